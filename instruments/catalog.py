@@ -1,17 +1,17 @@
 """The models that a bench file can name."""
 
-from .amplified_meter import PulsedMeter, StaircaseMeter
-from .keithley487 import Keithley487Meter
-from .keithley2400 import Keithley2400Meter
-from .keithley6487 import Keithley6487Meter
-from .lakeshore_thermostat import (
+from .meters.amplified_meter import PulsedMeter, StaircaseMeter
+from .meters.keithley487 import Keithley487Meter
+from .meters.keithley2400 import Keithley2400Meter
+from .meters.keithley6487 import Keithley6487Meter
+from .roles.meter import BiasedMeter
+from .roles.thermostat import ManualThermostat, Thermostat
+from .thermostats.lakeshore_thermostat import (
     LakeShore331Thermostat,
     LakeShore335Thermostat,
     LakeShore336Thermostat,
     LakeShore340Thermostat,
 )
-from .meter import BiasedMeter
-from .thermostat import ManualThermostat, Thermostat
 
 METERS: dict[str, type[BiasedMeter]] = {
     "keithley-487": Keithley487Meter,

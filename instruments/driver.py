@@ -11,9 +11,9 @@ from pymeasure.instruments.validators import strict_discrete_set, strict_range
 
 from .clock import WallClock
 from .errors import ExchangeError
-from .link import Link
-from .port import Framing
-from .visa import Visa
+from .links.link import Link
+from .links.port import Framing
+from .links.visa import Visa
 
 # A reply cut short is still a number, so patterns demand the whole exponent.
 SCIENTIFIC = r"[-+]?\d*\.\d+E[-+]\d\d"

@@ -29,7 +29,9 @@ def our_imports(path):
         if isinstance(node, ast.Import):
             names = [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            assert node.level <= 1, f"{path} reaches out of its folder by a relative import"
+            parts = path.relative_to(ROOT).parts
+            depth = len(parts) - 1 - (parts[0] == "sbd_lab")
+            assert node.level <= depth, f"{path} reaches out of its layer by a relative import"
             names = [f"{node.module}.{alias.name}" for alias in node.names if not node.level]
         yield from (name.split(".")[1] for name in names if name.startswith("sbd_lab."))
 

@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from sbd_lab.instruments import Framing, InstrumentError, Keithley487, LakeShore331, Visa
-from sbd_lab.instruments.prologix import Gateway, GatewayPort, plain_resource
+from sbd_lab.instruments.links.prologix import Gateway, GatewayPort, plain_resource
 from sbd_lab.simulators import SimulatedBench, serve
 
 

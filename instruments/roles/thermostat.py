@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
-from .clock import Clock
-from .driver import Driver
-from .errors import ThermalError
+from ..clock import Clock
+from ..driver import Driver
+from ..errors import ThermalError
 from .role import Role, Step
 
 log = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from .errors import InstrumentError
+from ..errors import InstrumentError
 from .port import Port
 
 # Save nothing, or each change of address would wear its EEPROM; controller mode; read only when

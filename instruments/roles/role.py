@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias, TypeVar
 
-from .clock import Clock
-from .driver import Driver
-from .errors import ExchangeError, InstrumentError
+from ..clock import Clock
+from ..driver import Driver
+from ..errors import ExchangeError, InstrumentError
 
 log = logging.getLogger(__name__)
 

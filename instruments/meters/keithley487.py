@@ -8,9 +8,9 @@ from typing import ClassVar, NamedTuple, cast
 
 from pymeasure.instruments.validators import strict_discrete_set, strict_range
 
-from .driver import OVERFLOW, SCIENTIFIC, Driver, choice, raised_flags, switch
-from .errors import ExchangeError, InstrumentError
-from .meter import INTERLOCK_OPEN, BiasedMeter, Capabilities, Reading, Status, hardware_limit
+from ..driver import OVERFLOW, SCIENTIFIC, Driver, choice, raised_flags, switch
+from ..errors import ExchangeError, InstrumentError
+from ..roles.meter import INTERLOCK_OPEN, BiasedMeter, Capabilities, Reading, Status, hardware_limit
 
 log = logging.getLogger(__name__)
 

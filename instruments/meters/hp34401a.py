@@ -4,8 +4,8 @@ from statistics import fmean
 
 from pymeasure.instruments import hp
 
-from .driver import SCIENTIFIC, Driver
-from .port import Framing
+from ..driver import SCIENTIFIC, Driver
+from ..links.port import Framing
 
 _READINGS = 4  # Each is too short to reject hum, so a few pulses are averaged.
 

@@ -1,7 +1,7 @@
 """Keithley 428 current amplifier. It has no digitiser: a voltmeter reads −I × gain from it."""
 
-from .driver import Driver, choice, raised_flags, switch
-from .errors import ExchangeError
+from ..driver import Driver, choice, raised_flags, switch
+from ..errors import ExchangeError
 
 RISE_TIMES = (10e-6, 30e-6, 100e-6, 300e-6, 1e-3, 3e-3, 10e-3, 30e-3, 100e-3, 300e-3)
 FULL_SCALE = 10.0  # V

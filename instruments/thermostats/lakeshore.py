@@ -8,9 +8,9 @@ from typing import ClassVar
 
 from pymeasure.instruments.validators import strict_discrete_set, strict_range
 
-from .driver import Driver
-from .errors import ExchangeError
-from .port import Framing
+from ..driver import Driver
+from ..errors import ExchangeError
+from ..links.port import Framing
 
 _NUMBER = r"[-+]?\d+(?:\.\d*)?(?:E[-+]?\d+)?"
 _FULL_READING = r"[-+]\d+\.\d+(?:E[-+]?\d+)?"

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from typing import ClassVar, cast
 
-from .clock import Clock
-from .driver import Driver
-from .errors import ExchangeError, InstrumentError, ThermalError
+from ..clock import Clock
+from ..driver import Driver
+from ..errors import ExchangeError, InstrumentError, ThermalError
+from ..roles.role import Step
+from ..roles.thermostat import Thermostat, ThermostatOptions
 from .lakeshore import (
     RAMP_RATES,
     LakeShore,
@@ -14,8 +16,6 @@ from .lakeshore import (
     LakeShore336,
     LakeShore340,
 )
-from .role import Step
-from .thermostat import Thermostat, ThermostatOptions
 
 # An input is briefly invalid while it changes range.
 _SENSOR_TRIES = 3

@@ -11,12 +11,12 @@ from math import inf, nan
 from statistics import linear_regression
 from typing import ClassVar, cast
 
+from ..clock import Clock
+from ..driver import Driver
+from ..roles.meter import BiasedMeter, Capabilities, MeterOptions, Reading, Status
 from .agilent41501b import LEVEL_STEP, Agilent41501B
-from .clock import Clock
-from .driver import Driver
 from .hp34401a import HP34401A
 from .keithley428 import FASTEST_RISE, FULL_SCALE, Keithley428, input_resistance
-from .meter import BiasedMeter, Capabilities, MeterOptions, Reading, Status
 
 _LOWEST_GAIN = 3
 _HIGHEST_GAIN = 8  # Above 1e8 V/A the gain is good to 2.5 % only.

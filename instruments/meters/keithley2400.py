@@ -6,10 +6,10 @@ from typing import ClassVar, cast
 
 from pymeasure.instruments import keithley
 
-from .driver import SCIENTIFIC, Driver
-from .errors import ExchangeError, InstrumentError
-from .meter import BiasedMeter, Capabilities, Reading
-from .port import Framing
+from ..driver import SCIENTIFIC, Driver
+from ..errors import ExchangeError, InstrumentError
+from ..links.port import Framing
+from ..roles.meter import BiasedMeter, Capabilities, Reading
 
 _OVERFLOW_BIT = 1 << 0
 _COMPLIANCE_BITS = 1 << 3 | 1 << 16  # The set limit; the top of a fixed range.

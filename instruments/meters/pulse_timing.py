@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .errors import InstrumentError
+from ..errors import InstrumentError
 from .keithley428 import RISE_TIMES
 
 _APERTURE = 0.4e-3  # 0.02 cycles of 50 Hz mains.

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import ClassVar, cast
 
-from .driver import SCIENTIFIC, Driver, choice, number, switch
-from .errors import ExchangeError, InstrumentError
-from .meter import INTERLOCK_OPEN, BiasedMeter, Capabilities, Reading, hardware_limit
-from .port import Framing
+from ..driver import SCIENTIFIC, Driver, choice, number, switch
+from ..errors import ExchangeError, InstrumentError
+from ..links.port import Framing
+from ..roles.meter import INTERLOCK_OPEN, BiasedMeter, Capabilities, Reading, hardware_limit
 
 # Any other value snaps to the nearest of these, which may be a higher one.
 _CURRENT_LIMITS = (25e-6, 250e-6, 2.5e-3, 25e-3)

@@ -6,8 +6,8 @@ from math import inf
 
 from pymeasure.adapters import Adapter
 
-from .clock import Clock
-from .errors import ExchangeError
+from ..clock import Clock
+from ..errors import ExchangeError
 from .port import Framing, Port
 
 

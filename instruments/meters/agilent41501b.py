@@ -8,7 +8,7 @@ from typing import Literal
 
 from pymeasure.instruments.validators import strict_discrete_set, strict_range
 
-from .driver import SCIENTIFIC, Driver
+from ..driver import SCIENTIFIC, Driver
 
 LEVEL_STEP = 4e-3  # V
 _LEVELS = (-20.0, 20.0)  # The range that has that step.

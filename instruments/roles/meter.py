@@ -7,10 +7,10 @@ from enum import StrEnum
 from math import nan
 from typing import ClassVar, Self
 
-from .clock import Clock
-from .driver import OVERFLOW, Driver
-from .errors import InstrumentError
-from .pulse_timing import PulseTiming
+from ..clock import Clock
+from ..driver import OVERFLOW, Driver
+from ..errors import InstrumentError
+from ..meters.pulse_timing import PulseTiming
 from .role import Role, Step
 
 INTERLOCK_OPEN = "The interlock is open, so the source is off. Close the fixture's lid."

@@ -11,7 +11,7 @@ from pyvisa.constants import BufferOperation, InterfaceType, Parity, StatusCode,
 from pyvisa.resources import MessageBasedResource
 from pyvisa.rname import InvalidResourceName, to_canonical_name
 
-from .errors import InstrumentError
+from ..errors import InstrumentError
 from .port import Framing, LoggedPort, Port
 from .prologix import Gateway, GatewayPort, bus_address, plain_resource
 

@@ -1,0 +1,1 @@
+"""How bytes reach an instrument: ports, VISA, and the Prologix gateway."""

@@ -1,0 +1,1 @@
+"""Temperature controllers: their drivers, and how they fill the role of the thermostat."""
