@@ -10,15 +10,15 @@ from typing import TypeVar
 from sbd_lab.diode import DEVICES, Device
 from sbd_lab.errors import InputError, unknown_name
 
-from . import sample
-from .circuit import Circuit
 from .clock import ScaledClock, VirtualClock
-from .cryostat import Cryostat
-from .faults import Fault, Mishap, Target
 from .instrument import Rig
-from .lakeshore import LakeShore
 from .models import METERS, MODELS, THERMOSTATS
-from .port import Link, Port
+from .physics import sample
+from .physics.circuit import Circuit
+from .physics.cryostat import Cryostat
+from .physics.faults import Fault, Mishap, Target
+from .thermostats.lakeshore import LakeShore
+from .wire.port import Link, Port
 
 Entry = TypeVar("Entry")
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
 
-from .circuit import Circuit
 from .clock import VirtualClock
-from .cryostat import Cryostat
-from .faults import Mishap
+from .physics.circuit import Circuit
+from .physics.cryostat import Cryostat
+from .physics.faults import Mishap
 
 LINE_CYCLE = 0.02  # s: the mains is at 50 Hz
 

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from .agilent41501b import Agilent41501B
-from .hp34401a import HP34401A
 from .instrument import Instrument
-from .keithley428 import Keithley428
-from .keithley487 import Keithley487
-from .keithley2400 import Keithley2400
-from .keithley6487 import Keithley6487
-from .lakeshore import LakeShore331, LakeShore335, LakeShore336, LakeShore340
+from .meters.agilent41501b import Agilent41501B
+from .meters.hp34401a import HP34401A
+from .meters.keithley428 import Keithley428
+from .meters.keithley487 import Keithley487
+from .meters.keithley2400 import Keithley2400
+from .meters.keithley6487 import Keithley6487
+from .thermostats.lakeshore import LakeShore331, LakeShore335, LakeShore336, LakeShore340
 
 # Each model's simulator and its VISA name on a bench that is not served.
 MODELS: Mapping[str, tuple[type[Instrument], str]] = {

@@ -6,11 +6,11 @@ PGU1 drives the anode. VMU1 reads the amplifier's output, and VMU2 the anode aga
 import math
 from typing import NamedTuple
 
-from .circuit import Source
-from .converter import Converter, Level, Range, typical
-from .instrument import Rig
-from .pulses import Pulses
-from .scpi import ScpiError, ScpiInstrument, command, integer, number
+from ..instrument import Rig
+from ..physics.circuit import Source
+from ..physics.converter import Converter, Level, Range, typical
+from ..physics.pulses import Pulses
+from ..wire.scpi import ScpiError, ScpiInstrument, command, integer, number
 
 VMU1, VMU2, PGU1, PGU2 = 23, 24, 27, 28
 CHANNELS = (1, 2, 3, 4, 21, 22, VMU1, VMU2, 26, PGU1, PGU2)

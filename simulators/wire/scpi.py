@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
-from .instrument import Instrument, Rig
+from ..instrument import Instrument, Rig
 
 ERRORS = {
     -102: "Syntax error",

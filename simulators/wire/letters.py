@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Collection, Mapping
 from typing import ClassVar, NamedTuple
 
-from .instrument import Instrument, Rig
+from ..instrument import Instrument, Rig
 
 COMMAND = re.compile(r"([A-Z])((?:[-+.,\d]|(?<=[\d.])[eE](?=[-+]?\d))*)")
 TERMINATORS = (b"\r\n", b"\n\r", b"\r", b"\n", b"")

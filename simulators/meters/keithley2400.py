@@ -3,11 +3,11 @@
 import math
 from typing import ClassVar
 
-from .ammeter import Ammeter
-from .circuit import LEAD_RESISTANCE, Source
-from .converter import Converter, Level, Range
-from .instrument import Rig
-from .scpi import ScpiError, Setting, choice, command, number, switch
+from ..instrument import Rig
+from ..physics.ammeter import Ammeter
+from ..physics.circuit import LEAD_RESISTANCE, Source
+from ..physics.converter import Converter, Level, Range
+from ..wire.scpi import ScpiError, Setting, choice, command, number, switch
 from .source_meter import COMMON_SETTINGS, SourceMeter, scientific
 
 CURRENT_RANGES = (

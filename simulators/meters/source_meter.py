@@ -4,9 +4,9 @@ import math
 from abc import abstractmethod
 from typing import ClassVar
 
-from .ammeter import Ammeter
-from .instrument import LINE_CYCLE
-from .scpi import (
+from ..instrument import LINE_CYCLE
+from ..physics.ammeter import Ammeter
+from ..wire.scpi import (
     ScpiError,
     ScpiInstrument,
     Setting,

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Protocol
 
-from .bench import SimulatedBench
+from ..bench import SimulatedBench
 from .port import LONGEST_MESSAGE, Port, Reply
 
 VERSION = "Prologix GPIB-ETHERNET Controller version 01.06.06.00"

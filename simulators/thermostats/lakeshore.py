@@ -8,9 +8,9 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
 
-from .control_loop import ControlLoop
-from .instrument import Rig
-from .scpi import MessageInstrument, ScpiError, choice, command, integer, number
+from ..instrument import Rig
+from ..physics.control_loop import ControlLoop
+from ..wire.scpi import MessageInstrument, ScpiError, choice, command, integer, number
 
 HEATER_POWER = 50.0  # W on the highest range, and a tenth as much on each lower one
 SENSOR_NOISE = 0.002  # K rms

@@ -4,10 +4,9 @@ import math
 from collections import deque
 from typing import ClassVar
 
-from .agilent41501b import IMPEDANCES
-from .converter import Converter, Range
-from .instrument import LINE_CYCLE, Rig
-from .scpi import (
+from ..instrument import LINE_CYCLE, Rig
+from ..physics.converter import Converter, Range
+from ..wire.scpi import (
     ScpiError,
     ScpiInstrument,
     Setting,
@@ -18,6 +17,7 @@ from .scpi import (
     switch,
     switch_or_once,
 )
+from .agilent41501b import IMPEDANCES
 
 RANGES = (
     Range(0.1, 1e-8, 5e-5, 3.5e-6, 3e-7),

@@ -5,7 +5,7 @@ from array import array
 from bisect import bisect_left
 from typing import Protocol
 
-from .clock import VirtualClock
+from ..clock import VirtualClock
 from .faults import Mishap
 
 STEP = 1.0  # s between the controller's decisions

@@ -13,7 +13,7 @@ from functools import partial
 from threading import Event, Thread
 from typing import Protocol
 
-from .bench import Address, SimulatedBench
+from ..bench import Address, SimulatedBench
 from .gateway import DirectSession, GatewaySession, Session
 
 HOST = "127.0.0.1"

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from random import Random
 from threading import RLock
 
-from .faults import Target
-from .instrument import Instrument
+from ..instrument import Instrument
+from ..physics.faults import Target
 
 LATENESS = 0.05  # s after the reader's time-out
 LONGEST_MESSAGE = 4096

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .clock import VirtualClock
+from ..clock import VirtualClock
 from .cryostat import Cryostat
 from .faults import Mishap
 from .pulses import Pulses

@@ -5,11 +5,11 @@ import struct
 from collections import deque
 from typing import ClassVar, NamedTuple
 
-from .ammeter import Ammeter
-from .circuit import LEAD_RESISTANCE, Source
-from .converter import Level, Range, typical
-from .instrument import Rig
-from .letters import LetterInstrument, Settings, Span
+from ..instrument import Rig
+from ..physics.ammeter import Ammeter
+from ..physics.circuit import LEAD_RESISTANCE, Source
+from ..physics.converter import Level, Range, typical
+from ..wire.letters import LetterInstrument, Settings, Span
 
 RANGES = (
     Range(2e-9, 1e-14, 0.003, 5e-13, 3e-14),

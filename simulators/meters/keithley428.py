@@ -3,10 +3,10 @@
 import math
 from typing import ClassVar
 
-from .circuit import Input
-from .converter import typical
-from .instrument import Rig
-from .letters import LetterInstrument, Settings, Span
+from ..instrument import Rig
+from ..physics.circuit import Input
+from ..physics.converter import typical
+from ..wire.letters import LetterInstrument, Settings, Span
 
 # For each gain exponent: gain error, offset (A), fastest rise (s), and noise (A rms) at filter T.
 GAINS = {

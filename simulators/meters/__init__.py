@@ -1,0 +1,1 @@
+"""Simulated sources, ammeters and voltmeters, one file a model."""

@@ -1,0 +1,1 @@
+"""What the instruments act on: the sample, its circuit, the cryostat, and their faults."""
