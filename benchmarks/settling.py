@@ -20,7 +20,7 @@ from pymeasure.instruments.lakeshore import LakeShore3xx, lakeshore_base
 from sbd_lab.app.measuring import Recipe, simulated_bench
 from sbd_lab.files.manifest import CurveEntry
 from sbd_lab.procedures import CurveStarted, Event, PointTaken, TemperatureSweep
-from sbd_lab.procedures.settling import Settled
+from sbd_lab.procedures.settling.approach import Settled
 from sbd_lab.procedures.tour import Tour
 from sbd_lab.simulators import SimulatedBench
 

@@ -15,7 +15,7 @@ from .bias_steps import Point, Stepper
 from .contact_checks import check_step, check_sweep
 from .events import Listener, PointTaken
 from .plan import check_bias
-from .temperature_watch import TemperatureWatch
+from .settling.temperature_watch import TemperatureWatch
 
 _DEFAULT = Bias()
 # The meter does the usual short wait; a long one is done here, where it can be interrupted

@@ -9,14 +9,14 @@ from sbd_lab.instruments import InstrumentError
 from .base import BenchProcedure
 from .bias_sweep import BiasSweep
 from .contact_checks import SpoiltCurveError, TooConductiveError
-from .diode_thermometer import DiodeThermometer
 from .events import CurveStarted
 from .plan import ROOM_TEMPERATURE, in_order
 from .results_file import results_file
 from .run_record import RunRecord
-from .settling import Settled, Settling
+from .settling.approach import Settled, Settling
+from .settling.diode_thermometer import DiodeThermometer
+from .settling.temperature_watch import TemperatureWatch
 from .telemetry import Telemetry
-from .temperature_watch import TemperatureWatch
 
 _POLL = 2.0  # s
 _PROBE_WITHIN = 15.0  # K of the set point; over more, the probe current would change too much.

@@ -5,7 +5,7 @@ from math import inf
 
 from sbd_lab.instruments import ThermalError
 
-from .bench import Bench
+from ..bench import Bench
 
 _FRESH = 1.0  # s; a controller's pauses would otherwise set the pace of a bias sweep.
 _RAMP_MARGIN = 1.25  # The controller's clock is not ours.

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from sbd_lab.files.recipe import Bias
 from sbd_lab.instruments import Reading
 
-from .bench import Bench
-from .bias_steps import Point, Stepper
+from ..bench import Bench
+from ..bias_steps import Point, Stepper
 from .sample_lag import Gap, LagEstimator
 
 _PROBE_CURRENT = 1e-6  # Well above noise, yet a microwatt at most.

@@ -1,0 +1,1 @@
+"""The temperature's logic: watching the sensor, and deciding when the sample has arrived."""
