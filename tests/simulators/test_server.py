@@ -8,7 +8,8 @@ import pyvisa
 import serial
 from lakeshore import InstrumentException, Model336
 
-from sbd_lab.simulators import Fault, SimulatedBench, serve, server
+from sbd_lab.simulators import Fault, SimulatedBench, serve
+from sbd_lab.simulators.wire import server
 
 needs_terminals = pytest.mark.skipif(sys.platform == "win32", reason="no pseudo-terminals")
 LINES = {"read_termination": "\r\n", "write_termination": "\r\n"}
