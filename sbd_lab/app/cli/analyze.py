@@ -1,23 +1,20 @@
 """`sbd-lab analyze`: from curves at several temperatures to the diode's physics."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sbd_lab.app.cli import inputs
+from sbd_lab.app.cli import inputs, samples
 from sbd_lab.app.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, messages, print_json
-from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
-    from sbd_lab.diode import Contact, Curve
+    from sbd_lab.diode import Contact
     from sbd_lab.report.dataset import Dataset
 
-_OUTPUTS = ("report.html", "fits.csv", "diode.lib")
 
-
+@inputs.with_reading_options
 def analyze(
     paths: Annotated[
         list[Path],
@@ -26,7 +23,6 @@ def analyze(
             help="Each folder is one sample, and the files named are together one more.",
         ),
     ],
-    temperature: inputs.Temperature = None,
     area: inputs.Area = None,
     diameter: inputs.Diameter = None,
     richardson: inputs.Richardson = None,
@@ -65,13 +61,8 @@ def analyze(
     offset_error: Annotated[
         str, typer.Option(metavar="VOLTS", help="The uncertainty of the bias source's zero.")
     ] = "1mV",
-    voltage_column: inputs.VoltageColumn = None,
-    current_column: inputs.CurrentColumn = None,
-    temperature_column: inputs.TemperatureColumn = None,
-    voltage_unit: inputs.VoltageUnit = None,
-    current_unit: inputs.CurrentUnit = None,
-    temperature_unit: inputs.TemperatureUnit = None,
-    decimal: inputs.Decimal = None,
+    *,
+    reading: inputs.Reading,
 ) -> None:
     """Analyse curves across temperature, and write a report.
 
@@ -98,16 +89,6 @@ def analyze(
             thermometer=parse_quantity(thermometer_error, KELVIN_STEP),
             source_offset=parse_quantity(offset_error, "V"),
         ),
-    }
-    reading = {
-        "temperature": temperature,
-        "voltage_column": voltage_column,
-        "current_column": current_column,
-        "temperature_column": temperature_column,
-        "voltage_unit": voltage_unit,
-        "current_unit": current_unit,
-        "temperature_unit": temperature_unit,
-        "decimal": decimal,
     }
     datasets, unreadable = _load(paths, contact, options, reading)
     if not datasets:
@@ -137,57 +118,33 @@ def _print(datasets: list["Dataset"], as_json: bool) -> None:
     else:
         for dataset in datasets:
             print_analysis(dataset)
+            samples.print_reading_notes(dataset.curves)
 
 
 def _load(
-    paths: Sequence[Path], contact: "Contact", options: dict[str, Any], reading: dict[str, Any]
+    paths: Sequence[Path], contact: "Contact", options: dict[str, Any], reading: inputs.Reading
 ) -> tuple[list["Dataset"], int]:
     """A dataset for each sample, and how many inputs could not be read."""
     from sbd_lab import load_run
     from sbd_lab.app.reporting import run_dataset
-    from sbd_lab.files.stored_run import MANIFEST
 
-    loose = [path for path in paths if not path.is_dir()]
-    samples = [(path, _files_in(path)) for path in paths if path.is_dir()]
     datasets, unreadable = [], 0
-    for folder, files in samples + ([(loose[0].parent, loose)] if loose else []):
-        if files is not loose and (folder / MANIFEST).exists():
-            if any(reading.values()):
-                raise InputError(f"{folder} is a run: -T and the column options are for files.")
-            datasets.append(run_dataset(load_run(folder), contact, **options))
-            continue
-        curves, failures = inputs.read_files(files, **reading)
-        unreadable += failures
-        if curves:
-            is_one_file = len(files) == 1 and files[0].is_file()
-            name = files[0].stem if is_one_file else folder.resolve().name
-            datasets.append(_fit_files(name, curves, failures, contact, options))
+    for sample in samples.read_samples(paths, reading):
+        unreadable += sample.failures
+        if sample.run:
+            datasets.append(run_dataset(load_run(sample.run), contact, **options))
+        elif sample.curves:
+            datasets.append(_fit_files(sample, contact, options))
     return datasets, unreadable
 
 
-def _fit_files(
-    name: str, curves: list["Curve"], unreadable: int, contact: "Contact", options: dict[str, Any]
-) -> "Dataset":
+def _fit_files(sample: samples.Sample, contact: "Contact", options: dict[str, Any]) -> "Dataset":
     from sbd_lab import extract_many, thermal
     from sbd_lab.report.dataset import Dataset
 
-    warnings = [f"Files that could not be read: {unreadable}."] if unreadable else []
-    if contact.area is None and any(curve.is_density for curve in curves):
-        if not all(curve.is_density for curve in curves):
-            raise InputError("Currents and current densities are mixed. Give --area or --diameter.")
-        contact = replace(contact, area=1.0)
-        warnings.append("The curves are current densities, so the results are those of 1 cm².")
+    curves, contact, warnings = samples.settle_area(sample.curves, contact)
+    if sample.failures:
+        warnings.insert(0, f"Files that could not be read: {sample.failures}.")
     analysis = thermal.analyze(extract_many(curves, contact), contact, **options)
     simulated = any(curve.simulated for curve in curves)
-    return Dataset(name, analysis, curves, simulated=simulated, warnings=warnings)
-
-
-def _files_in(folder: Path) -> list[Path]:
-    files = [
-        path
-        for path in sorted(folder.glob("[!.]*"))
-        if path.is_file() and path.name not in _OUTPUTS
-    ]
-    if not files:
-        raise InputError(f"{folder} holds neither a run nor any files of curves.")
-    return files
+    return Dataset(sample.name, analysis, curves, simulated=simulated, warnings=warnings)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sbd_lab.app.cli import fit_options, inputs
+from sbd_lab.app.cli import fit_options, inputs, samples
 from sbd_lab.app.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, messages, print_json
 
 if TYPE_CHECKING:
@@ -17,12 +17,12 @@ if TYPE_CHECKING:
 _MOST_PROCESSES = 61  # Windows allows no more.
 
 
+@inputs.with_reading_options
 def fit(
     files: Annotated[
         list[str],
         typer.Argument(metavar="FILE...", help="Text tables or workbooks. Wildcards work."),
     ],
-    temperature: inputs.Temperature = None,
     area: inputs.Area = None,
     diameter: inputs.Diameter = None,
     richardson: inputs.Richardson = None,
@@ -52,13 +52,8 @@ def fit(
     cost: fit_options.Cost = None,
     preset: fit_options.Preset = None,
     bounds: fit_options.Bounds = None,
-    voltage_column: inputs.VoltageColumn = None,
-    current_column: inputs.CurrentColumn = None,
-    temperature_column: inputs.TemperatureColumn = None,
-    voltage_unit: inputs.VoltageUnit = None,
-    current_unit: inputs.CurrentUnit = None,
-    temperature_unit: inputs.TemperatureUnit = None,
-    decimal: inputs.Decimal = None,
+    *,
+    reading: inputs.Reading,
 ) -> None:
     """Fit I-V curves for barrier height, ideality and resistance.
 
@@ -95,17 +90,7 @@ def fit(
 
         figure_format(plot)
 
-    curves, unreadable = inputs.read_files(
-        files,
-        temperature=temperature,
-        voltage_column=voltage_column,
-        current_column=current_column,
-        temperature_column=temperature_column,
-        voltage_unit=voltage_unit,
-        current_unit=current_unit,
-        temperature_unit=temperature_unit,
-        decimal=decimal,
-    )
+    curves, unreadable = samples.read_files(files, reading)
     with _processes(min(jobs, len(curves))) as executor, messages.status("Fitting"):
         fits = extract_many(curves, contact, methods, seed, options=options, executor=executor)
     by_curve = [fits[start : start + len(methods)] for start in range(0, len(fits), len(methods))]

@@ -1,17 +1,17 @@
-"""What the commands that take curve files share: their options, the contact, and the reading."""
+"""The options that the commands which take curve files share: the contact, and the reading."""
 
-import glob
-from collections.abc import Iterable
-from pathlib import Path
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sbd_lab.app.cli.console import print_error
 from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
-    from sbd_lab.diode import Contact, Curve
+    from sbd_lab.diode import Contact
 
 
 def quantity_option(*flags: str, unit: str, metavar: str, help: str, bare: bool = True) -> Any:
@@ -33,16 +33,6 @@ def quantity_option(*flags: str, unit: str, metavar: str, help: str, bare: bool 
     return typer.Option(*flags, parser=parse, metavar=metavar, help=help)
 
 
-Temperature = Annotated[
-    float | None,
-    quantity_option(
-        "-T",
-        "--temperature",
-        unit="K",
-        metavar="300K|27C",
-        help="Overrides the temperature in the file's columns, header or name.",
-    ),
-]
 Area = Annotated[
     float | None,
     quantity_option(
@@ -75,30 +65,66 @@ Material = Annotated[
     ),
 ]
 
-VoltageColumn = Annotated[
-    str | None,
-    typer.Option(metavar="NAME|N", help="The voltage column, by name or by number from 1."),
-]
-CurrentColumn = Annotated[
-    str | None,
-    typer.Option(metavar="NAME|N", help="The current column. Several: 2,4 or 'Id_*'."),
-]
-TemperatureColumn = Annotated[
-    str | None, typer.Option(metavar="NAME|N", help="The column of the sample's temperature.")
-]
-VoltageUnit = Annotated[
-    str | None, typer.Option(metavar="mV", help="The unit of the voltages in the file.")
-]
-CurrentUnit = Annotated[
-    str | None, typer.Option(metavar="mA|A/cm2", help="The unit of the currents in the file.")
-]
-TemperatureUnit = Annotated[
-    str | None, typer.Option(metavar="K|C", help="The unit of a bare temperature in the file.")
-]
-Decimal = Annotated[
-    str | None,
-    typer.Option(metavar="point|comma", help="The decimal mark, where the file leaves it open."),
-]
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """The options that say how to read files. Each is the keyword of `read_curves` of its name."""
+
+    temperature: Annotated[
+        float | None,
+        quantity_option(
+            "-T",
+            "--temperature",
+            unit="K",
+            metavar="300K|27C",
+            help="Overrides the temperature in the file's columns, header or name.",
+        ),
+    ] = None
+    temperature_unit: Annotated[
+        str | None,
+        typer.Option(metavar="K|C", help="The unit of a bare temperature in a file or its name."),
+    ] = None
+    temperature_column: Annotated[
+        str | None, typer.Option(metavar="NAME|N", help="The column of the sample's temperature.")
+    ] = None
+    voltage_column: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|N", help="The voltage column, by name or by number from 1."),
+    ] = None
+    current_column: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|N", help="The current column. Several: 2,4 or 'Id_*'."),
+    ] = None
+    voltage_unit: Annotated[
+        str | None, typer.Option(metavar="mV", help="The unit of the voltages in the file.")
+    ] = None
+    current_unit: Annotated[
+        str | None, typer.Option(metavar="mA|A/cm2", help="The unit of the currents in the file.")
+    ] = None
+    decimal: Annotated[
+        str | None,
+        typer.Option(
+            metavar="point|comma", help="The decimal mark, where the file leaves it open."
+        ),
+    ] = None
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer an option for each field of `Reading`, in place of the argument `reading`."""
+    options = inspect.signature(Reading).parameters
+
+    @functools.wraps(command)
+    def gathered(**arguments: Any) -> None:
+        reading = Reading(**{name: arguments.pop(name) for name in options if name in arguments})
+        command(**arguments, reading=reading)
+
+    own = [
+        each for each in inspect.signature(command).parameters.values() if each.name != "reading"
+    ]
+    parameters = [*own, *options.values()]
+    vars(gathered)["__signature__"] = inspect.Signature(parameters)
+    gathered.__annotations__ = {each.name: each.annotation for each in parameters}
+    return gathered
 
 
 def build_contact(
@@ -116,44 +142,3 @@ def build_contact(
         area=area if diameter is None else disc_area(diameter),
         richardson=richardson if material is None else find_material(material).richardson,
     )
-
-
-def read_files(
-    names: Iterable[str | Path], *, temperature: float | None = None, **overrides: str | None
-) -> tuple[list["Curve"], int]:
-    """The curves that can be fitted, and how many inputs failed. Each failure is printed.
-
-    The keywords are those of `read_curves`. A curve with no temperature counts as a failure.
-    """
-    from sbd_lab.files import read_curves
-
-    curves, failures = [], 0
-    for path in _expand(names):
-        try:
-            found = read_curves(path, temperature=temperature, **overrides)
-            curves += [curve for curve in found if curve.temperature is not None]
-            _require_temperatures(path, found)
-        except InputError as error:
-            print_error(str(error))
-            failures += 1
-    return curves, failures
-
-
-def _expand(names: Iterable[str | Path]) -> list[str]:
-    """Windows shells leave wildcards to the program. A pattern that matches nothing stays."""
-    paths = []
-    for name in map(str, names):
-        # pathlib cannot take a pattern that begins with a drive or a root.
-        matches = [] if Path(name).exists() else glob.glob(name, recursive=True)  # noqa: PTH207
-        paths += sorted(matches) or [name]
-    return paths
-
-
-def _require_temperatures(path: str, curves: list["Curve"]) -> None:
-    missing = [curve.source for curve in curves if curve.temperature is None]
-    if missing:
-        which = path if len(missing) == len(curves) else ", ".join(missing)
-        raise InputError(
-            f"{which}: found no temperature in the columns, the header or the file name. "
-            "Give it with -T, such as -T 300K or -T 27C."
-        )
