@@ -31,6 +31,7 @@ class Curve:
         is_density: Whether `current` is per unit area.
         simulated: Whether its file says that it comes from a simulated bench.
         notes: Sentences on how the curve was read, which its fits repeat.
+        area: The contact's area that its file states, cm², or None.
     """
 
     voltage: Array
@@ -42,6 +43,7 @@ class Curve:
     is_density: bool
     simulated: bool
     notes: tuple[str, ...]
+    area: float | None
 
     def __init__(
         self,
@@ -55,6 +57,7 @@ class Curve:
         is_density: bool = False,
         simulated: bool = False,
         notes: tuple[str, ...] = (),
+        area: float | None = None,
     ) -> None:
         volts, amps = _column(voltage, "voltage"), _column(current, "current")
         if volts.size != amps.size:
@@ -75,6 +78,7 @@ class Curve:
             is_density=is_density,
             simulated=simulated,
             notes=tuple(notes),
+            area=area,
         )
 
     def __len__(self) -> int:

@@ -3,6 +3,8 @@
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +16,8 @@ from sbd_lab.app.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, messages, print
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from sbd_lab.diode import Contact, Curve
+
 _MOST_PROCESSES = 61  # Windows allows no more.
 
 
@@ -21,7 +25,10 @@ _MOST_PROCESSES = 61  # Windows allows no more.
 def fit(
     files: Annotated[
         list[str],
-        typer.Argument(metavar="FILE...", help="Text tables or workbooks. Wildcards work."),
+        typer.Argument(
+            metavar="FILE_OR_FOLDER...",
+            help="Text tables, workbooks, JSON or MATLAB files. Wildcards work.",
+        ),
     ],
     area: inputs.Area = None,
     diameter: inputs.Diameter = None,
@@ -91,8 +98,14 @@ def fit(
         figure_format(plot)
 
     curves, unreadable = samples.read_files(files, reading)
+    specimens = [samples.with_stated_area(curve, contact) for curve in curves]
     with _processes(min(jobs, len(curves))) as executor, messages.status("Fitting"):
-        fits = extract_many(curves, contact, methods, seed, options=options, executor=executor)
+        fits = []
+        for its_contact, group in groupby(specimens, key=lambda specimen: specimen[1]):
+            alike = [curve for curve, _ in group]
+            fits += extract_many(
+                alike, its_contact, methods, seed, options=options, executor=executor
+            )
     by_curve = [fits[start : start + len(methods)] for start in range(0, len(fits), len(methods))]
 
     if as_json:
@@ -105,13 +118,21 @@ def fit(
         from sbd_lab.report.fit_figure import fit_figure
         from sbd_lab.report.style import save_figure
 
-        save_figure(fit_figure(list(zip(curves, by_curve, strict=True)), contact), plot)
+        drawn = [_in_amperes(*specimen) for specimen in specimens]
+        save_figure(fit_figure(list(zip(drawn, by_curve, strict=True)), contact), plot)
         messages.print(f"Wrote {plot}", soft_wrap=True)
 
     if unreadable:
         raise typer.Exit(EXIT_BAD_INPUT)
     if not all(any(each.ok for each in group) for group in by_curve):
         raise typer.Exit(EXIT_FAILED)
+
+
+def _in_amperes(curve: "Curve", contact: "Contact") -> "Curve":
+    """A figure takes one contact, but each file may state an area of its own."""
+    if not curve.is_density or contact.area is None:
+        return curve
+    return replace(curve, current=curve.current * contact.area, is_density=False)
 
 
 @contextmanager

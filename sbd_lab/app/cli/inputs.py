@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
@@ -21,7 +22,7 @@ def quantity_option(*flags: str, unit: str, metavar: str, help: str, bare: bool 
         from sbd_lab.files.quantities import parse_quantity
 
         try:
-            value = parse_quantity(text, unit)
+            value = parse_quantity(_spelt_out(text) if unit == "ohm" else text, unit)
         except InputError as error:
             raise typer.BadParameter(str(error)) from None
         if value <= 0.0:
@@ -31,6 +32,11 @@ def quantity_option(*flags: str, unit: str, metavar: str, help: str, bare: bool 
         return value
 
     return typer.Option(*flags, parser=parse, metavar=metavar, help=help)
+
+
+def _spelt_out(resistance: str) -> str:
+    """Resistors are written 1k, 1K or 1kOhm."""
+    return re.sub(r"(?i)\s*(?:ohms?|Ω)?$", "", resistance).replace("K", "k") + "ohm"
 
 
 Area = Annotated[
@@ -84,6 +90,13 @@ class Reading:
         str | None,
         typer.Option(metavar="K|C", help="The unit of a bare temperature in a file or its name."),
     ] = None
+    temperature_pattern: Annotated[
+        str | None,
+        typer.Option(
+            metavar="dot*_{K}",
+            help="Where the temperature stands in each file's path: {K} for kelvin, {C} for °C.",
+        ),
+    ] = None
     temperature_column: Annotated[
         str | None, typer.Option(metavar="NAME|N", help="The column of the sample's temperature.")
     ] = None
@@ -100,6 +113,15 @@ class Reading:
     ] = None
     current_unit: Annotated[
         str | None, typer.Option(metavar="mA|A/cm2", help="The unit of the currents in the file.")
+    ] = None
+    sense_resistor: Annotated[
+        float | None,
+        quantity_option(
+            "--sense-resistor",
+            unit="ohm",
+            metavar="1kohm",
+            help="The file has two voltages, and the current is what flows through this resistor.",
+        ),
     ] = None
     decimal: Annotated[
         str | None,

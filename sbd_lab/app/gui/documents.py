@@ -118,7 +118,7 @@ def read_document(paths: Sequence[Path], overrides: Mapping[str, str]) -> Docume
     problems = []
     for path in paths:
         try:
-            curves += read_curves(path, temperature=None, **overrides)
+            curves += read_curves(path, temperature=None, sense_resistor=None, **overrides)
         except InputError as error:
             problems.append(str(error))
     curves.sort(key=lambda curve: curve.temperature or 0.0)

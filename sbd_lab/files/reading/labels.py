@@ -15,9 +15,13 @@ _NAMES = {
     r"|akım|prąd|ток|\w*(?:电流|電流|전류)\w*",
     "temperature": TEMPERATURE_WORD,
 }
-_SUBSCRIPT = r"diode|bias|meas|set|source|src|supply|dut|smu|out|in|fwd|rev|abs|avg|mean|anode"
+_SUBSCRIPT = (
+    r"diode|bias|meas(?:ured)?|set|source|src|supply|dut|smu|out|in|fwd|rev|abs|avg|mean|anode"
+    r"|cathode|drain|dark|light|illum|photo|forward|reverse|down|sweep|sample|device|junction"
+    r"|app(?:lied)?|sense|shunt|res|tot(?:al)?|raw|data|list|vec|exp|read|force|ds|gs|be|ce"
+)
 _SYMBOLS = {
-    "voltage": rf"v(?P<of>{_SUBSCRIPT}|(?!al|ar|er|s\.|i$)[a-z]{{0,2}})|u(?P<of2>[a-z]?)",
+    "voltage": rf"v(?P<of>{_SUBSCRIPT}|(?!al|ar|er|s\.|i$)[a-z]{{0,2}})|u(?P<of2>[a-uw-z]?)",
     "current": rf"[ij](?P<of>{_SUBSCRIPT}|(?!dx|n|v|t)[a-z]{{0,2}})",
     "temperature": r"t(?P<of>[a-df-z]?|sample|set|meas|stage|chuck)",
 }
@@ -41,12 +45,16 @@ _ROLES = {
     "unit": r"units?",
 }
 _SECOND_CHOICE = re.compile(
-    r"set(?:point)?|sour(?:ce)?|src|programmed|target|nominal|applied|supply|cc|in|abs(?:olute)?"
+    r"set(?:point)?|sour(?:ce)?|src|programmed|target|nominal|applied|supply|cc|in|abs(?:olute)?|mag(?:nitude)?"
 )
 _FILLERS = {"v", "of", "at", "density", "meas", "measured", "measure", "reading"}
 
 _SYMBOLS_LIKE_UNITS = {"V", "v", "A", "a", "Ua"}
 
+_TWINS = (
+    re.compile(r"(?i)(?P<symbol>[VUIJ])(?P<of>[a-z]{3,})(?P<rest>(?:[^a-z].*)?)"),
+    re.compile(r"(?i)(?P<of>[a-z]{3,})(?P<symbol>[VIJ])(?P<rest>(?:[^a-z].*)?)"),
+)
 _FACTOR = re.compile(r"[*x] ?(?:10|1[eE]).*")
 # As in "I_mA_avg", "Current..mA." and "IdmA"; or a word that is at least meant for a unit.
 _INNER_UNIT = re.compile(
@@ -54,7 +62,10 @@ _INNER_UNIT = re.compile(
     r"|(?i:(?:mill?i|mi[ck]ro|nano|pi[ck]o)[- ]?(?![a-z]+meter)[av][^\W_]*)"
 )
 _BRACKETS = re.compile(r"[(\[<]([^()\[\]<>]*)[)\]>]")
-_BOUNDARY = re.compile(r"[ _/,:.-]+|(?<=[a-z]{3})(?=[munp]?[AVKC]$)|(?<=^[IVUJ])(?=[munp][AV])")
+_BOUNDARY = re.compile(r"[ _/,:.-]+|(?<=[a-z]{3})(?=[KC]$)|(?<=^[IVUJ])(?=[munp]A|mV)")
+_GLUED_UNIT = re.compile(r"[munp]?A|[mu]?V")
+# The end of "LeakmA" may be a unit. That of "DrainA" or "BottomA" is the end of a word.
+_PERHAPS_A_UNIT = re.compile(r"(?<=[a-z]{2})[munp](?<![aiouwrm]n|[aou]m|[aeiomu]p|mu)(?<!tem)A$")
 _TOKEN = re.compile(r"[A-Z]+(?![a-zà-ÿıą-ż])|[A-Z]?[^\W\d_A-Z]+|\d+")
 _STATED_TEMPERATURE = re.compile(rf"(?:\b(?i:T|temp\w*) ?[=:]? ?)?-?\d+(?:[.,]\d+)? ?{SCALE}")
 _BARE_TEMPERATURE = re.compile(r"^(?i:T|temp[a-z]*)[ .=:_]*-?\d{2,3}(?:[.,]\d+)?$")
@@ -94,7 +105,7 @@ def read_label(heading: str) -> Label:
     text, stated = _STATED_TEMPERATURE.subn("", text)
     text = _BARE_TEMPERATURE.sub("", text).strip(" _-@,")
     name, unit_text = _split_off_unit(text)
-    tokens = [token.lower() for token in _TOKEN.findall(name.strip().removesuffix(" in"))]
+    tokens = _tokens(name.strip().removesuffix(" in"))
     for role, pattern in _ROLES.items():
         if re.fullmatch(pattern, " ".join(tokens)) and not unit_text and not stated:
             return Label(role)
@@ -110,11 +121,14 @@ def read_label(heading: str) -> Label:
         or (named and measured not in (None, kind))
         or (not measured and not named and any(map(_OTHER_QUANTITY.fullmatch, words)))
         or (not measured and name.strip() == "t")
+        or (kind == "temperature" and not measured and tokens[-1] == "v")  # A sensor's voltage
         or (bool(unit_text) and name.startswith("u("))  # The uncertainty u(I).
         # A T in the middle of a long name, as in "Equal_T_Weight", only qualifies it.
         or (kind == "temperature" and not measured and not named and "t" in tokens[1:-1])
     ):
         return Label("other")
+    if not unit_text and (doubt := _PERHAPS_A_UNIT.search(name)):
+        unit_text = doubt[0]
     is_density = unit.is_density if unit else bool({"density", "j"} & set(tokens))
     return Label(
         kind=measured or kind,
@@ -125,6 +139,22 @@ def read_label(heading: str) -> Label:
         is_density=is_density,
         second_choice=is_density or "|" in name or any(map(_SECOND_CHOICE.fullmatch, rest)),
     )
+
+
+def spell_twins(names: list[str]) -> dict[str, str]:
+    """Names that differ only in a V and an I, like "Vcold" and "Icold", with the symbol apart."""
+    symbols: dict[tuple[bool, str], dict[str, str]] = {}
+    for name in names:
+        for pattern in _TWINS:
+            if match := pattern.fullmatch(name):
+                twins = symbols.setdefault((pattern is _TWINS[0], match["of"]), {})
+                twins[name] = f"{match['symbol'].upper()}_{match['of']}{match['rest']}"
+    return {
+        name: spelling
+        for twins in symbols.values()
+        if {spelling[0] in "VU" for spelling in twins.values()} == {True, False}
+        for name, spelling in twins.items()
+    }
 
 
 def _split_off_unit(text: str) -> tuple[str, str]:
@@ -139,19 +169,50 @@ def _split_off_unit(text: str) -> tuple[str, str]:
     for boundary in _BOUNDARY.finditer(text):
         name, tail = text[: boundary.start()], text[boundary.end() :]
         if _is_unit(tail):
-            kind, _ = _quantity([token.lower() for token in _TOKEN.findall(name)])
+            kind, _ = _quantity(_tokens(name))
             # The last letter of "V_A" or "Sample C" names a channel or a device.
             wanted = {"A": "current", "C": "temperature", "K": "temperature"}.get(tail.upper())
+            unit = parse_unit(tail)
+            if unit and kind and len(tail) == 2 and not _GLUED_UNIT.fullmatch(tail):
+                wanted = unit.kind  # "V_pa" is no current.
             if wanted in (None, kind):
                 return name, tail
         elif boundary[0].strip() == "/" and (
             _LIKE_A_UNIT.fullmatch(tail) or _OTHER_UNIT.fullmatch(tail)
         ):
             return name, tail
+    if glued := _glued_unit(text):
+        return glued
     if inner := _INNER_UNIT.search(text):
         return f"{text[: inner.start()]} {text[inner.end() :]}", inner[0]
     factor = _FACTOR.search(text)
     return (text[: factor.start()], factor[0]) if factor else (text, "")
+
+
+def _glued_unit(text: str) -> tuple[str, str] | None:
+    """The name and the unit in "CurrentmA". The m of "BottomV" or "StromA" is no prefix.
+
+    A letter is a prefix only after a whole word that is known.
+    """
+    for length in (2, 1):
+        name, tail = text[:-length], text[-length:]
+        if _GLUED_UNIT.fullmatch(tail) and re.search("[a-z]{2}$", name):
+            tokens = _tokens(name)
+            kind = "voltage" if tail.endswith("V") else "current"
+            if _quantity(tokens)[0] == kind and _is_known_word(tokens[-1]):
+                return name, tail
+            if length == 2 and re.fullmatch(_SUBSCRIPT, tokens[-1]):
+                return name, tail
+    return None
+
+
+def _is_known_word(token: str) -> bool:
+    words = (*_NAMES.values(), rf"[vuij]?(?:{_SUBSCRIPT})", "density")
+    return any(re.fullmatch(word, token) for word in words)
+
+
+def _tokens(name: str) -> list[str]:
+    return [token.lower() for token in _TOKEN.findall(name)]
 
 
 def _is_unit(text: str) -> bool:

@@ -1,8 +1,11 @@
 """What a user may settle where a file leaves it open."""
 
+import math
 from dataclasses import dataclass
+from numbers import Real
 
-from sbd_lab.errors import unknown_name
+from sbd_lab.errors import InputError, unknown_name
+from sbd_lab.files.reading.stated_temperatures import compile_pattern
 from sbd_lab.files.reading.units import Unit, parse_unit, temperature_scale
 
 
@@ -16,13 +19,22 @@ class Overrides:
     voltage_unit: str | None
     current_unit: str | None
     temperature_unit: str | None
+    temperature_pattern: str | None
     decimal: str | None
+    sense_resistor: float | None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):
             raise unknown_name("decimal mark", str(self.decimal), ("point", "comma"))
         if self.temperature_unit is not None and not temperature_scale(self.temperature_unit):
             raise unknown_name("temperature unit", self.temperature_unit, ("K", "C", "F"))
+        if self.temperature_pattern is not None:
+            compile_pattern(self.temperature_pattern)
+        ohms = self.sense_resistor
+        if ohms is not None and not (isinstance(ohms, Real) and 0.0 < float(ohms) < math.inf):
+            raise InputError(f"The sense resistor must be a number of ohms above 0, not {ohms!r}.")
+        if ohms is not None and self.current_unit is not None:
+            raise InputError("With --sense-resistor both columns are voltages: use --voltage-unit.")
         self.unit("voltage")
         self.unit("current")
 

@@ -43,6 +43,7 @@ def pair_columns(table: Table, overrides: Overrides) -> Pairing:
         unknown = [column for column in free if column.label.kind in (None, "group")]
         return _unnamed(table, unknown, voltages, currents)
     pairs = _match(voltages, currents, keep_all=bool(chosen_currents))
+    pairs = pairs if chosen_currents else _without_magnitudes(pairs)
     if not pairs:
         raise _undecided(table, "cannot tell which voltage goes with which current")
     used = {column for pair in pairs for column in pair}
@@ -103,7 +104,7 @@ def _check_commas(table: Table) -> None:
         first, last = table.columns[0], table.columns[-1]
         is_whole = (first.readings == first.readings.round()).all()
         unnamed = not last.headings[0] and last.is_number.any()
-        if unnamed and is_whole and first.label.kind and not _is_counter(first):
+        if unnamed and is_whole and first.label.kind and not is_counter(first):
             raise InputError(
                 "its rows have more cells than its heading, as if commas were both separators "
                 "and decimal marks. Export it again with semicolons or tabs."
@@ -113,8 +114,8 @@ def _check_commas(table: Table) -> None:
 def _named(columns: list[Column], kind: str) -> list[Column]:
     """The columns of this kind, less any that is plainly not the sweep when another is."""
     found = [column for column in columns if column.label.kind == kind]
-    found = [column for column in found if column.label.unit or not _is_counter(column)] or found
-    found = [column for column in found if not _is_constant(column)] or found
+    found = [column for column in found if column.label.unit or not is_counter(column)] or found
+    found = [column for column in found if not is_constant(column)] or found
     return [column for column in found if not column.label.second_choice] or found
 
 
@@ -148,6 +149,30 @@ def _match(
     return [(voltages[0], current) for current in currents] if len(voltages) == 1 else []
 
 
+def _without_magnitudes(pairs: list[tuple[Column, Column]]) -> list[tuple[Column, Column]]:
+    """Leave out a current that is only another's absolute value, kept for a logarithmic plot."""
+    signed = [(voltage, current) for voltage, current in pairs if (current.readings < 0.0).any()]
+    kept: list[tuple[Column, Column]] = []
+    for voltage, current in pairs:
+        # Where no current is negative, the absolute value is a copy.
+        originals = signed + [pair for pair in kept[-1:] if pair[0] is voltage]
+        if (voltage, current) in signed or not any(
+            _is_magnitude(current, other) and _is_magnitude(voltage, its_voltage)
+            for its_voltage, other in originals
+        ):
+            kept.append((voltage, current))
+    return kept
+
+
+def _is_magnitude(column: Column, other: Column) -> bool:
+    """Whether the two are the same but for sign and unit, to the three digits that any file has."""
+    if column.readings.size != other.readings.size:
+        return False
+    one, two = (c.label.unit.power if c.label.unit else 0 for c in (column, other))
+    sizes = np.abs(column.readings) * 10.0 ** (one - two)
+    return bool((np.abs(sizes - np.abs(other.readings)) <= 5e-3 * sizes).all())
+
+
 def _unnamed(
     table: Table, unknown: list[Column], voltages: list[Column], currents: list[Column]
 ) -> Pairing:
@@ -160,14 +185,20 @@ def _unnamed(
     wanted = (not voltages) + (not currents)
     if wanted == 2 and _is_source_meter_dump(table):
         unknown = table.columns[:2]
-    for is_spare in (_is_constant, _is_counter, lambda column: column.name == "X_Value"):
+
+    def is_copy(column: Column) -> bool:
+        earlier = [other for other in table.columns if 0 < column.index - other.index <= 3]
+        return not (column.readings < 0.0).any() and any(_is_magnitude(column, c) for c in earlier)
+
+    for is_spare in (is_constant, is_counter, lambda column: column.name == "X_Value", is_copy):
         if len(unknown) > wanted:
             unknown = [column for column in unknown if not is_spare(column)]
     if len(unknown) != wanted or len(voltages + currents) + wanted != 2:
         missing = [name for name, got in (("voltage", voltages), ("current", currents)) if not got]
-        raise _undecided(
-            table, f"cannot tell which column is the {' and which the '.join(missing)}"
-        )
+        problem = f"cannot tell which column is the {' and which the '.join(missing)}"
+        if not currents and sum(column.label.kind == "voltage" for column in table.columns) > 1:
+            problem += ". If a resistor in series measured it, give that with --sense-resistor"
+        raise _undecided(table, problem)
     if wanted == 2:
         # A diode's current spans more decades than its voltage, however it was swept.
         swapped = _log_spread(unknown[0]) > _log_spread(unknown[1]) + 0.5
@@ -189,11 +220,13 @@ def _log_spread(column: Column) -> float:
     return float(np.log(sizes.max()) - np.log(sizes).mean()) if sizes.size else 0.0
 
 
-def _is_constant(column: Column) -> bool:
+def is_constant(column: Column) -> bool:
+    """Whether it holds one value throughout."""
     return bool((column.readings == column.readings[:1]).all())
 
 
-def _is_counter(column: Column) -> bool:
+def is_counter(column: Column) -> bool:
+    """Whether it only numbers the rows."""
     counts = column.readings
     return counts.size > 2 and counts[0] in (0.0, 1.0) and bool((np.diff(counts) == 1.0).all())
 

@@ -7,13 +7,15 @@ from pathlib import Path
 from sbd_lab.diode import Curve
 from sbd_lab.errors import InputError
 from sbd_lab.files.reading.grid import read_grid
+from sbd_lab.files.reading.loading import load_sheets
 from sbd_lab.files.reading.overrides import Overrides
-from sbd_lab.files.reading.pairing import Pairing, pair_columns
-from sbd_lab.files.reading.sheets import load_sheets
+from sbd_lab.files.reading.pairing import Pairing, is_constant, pair_columns
+from sbd_lab.files.reading.sense_resistor import pair_voltages
+from sbd_lab.files.reading.stated_areas import Area, area_in
 from sbd_lab.files.reading.stated_temperatures import Stated, in_header
 from sbd_lab.files.reading.sweeps import Sweep, read_sweeps
 from sbd_lab.files.reading.tables import Table, find_tables
-from sbd_lab.files.reading.temperatures import Temperature, find_temperatures
+from sbd_lab.files.reading.temperatures import Temperature, find_temperatures, pattern_temperature
 
 _FEWEST_ROWS_MISSED = 10
 
@@ -28,9 +30,11 @@ def read_curves(
     voltage_unit: str | None = None,
     current_unit: str | None = None,
     temperature_unit: str | None = None,
+    temperature_pattern: str | None = None,
     decimal: str | None = None,
+    sense_resistor: float | None = None,
 ) -> list[Curve]:
-    """Every current-voltage curve in a text file or a workbook.
+    """Every current-voltage curve in a text file, a workbook, a JSON file or a MATLAB file.
 
     What had to be inferred is stated in each curve's `notes`. What cannot be inferred raises an
     `InputError` that names a command-line flag; its keyword here has the same name.
@@ -41,7 +45,11 @@ def read_curves(
             such as "Id_*", or several of those with commas between.
         voltage_unit, current_unit: Such as "mV", "uA" or "mA/cm2", in place of the heading's.
         temperature_unit: "K", "C" or "F", for temperatures that the file gives with no unit.
+        temperature_pattern: Where the temperature stands in the path, as in "dot*_{K}" or
+            "run_{C}/". It is believed over what the file says.
         decimal: "point" or "comma".
+        sense_resistor: Ohms. The file has two of the voltages across the supply, the diode and
+            this resistor in series with it, and no current.
     """
     overrides = Overrides(
         voltage_column=voltage_column,
@@ -50,7 +58,9 @@ def read_curves(
         voltage_unit=voltage_unit,
         current_unit=current_unit,
         temperature_unit=temperature_unit,
+        temperature_pattern=temperature_pattern,
         decimal=decimal,
+        sense_resistor=sense_resistor,
     )
     try:
         return _read(fspath(path), temperature, overrides)
@@ -64,14 +74,16 @@ def _read(path: str, given: float | None, overrides: Overrides) -> list[Curve]:
     sweeps = [s for table, found in pairings.items() for s in read_sweeps(table, found, overrides)]
     if not sweeps:
         raise InputError("none of its rows has both a voltage and a current.")
-    if given is None:
+    if given is not None:
+        temperatures = [Temperature(given, "given")] * len(sweeps)
+    elif pattern := overrides.temperature_pattern:
+        temperatures = [pattern_temperature(sweep, Path(path), pattern) for sweep in sweeps]
+    else:
         stated = _header_temperatures(sheets, pairings)
         headers = [stated[sweep.table] for sweep in sweeps]
-        name = Path(path).stem if Path(path).suffix[1:].isalpha() else Path(path).name
-        temperatures = find_temperatures(sweeps, headers, name, overrides.temperature_unit)
-    else:
-        temperatures = [Temperature(given, "given")] * len(sweeps)
+        temperatures = find_temperatures(sweeps, headers, Path(path), overrides.temperature_unit)
     suffixes = _suffixes(sweeps, temperatures)
+    areas = _header_areas(sheets, pairings)
     return [
         Curve(
             sweep.voltage,
@@ -82,7 +94,12 @@ def _read(path: str, given: float | None, overrides: Overrides) -> list[Curve]:
             usable=sweep.usable,
             is_density=sweep.is_density,
             simulated=sweep.table.is_simulated,
-            notes=(*sweep.notes, *temperature.notes, *passed_over),
+            notes=tuple(
+                filter(
+                    None, (*sweep.notes, areas[sweep.table].note, *temperature.notes, *passed_over)
+                )
+            ),
+            area=areas[sweep.table].value,
         )
         for sweep, temperature, suffix in zip(sweeps, temperatures, suffixes, strict=True)
     ]
@@ -95,10 +112,11 @@ def _pair_tables(
     if not tables:
         raise InputError("found no table with two or more columns of numbers in it.")
     largest = max(tables, key=lambda table: table.rows.size)
+    pair = pair_columns if overrides.sense_resistor is None else pair_voltages
     pairings, errors = {}, {}
     for table in tables:
         try:
-            pairings[table] = pair_columns(table, overrides)
+            pairings[table] = pair(table, overrides)
         except InputError as error:
             errors[table] = error
     # Settings can look like a table with no names, so such a one must be like the largest.
@@ -138,6 +156,24 @@ def _header_temperatures(
     if len(stated) == 1 and not any(stated.values()):
         return dict.fromkeys(stated, in_header(elsewhere))
     return stated
+
+
+def _header_areas(
+    sheets: list[tuple[list[Table], list[str]]], with_curves: dict[Table, Pairing]
+) -> dict[Table, Area]:
+    """The area that the text above each table states, or else the one in the file's other text."""
+    areas = {table: area_in([*table.preamble, *_constant_columns(table)]) for table in with_curves}
+    others = [table.preamble for tables, _ in sheets for table in tables if table not in areas]
+    first, *later = areas.values()
+    if first != Area() and all(area == Area() for area in later):
+        return dict.fromkeys(areas, first)  # The file's own header comes before its first table.
+    shared = area_in([line for lines in others + [foot for _, foot in sheets] for line in lines])
+    return {table: shared if area == Area() else area for table, area in areas.items()}
+
+
+def _constant_columns(table: Table) -> list[str]:
+    constant = (column for column in table.columns if column.readings.size and is_constant(column))
+    return [f"{column.name} = {column.readings[0]}" for column in constant]
 
 
 def _suffixes(sweeps: list[Sweep], temperatures: list[Temperature]) -> list[str]:

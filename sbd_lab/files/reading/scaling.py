@@ -14,15 +14,18 @@ from sbd_lab.files.reading.units import Unit, parse_unit, plain
 _BASE = {"voltage": "V", "current": "A"}
 # Bare numbers beyond these are more likely to be in mV, mA or µA.
 _LARGEST_BARE = {"voltage": 50.0, "current": 10.0}
+_SAMPLED_CELLS = 200
+_PREFIXED_NUMBER = re.compile(r".*[\d.] ?[munpf]")
 _LONE_UNIT = re.compile(r"(?<![\w.])(?<!\d )(?:[munp]?A/cm\^?2|[munp][AV])\b")
 
 
 class Scaled(NamedTuple):
-    """`assumed` is the name of the unit if nothing stated it."""
+    """`assumed` is the name of the unit if nothing stated it. `notes` say what was scaled."""
 
     values: Array
     is_density: bool
     assumed: str = ""
+    notes: tuple[str, ...] = ()
 
 
 def scale_column(table: Table, column: Column, kind: str, overrides: Overrides) -> Scaled:
@@ -31,17 +34,34 @@ def scale_column(table: Table, column: Column, kind: str, overrides: Overrides) 
     unit = overrides.unit(kind) or stated
     if unit is None:
         _check_base_unit(table, column, kind)
+        if notes := _prefix_notes(column):
+            return Scaled(column.values, is_density=False, notes=notes)
         return Scaled(column.values, is_density=False, assumed=_BASE[kind])
     powers = np.full(column.rows.size, unit.power)
     if own := column.unit_in_cells:
-        powers[:] = [(column.unit_at(row) or unit).power for row in column.rows]
+        powers[:] = [(column.unit_at(row) or unit).power for row in column.rows.tolist()]
         unit = own
     values = column.values.copy()
     inside = column.is_reading
     # Dividing by a power of ten rounds once, so that 350 mV is exactly 0.35 V.
     values[inside] *= 10.0 ** np.maximum(powers[inside], 0)
     values[inside] /= 10.0 ** np.maximum(-powers[inside], 0)
-    return Scaled(values, unit.is_density)
+    notes = _prefix_notes(column)
+    if (applied := np.unique(powers[inside]).tolist()) not in ([], [0]):
+        units = " and ".join(str(unit._replace(power=power)) for power in applied)
+        notes += (
+            f"Read column {column.name} in {units}, and converted it to {unit._replace(power=0)}.",
+        )
+    return Scaled(values, unit.is_density, notes=notes)
+
+
+def _prefix_notes(column: Column) -> tuple[str, ...]:
+    """Cells such as 1.5u were scaled when they were parsed."""
+    rows = column.rows[column.is_reading]
+    for row in rows[:: 1 + rows.size // _SAMPLED_CELLS].tolist():
+        if _PREFIXED_NUMBER.fullmatch(cell := plain(column.text(row))):
+            return (f"Read the letters in column {column.name}, as in {cell}, as SI prefixes.",)
+    return ()
 
 
 def _check_base_unit(table: Table, column: Column, kind: str) -> None:

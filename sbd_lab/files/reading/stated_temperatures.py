@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from sbd_lab.errors import InputError
 from sbd_lab.files.reading.labels import TEMPERATURE_WORD
 from sbd_lab.files.reading.units import SCALE, plain, temperature_scale, to_kelvin
 
@@ -40,6 +41,13 @@ _BARE = re.compile(
     r"(?:(?<![A-Za-z])(?P<key>T|(?i:temp[a-z]*))[ .=:_]{0,4}|^(?:[IJ][ _]?)?)"
     r"(?P<value>-?\d{1,3}(?:[.,]\d{1,3})?)(?(key)(?![\dA-Za-z.])|$)"
 )
+_DATE_OR_TIME = re.compile(
+    r"(?:19|20)\d\d([-_.])\d\d\1\d\d|\d\d([-_.])\d\d\2(?:19|20)\d\d|\d\d([-.:h])\d\d(?:\3|m)\d\d(?!\d)"
+)
+# A hyphen after a letter or a digit only parts two words; "m20" and "77p5" avoid signs altogether.
+_NUMBER = r"(?P<minus>(?<![A-Za-z\d])(?:-|m|minus|neg))?(?<!\d)(?P<value>\d{1,4}(?:[.,p]\d{1,3})?)"
+_BARE_NUMBER = re.compile(rf"{_NUMBER}(?![^\W_]|[.,]\d)")
+_PLACEHOLDER = re.compile(r"\{([KCF])\}")
 
 
 class Stated(NamedTuple):
@@ -59,7 +67,7 @@ class Stated(NamedTuple):
 def in_header(lines: Sequence[str]) -> list[Stated]:
     """The temperatures that the lines give for the sample, in order."""
     lines = [plain(line[:500]) for line in lines]
-    ranked = [found for line in [*lines, *_tabulated(lines)] for found in _settings(line)]
+    ranked = [found for line in [*lines, *tabulated(lines, "temp")] for found in _settings(line)]
     titles = [line for line in lines if not _NOT_THE_SAMPLES.search(line.lower())]
     ranked += [(2, _stated(match)) for line in titles if (match := _TITLE.search(line))]
     best = min((rank for rank, _ in ranked), default=0)
@@ -84,13 +92,15 @@ def _settings(line: str) -> Iterator[tuple[int, Stated]]:
         yield max(ranks, default=1), stated
 
 
-def _tabulated(lines: list[str]) -> Iterator[str]:
-    """Settings with their names in one line and their values in the next."""
+def tabulated(lines: list[str], wanted: str) -> Iterator[str]:
+    """The `wanted` settings that have their names in one line and their values in the next."""
     for upper, lower in pairwise(lines):
         names, values = _SEPARATORS.split(upper), _SEPARATORS.split(lower)
         if len(names) == len(values) > 1 and not re.search(r"[,;\t]\s*[-+]?\d", upper):
             pairs = zip(names, values, strict=True)
-            yield from (f"{name} = {value}" for name, value in pairs if "temp" in name.lower())
+            yield from (
+                f"{name} = {value}" for name, value in pairs if re.search(wanted, name.lower())
+            )
 
 
 def in_name(name: str) -> list[Stated]:
@@ -102,6 +112,55 @@ def in_name(name: str) -> list[Stated]:
         is_clear = len(key) > 1 or "=" in match[0] or (key and value > HOTTEST_CHUCK)
         found = [Stated(value, None, doubtful=not is_clear)]
     return list(dict.fromkeys(found))
+
+
+def in_folder_name(name: str) -> list[Stated]:
+    """The one temperature, with its unit, in a folder's name. "Pt_400C" names an anneal."""
+    found = [stated for stated in in_name(name) if stated.scale]
+    if len(found) != 1 or _NOT_THE_SAMPLES.search(name.lower().replace("_", " ")):
+        return []
+    return found if found[0].scale == "K" or found[0].value <= HOTTEST_CHUCK else []
+
+
+def bare_numbers(name: str) -> list[tuple[str, float]]:
+    """Each number with no unit in a name, after the text that leads up to it. Dates are none."""
+    text = _DATE_OR_TIME.sub("*", plain(name[:200]))
+    found = []
+    for match in _BARE_NUMBER.finditer(text):
+        lead = text[: match.start()]
+        word = re.split(r"[^A-Za-z]", lead.rstrip(" _-="))[-1]
+        if not _NOT_THE_SAMPLES.match(word.lower()):
+            found.append((re.sub(r"[\d.]*\d", "*", lead), _signed(match)))
+    return found
+
+
+def compile_pattern(pattern: str) -> re.Pattern[str]:
+    """A user's pattern such as "dot*_{K}", which marks the temperature's place in a path."""
+    parts = _PLACEHOLDER.split(pattern.replace("\\", "/"))
+    if len(parts) != 3:
+        raise InputError(
+            f"The temperature pattern '{pattern}' needs one {{K}} or {{C}} where the number "
+            "stands, as in 'dotA_{K}'."
+        )
+    before, after = ("[^/]*?".join(map(re.escape, part.split("*"))) for part in parts[::2])
+    return re.compile(rf"{before}(?<!\d[.,p]){_NUMBER}(?!\d){after}")
+
+
+def by_pattern(pattern: str, path: str) -> Stated | None:
+    """The temperature where the pattern first matches, in the last part of the path that it can."""
+    compiled, parts = compile_pattern(pattern), plain(path).split("/")
+    for start in reversed(range(len(parts))):
+        if match := compiled.search("/".join(["", *parts[start:]])):
+            return Stated(_signed(match), _PLACEHOLDER.findall(pattern)[0])
+    return None
+
+
+def _signed(match: re.Match[str]) -> float:
+    return _stated_value(match) * (-1.0 if match["minus"] else 1.0)
+
+
+def _stated_value(match: re.Match[str]) -> float:
+    return float(re.sub("[,p]", ".", match["value"]))
 
 
 def _named(match: re.Match[str]) -> Stated | None:
@@ -121,5 +180,4 @@ def _named(match: re.Match[str]) -> Stated | None:
 
 
 def _stated(match: re.Match[str], scale: str | None = None) -> Stated:
-    value = float(re.sub("[,p]", ".", match["value"]))
-    return Stated(value, temperature_scale(match["scale"] or "") or scale)
+    return Stated(_stated_value(match), temperature_scale(match["scale"] or "") or scale)

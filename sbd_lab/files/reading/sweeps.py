@@ -6,15 +6,16 @@ import numpy as np
 
 from sbd_lab.diode.model import Array, Mask
 from sbd_lab.files.reading.overrides import Overrides
-from sbd_lab.files.reading.pairing import Pairing, select
+from sbd_lab.files.reading.pairing import Pairing
 from sbd_lab.files.reading.scaling import scale_column
+from sbd_lab.files.reading.sense_resistor import through_resistor
 from sbd_lab.files.reading.splitting import split_sweeps
 from sbd_lab.files.reading.tables import Column, Rows, Table
+from sbd_lab.files.reading.thermometers import find_thermometers, temperature_log
 
 _GOOD = {"ok", "n", "normal", "good", "valid", "pass"}
 _BAD = {"overflow", "compliance", "overload", "clipped", "invalid", "error"}
 _RAISED = {"t", "true", "yes", "y"}
-_ON_THE_SAMPLE = {"sample", "d", "diode", "dut", "device"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +45,15 @@ def read_sweeps(table: Table, pairing: Pairing, overrides: Overrides) -> list[Sw
     usable = _unflagged(table)
     sweeps = []
     for pair in pairing.pairs:
-        voltage = scale_column(table, pair[0], "voltage", overrides)
-        current = scale_column(table, pair[1], "current", overrides)
+        if overrides.sense_resistor is None:
+            voltage = scale_column(table, pair[0], "voltage", overrides)
+            current = scale_column(table, pair[1], "current", overrides)
+        else:
+            voltage, current = through_resistor(table, pair, overrides.sense_resistor, overrides)
         notes = [_columns_note(pairing, pair), _units_note(voltage.assumed, current.assumed)]
-        notes += _damage_notes(table, pair)
-        logs = {c: _temperature_log(c) for c in _thermometers(table, pair[1], overrides)}
+        notes += [*_damage_notes(table, pair), *voltage.notes, *current.notes]
+        thermometers = find_thermometers(table, pair[1], overrides.temperature_column)
+        logs = {column: temperature_log(column) for column in thermometers}
         temperature = next(iter(logs.values()), None)
         present = [column.is_number | column.is_word for column in pair]
         # Beside longer curves, a blank cell only means that this one has ended.
@@ -56,7 +61,7 @@ def read_sweeps(table: Table, pairing: Pairing, overrides: Overrides) -> list[Sw
         if not kept.any():
             continue
         for device, points in split_sweeps(
-            table, np.flatnonzero(kept), voltage.values, temperature
+            table, np.flatnonzero(kept), voltage.values, current.values, temperature
         ):
             sweeps.append(
                 Sweep(
@@ -75,12 +80,6 @@ def read_sweeps(table: Table, pairing: Pairing, overrides: Overrides) -> list[Sw
     return sweeps
 
 
-def _temperature_log(column: Column) -> Array:
-    """A thermometer's readings, with NaN for none. A sensor that is not connected reads 0 K."""
-    absent = (column.values <= 0.0) & (column.label.scale == "K")
-    return np.where(column.is_reading & ~absent, column.values, np.nan)
-
-
 def _unflagged(table: Table) -> Mask:
     """False where a status column, or a flag such as "Source Limit", marks a reading as bad."""
     usable = np.ones(table.rows.size, dtype=bool)
@@ -95,29 +94,6 @@ def _unflagged(table: Table) -> Mask:
             bad = seen - _GOOD if table.is_own or seen & _GOOD else _BAD
         usable &= [word not in bad for word in words]
     return usable
-
-
-def _thermometers(table: Table, current: Column, overrides: Overrides) -> list[Column]:
-    if overrides.temperature_column is not None:
-        return [c for c in select(table, overrides.temperature_column) if c.readings.size]
-    found = [c for c in table.columns if c.label.kind == "temperature" and _is_thermometer(c)]
-    found = [c for c in found if not c.label.second_choice] or found
-    qualifier = current.label.qualifier
-    found = [c for c in found if qualifier and c.label.qualifier == qualifier] or found
-    found = [c for c in found if c.label.qualifier & _ON_THE_SAMPLE] or found
-    if len(found) > 1 and len({column.name for column in found}) == 1:
-        # Each curve has its own: T V I T V I, or V I T V I T.
-        first = next(c for c in table.columns if c.label.kind in ("voltage", "temperature"))
-        before = [column for column in found if column.index < current.index]
-        return before[-1:] if first is found[0] else found[len(before) :][:1]
-    return found
-
-
-def _is_thermometer(column: Column) -> bool:
-    """A bare "T" that only ever rises is the time."""
-    is_symbol = column.label.scale is None and len(column.name) <= 3
-    is_time = is_symbol and (np.diff(column.readings) > 0.0).all()
-    return not is_time and bool(np.isfinite(_temperature_log(column)).any())
 
 
 def _columns_note(pairing: Pairing, pair: tuple[Column, Column]) -> str:

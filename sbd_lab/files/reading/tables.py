@@ -13,7 +13,7 @@ from sbd_lab.diode.model import Array, Mask
 from sbd_lab.files.reading.dialect import WHITESPACE, cell_unit
 from sbd_lab.files.reading.grid import Grid
 from sbd_lab.files.reading.headings import count_quantities, find_headings
-from sbd_lab.files.reading.labels import Label, read_label
+from sbd_lab.files.reading.labels import Label, read_label, spell_twins
 from sbd_lab.files.reading.stated_temperatures import in_header
 from sbd_lab.files.reading.units import Unit, parse_unit, temperature_scale
 
@@ -29,13 +29,20 @@ _OWN_COLUMNS = {"Set voltage (V)", "Voltage (V)", "Current (A)", "Status"}
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One column of a table. `headings` starts with its name. `units` gives a unit in each row."""
+    """One column of a table.
+
+    Attributes:
+        headings: Its name, and then the cells under that.
+        units: The column that gives its unit in each row.
+        spelling: Its name with the symbol set apart, as in "V_dark", where its twin shows how.
+    """
 
     grid: Grid
     rows: Rows
     index: int
     headings: tuple[str, ...]
     units: "Column | None" = None
+    spelling: str = ""
 
     @property
     def name(self) -> str:
@@ -88,6 +95,7 @@ class Column:
     def label(self) -> Label:
         """What the name says, with a unit from a line below it or from the cells."""
         name, *below = self.headings or ("",)
+        name = self.spelling or name
         units = [cell.strip("()[] ") for cell in below]
         unit = next((cell for cell in units if parse_unit(cell) or temperature_scale(cell)), None)
         label = read_label(name)
@@ -154,7 +162,8 @@ class Table:
                 headings = (*(columns[-1].headings or ("",)), column.text(self.rows[0]))
                 columns[-1] = replace(columns[-1], headings=headings, units=column)
             columns.append(column)
-        return columns
+        spellings = spell_twins([column.name for column in columns])
+        return [replace(column, spelling=spellings.get(column.name, "")) for column in columns]
 
 
 def _holds_units(column: Column) -> bool:

@@ -1,11 +1,13 @@
 """Each sweep's temperature, and where it came from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from sbd_lab.diode.model import Array
 from sbd_lab.errors import InputError
 from sbd_lab.files.reading.pairing import describe_columns
 from sbd_lab.files.reading.stated_temperatures import (
@@ -13,14 +15,20 @@ from sbd_lab.files.reading.stated_temperatures import (
     HOTTEST_CHUCK,
     NITROGEN,
     Stated,
+    by_pattern,
+    in_folder_name,
     in_name,
 )
 from sbd_lab.files.reading.sweeps import Sweep
 from sbd_lab.files.reading.tables import Column
+from sbd_lab.files.reading.thermometers import AGREEMENT, believable
 from sbd_lab.files.reading.units import temperature_scale, to_kelvin
 
-_AGREEMENT = 2.0  # K
-_FILE_NAME = "file name"
+FILE_NAME = "file name"
+FOLDER_NAME = "folder name"
+PATTERN = "pattern in the name"
+UNIT_NOTE = "The temperature has no unit"
+FOLDER_NOTE = "The file gives no temperature; took that in its folder's name."
 
 
 class Temperature(NamedTuple):
@@ -38,20 +46,21 @@ class _Claim(NamedTuple):
 
 
 def find_temperatures(
-    sweeps: Sequence[Sweep], headers: Sequence[list[Stated]], file_name: str, unit: str | None
+    sweeps: Sequence[Sweep], headers: Sequence[list[Stated]], path: Path, unit: str | None
 ) -> list[Temperature]:
-    """The nearest statement wins: a column, a heading, the header, the sheet's or the file's name.
+    """The nearest statement wins: a column, a heading, the header, and then the names.
 
     Args:
         headers: What the header of each sweep's table states.
         unit: The user's scale for bare numbers.
     """
-    named = in_name(file_name)
+    named = in_name(path.stem if path.suffix[1:].isalpha() else path.name)
+    folder = _Claim(in_folder_name(path.absolute().parent.name), FOLDER_NAME, (FOLDER_NOTE,))
     options = [_claims(sweep, header, named) for sweep, header in zip(sweeps, headers, strict=True)]
     scale = temperature_scale(unit) if unit else None
     if scale is None:
         options = _without_stray_numbers(options)
-    chosen = [claims[0] if claims else None for claims in options]
+    chosen = [claims[0] if claims else folder if folder.stated else None for claims in options]
     bare = [item.value for claim in chosen if claim for item in claim.stated if not item.scale]
     inferred = _infer_scale(bare, named) if bare and not scale else None
     return [
@@ -60,6 +69,16 @@ def find_temperatures(
         else Temperature(None, "")
         for claim in chosen
     ]
+
+
+def pattern_temperature(sweep: Sweep, path: Path, pattern: str) -> Temperature:
+    """The number that the user's pattern marks in the path, or in a sheet's or a column's name."""
+    names = (path.absolute().as_posix(), sweep.table.grid.sheet.name, sweep.columns[1].name)
+    # "{K}" alone would match the 1 of "Sheet1", so the file's own name is tried first.
+    stated = next(filter(None, (by_pattern(pattern, name) for name in names)), None)
+    if stated is None:
+        raise InputError(f"its name does not match --temperature-pattern '{pattern}'.")
+    return _resolve(_Claim([stated], PATTERN), None, None, [])
 
 
 def _without_stray_numbers(options: list[list[_Claim]]) -> list[list[_Claim]]:
@@ -81,35 +100,54 @@ def _claims(sweep: Sweep, header: list[Stated], named: list[Stated]) -> list[_Cl
     voltage, current = sweep.columns
     claims = [
         _from_columns(sweep),
-        _Claim(_in_headings(current) or _in_headings(voltage), "column heading"),
+        _Claim(_nearest([*current.headings, *voltage.headings]), "column heading"),
         _Claim(header, "file header"),
-        _Claim(in_name(sweep.table.grid.sheet.name), "sheet name"),
-        _Claim(named, _FILE_NAME),
+        _Claim(_nearest(reversed(sweep.table.grid.sheet.name.split("/"))), "sheet name"),
+        _Claim(named, FILE_NAME),
     ]
     return [claim for claim in claims if claim.stated]
 
 
-def _in_headings(column: Column) -> list[Stated]:
-    return next(filter(None, map(in_name, column.headings)), [])
+def _nearest(names: Iterable[str]) -> list[Stated]:
+    return next(filter(None, map(in_name, names)), [])
 
 
 def _from_columns(sweep: Sweep) -> _Claim:
     finite = {column: log[np.isfinite(log)] for column, log in sweep.thermometers.items()}
-    logs = {column: log for column, log in finite.items() if log.size}
+    logs = {column: log[believable(log)] for column, log in finite.items() if log.size}
     if not logs:
         return _Claim([], "")
-    if np.ptp([values.mean() for values in logs.values()]) > _AGREEMENT:
+    if np.ptp([values.mean() for values in logs.values()]) > AGREEMENT:
         raise InputError(
             f"its temperature columns disagree. {describe_columns(sweep.table)}\n"
             "Choose one with --temperature-column, or give the temperature with -T."
         )
     column, values = next(iter(logs.items()))
-    moved = f"Column {column.name} runs from {values.min():g} to {values.max():g}; took its mean."
-    return _Claim(
-        [Stated(round(float(values.mean()), 9), column.label.scale)],
-        f"column {column.name}",
-        (moved,) if np.ptp(values) > _AGREEMENT else (),
-    )
+    notes = []
+    if dropouts := int(column.is_reading[sweep.points].sum()) - values.size:
+        _check_majority(column, finite[column])
+        notes.append(
+            f"Left out {dropouts} of the readings in column {column.name} as the thermometer's "
+            f"dropouts; the others average {values.mean():.5g}."
+        )
+    if np.ptp(values) > AGREEMENT:
+        notes.append(
+            f"Column {column.name} runs from {values.min():g} to {values.max():g}; took its mean."
+        )
+    stated = Stated(round(float(values.mean()), 9), column.label.scale)
+    return _Claim([stated], f"column {column.name}", tuple(notes))
+
+
+def _check_majority(column: Column, log: Array) -> None:
+    """Refuse to choose between two live readings that each hold for much of one sweep."""
+    kept = believable(log)
+    others = log[~kept & (log != 0.0)]
+    is_dead = np.unique(others).size == 1 < np.unique(log[kept]).size
+    if others.size > log.size / 3 and not is_dead:
+        raise InputError(
+            f"column {column.name} reads both {np.median(log[kept]):g} and {np.median(others):g} "
+            "within one sweep, so the temperature is unclear. Give it with -T."
+        )
 
 
 def _infer_scale(values: list[float], named: list[Stated]) -> str:
@@ -134,7 +172,7 @@ def _resolve(
     claim: _Claim, given: str | None, inferred: str | None, named: list[Stated]
 ) -> Temperature:
     kelvins = [to_kelvin(s.value, s.scale or given or inferred or "K") for s in claim.stated]
-    if max(kelvins) - min(kelvins) > _AGREEMENT or not 0.0 < kelvins[0] < np.inf:
+    if max(kelvins) - min(kelvins) > AGREEMENT or not 0.0 < kelvins[0] < np.inf:
         listed = " and ".join(map(str, dict.fromkeys(claim.stated[:6])))
         raise InputError(
             f"the {claim.source} gives {listed}, so the temperature is unclear. Give it with -T."
@@ -142,8 +180,8 @@ def _resolve(
     notes = list(claim.notes)
     if inferred and not claim.stated[0].scale:
         taken = claim.stated[0]._replace(scale=inferred)
-        notes.append(f"The temperature has no unit; took it as {taken} (see --temperature-unit).")
-    other = named[0] if len(named) == 1 and claim.source != _FILE_NAME else None
-    if other and other.scale and abs(to_kelvin(other.value, other.scale) - kelvins[0]) > _AGREEMENT:
+        notes.append(f"{UNIT_NOTE}; took it as {taken} (see --temperature-unit).")
+    other = named[0] if len(named) == 1 and claim.source != FILE_NAME else None
+    if other and other.scale and abs(to_kelvin(other.value, other.scale) - kelvins[0]) > AGREEMENT:
         notes.append(f"The file name says {other}, but the {claim.source} was believed.")
     return Temperature(kelvins[0], claim.source, tuple(notes))

@@ -13,6 +13,7 @@ PREFIXES = {
     **{"": 0, "k": 3, "c": -2, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15},
     **{"milli": -3, "micro": -6, "nano": -9, "pico": -12},
 }
+_SYMBOLS = {3: "k", 0: "", -3: "m", -6: "µ", -9: "n", -12: "p", -15: "f"}
 _UNIT = re.compile(
     r"(?:[x*]? ?(?:10\^?|1?e)(?P<power>-\d\d?) ?)?"
     r"(?P<prefix>milli|micro|nano|pico|[kmunpf]?)(?: |(?<=[io])-)?"
@@ -48,6 +49,10 @@ class Unit(NamedTuple):
     power: int = 0
     is_density: bool = False
 
+    def __str__(self) -> str:
+        prefix = _SYMBOLS.get(self.power, f"1e{self.power} ")
+        return prefix + ("V" if self.kind == "voltage" else "A/cm²" if self.is_density else "A")
+
 
 def plain(text: str) -> str:
     """The text with one spelling of each sign: µA is uA, ℃ is °C, and cm² is cm2."""
@@ -67,6 +72,9 @@ def parse_unit(text: str) -> Unit | None:
     power = PREFIXES[match["prefix"]] + int(match["power"] or 0)
     length = match["inverse"] if match["per"] is None else match["per"]
     if match["volt"]:
+        # UV, PV and NV are words, and no sweep is so small.
+        if match["prefix"] in ("u", "n", "p", "f") and f"{match['prefix']}V" not in plain(text):
+            return None
         return Unit("voltage", power) if length is None else None
     if length is None:
         return Unit("current", power)

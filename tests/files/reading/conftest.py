@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from sbd_lab import read_curves
+from sbd_lab import InputError, read_curves
 
 
 @pytest.fixture(scope="session")
@@ -38,3 +38,22 @@ def read(tmp_path):
         return read_curves(path, **keywords)
 
     return write_and_read
+
+
+@pytest.fixture(scope="module")
+def survives(tmp_path_factory):
+    """Check that any bytes give curves, or an error that names the file."""
+    path = tmp_path_factory.mktemp("any") / "any.txt"
+
+    def check(data):
+        path.write_bytes(data)
+        try:
+            curves, message = read_curves(path), None
+        except InputError as error:
+            curves, message = [], str(error)
+        assert curves or message.startswith(f"{path}: ")
+        for curve in curves:
+            assert len(curve) > 0
+            assert np.isfinite(curve.current[curve.usable]).all()
+
+    return check

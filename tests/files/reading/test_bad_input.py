@@ -160,24 +160,6 @@ def test_a_stray_cell_in_a_workbooks_far_corner(read):
         read(workbook_bytes("XFD1000000"))
 
 
-@pytest.fixture(scope="module")
-def survives(tmp_path_factory):
-    path = tmp_path_factory.mktemp("any") / "any.txt"
-
-    def check(data):
-        path.write_bytes(data)
-        try:
-            curves, message = read_curves(path), None
-        except InputError as error:
-            curves, message = [], str(error)
-        assert curves or message.startswith(f"{path}: ")
-        for curve in curves:
-            assert len(curve) > 0
-            assert np.isfinite(curve.current[curve.usable]).all()
-
-    return check
-
-
 CELLS = st.one_of(
     st.floats().map(repr),
     st.integers(-3, 400).map(str),

@@ -1,0 +1,33 @@
+"""JSON, and JSON Lines."""
+
+import json
+import re
+
+from sbd_lab.errors import InputError
+
+# "[General]" and "[1] first sweep" open other kinds of text.
+_OPENING = re.compile(r'\s*(?:\[\s*)*(?:\{\s*"|\[\s*[-\d"][^\]\n]*(?:\]\s*,|,\s*\n))')
+_SPACE = re.compile(r"\s*")
+
+
+def parse_json(text: str, suffix: str) -> list[object] | None:
+    """The values in the text, one after another, or None if the text is no JSON."""
+    is_claimed = suffix in (".json", ".jsonl", ".ndjson") and text.lstrip().startswith(("{", "["))
+    if not is_claimed and not _OPENING.match(text[:1000]):
+        return None
+    decoder, values, place = json.JSONDecoder(strict=False), [], 0
+    text = text.rstrip("\0\x1a \t\r\n")
+    try:
+        while place < len(text):
+            space = _SPACE.match(text, place)
+            value, place = decoder.raw_decode(text, space.end() if space else place)
+            values.append(value)
+    except json.JSONDecodeError as error:
+        if values and not is_claimed:
+            return None  # A line of settings in JSON, over a table
+        raise InputError(
+            f"its JSON is damaged at line {error.lineno}, column {error.colno}: {error.msg}."
+        ) from None
+    except (RecursionError, ValueError):
+        raise InputError("its JSON is nested too deeply, or has too long a number.") from None
+    return values

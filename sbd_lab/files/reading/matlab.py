@@ -1,0 +1,94 @@
+"""A MATLAB file, up to version 7, as nested lists and dictionaries."""
+
+import io
+import struct
+import warnings
+import zlib
+
+import numpy as np
+
+from sbd_lab.errors import InputError
+from sbd_lab.files.reading.sheets import check_bytes, check_size
+
+_HEADER_BYTES = 128
+_MATRIX, _COMPRESSED = 14, 15
+# The element types of "MAT-File Format", table 1-1: numbers, the two above, and Unicode text.
+_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, _MATRIX, _COMPRESSED, 16, 17, 18}
+_CHUNK_BYTES = 1 << 24
+
+
+def is_matlab(data: bytes) -> bool:
+    """Whether the file has the header of versions 5 to 7."""
+    return data[124:_HEADER_BYTES] in (b"\0\x01IM", b"\x01\0MI")
+
+
+def load_matlab(data: bytes) -> dict[str, object]:
+    """The file's numbers, texts, structs and cells. Objects and functions are left unopened."""
+    from scipy.io import loadmat
+
+    try:
+        if is_matlab(data):
+            _check_elements(memoryview(data)[_HEADER_BYTES:], "<" if data[126] == ord("I") else ">")
+        with warnings.catch_warnings(action="ignore"):
+            variables = loadmat(io.BytesIO(data))
+        found = {name: _plain(item) for name, item in variables.items() if name[:2] != "__"}
+    except InputError:
+        raise
+    # SciPy meets damage with whatever error its parser runs into.
+    except Exception as error:
+        raise InputError(f"cannot open it as a MATLAB file ({error}).") from None
+    if "__function_workspace__" in variables and not any(map(_has_list, found.values())):
+        raise InputError(
+            "it holds a MATLAB table or another object, which only MATLAB can open. "
+            "Save its columns as vectors, or use writetable."
+        )
+    return found
+
+
+def _check_elements(data: memoryview, order: str) -> int:
+    """The bytes that the elements unpack to. SciPy crashes on an unknown type, and has no limit."""
+    place = total = 0
+    while place + 8 <= len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, place)
+        if kind >> 16:  # A small element has its size, its type and its data in eight bytes.
+            kind, size = kind & 0xFFFF, 0
+        body = data[place + 8 : place + 8 + size]
+        if kind not in _TYPES or len(body) < size:
+            raise ValueError("it is damaged or cut short")
+        if kind == _COMPRESSED:
+            body = memoryview(_unpacked(body))
+        total += _check_elements(body, order) if kind in (_MATRIX, _COMPRESSED) else size
+        check_bytes(total)
+        place += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+    return total
+
+
+def _unpacked(packed: memoryview) -> bytearray:
+    unpacker = zlib.decompressobj()
+    data = bytearray(unpacker.decompress(packed, _CHUNK_BYTES))
+    while unpacker.unconsumed_tail:
+        data += unpacker.decompress(unpacker.unconsumed_tail, _CHUNK_BYTES)
+        check_bytes(len(data))
+    return data
+
+
+def _plain(value: object) -> object:
+    if type(value) is not np.ndarray or value.dtype.kind not in "fiubUOV":
+        return {}
+    array = value.squeeze()
+    check_size(max(array.shape, default=1), array.size // max(1, *array.shape, 1))
+    if array.ndim > 2:  # MATLAB stacks its pages along the last axis.
+        return [_plain(page) for page in np.moveaxis(array, -1, 0)]
+    if array.dtype.kind not in "OV":
+        return array.tolist()
+    if array.ndim:
+        return [_plain(array[place : place + 1]) for place in range(len(array))]
+    if array.dtype.names:
+        return {name: _plain(array[name].item()) for name in array.dtype.names}
+    return _plain(array.item())
+
+
+def _has_list(value: object) -> bool:
+    return (
+        any(map(_has_list, value.values())) if isinstance(value, dict) else isinstance(value, list)
+    )

@@ -1,0 +1,126 @@
+"""The nested values of a JSON or a MATLAB file, brought to a few shapes.
+
+Numbers are held as the text of a cell, which keeps every digit.
+"""
+
+import re
+from typing import TypeAlias
+
+from sbd_lab.files.reading.sheets import check_size
+
+
+class Vector(tuple[str, ...]):
+    """A row or a column of cells."""
+
+
+class Matrix(tuple[Vector, ...]):
+    """Vectors, of one length or of several."""
+
+
+class Items(tuple["Node", ...]):
+    """A list of anything else, such as a record for each curve."""
+
+
+Node: TypeAlias = "str | Vector | Matrix | Items | dict[str, Node]"
+
+_VALUE_KEYS = {"value", "values", "data", "magnitude", "val", "array"}
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_FEWEST_POINTS = 4
+_NO_READING = "nan"
+
+
+def simplify(value: object) -> Node:
+    """Lists, dictionaries and plain values as a `Node`. A list of points becomes columns."""
+    if isinstance(value, dict):
+        return _from_mapping(dict(_with_unit(_cell(key), item) for key, item in value.items()))
+    if not isinstance(value, list):
+        return _cell(value)
+    check_size(len(value))
+    return _from_list([simplify(item) for item in value])
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell holds a number and nothing else."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value)
+    return _NO_READING if value is None else " ".join(str(value).replace('"', "").split())
+
+
+def _with_unit(key: str, value: object) -> tuple[str, Node]:
+    """{"current": {"unit": "mA", "values": [...]}} is a column "current (mA)"."""
+    node = simplify(value)
+    if isinstance(node, dict):
+        units = [item for name, item in node.items() if name.lower() in ("unit", "units")]
+        values = [item for name, item in node.items() if name.lower() in _VALUE_KEYS]
+        if len(units) == len(values) == 1 and isinstance(units[0], str):
+            return f"{key} ({units[0]})", values[0]
+    return key, node
+
+
+def _from_mapping(mapping: dict[str, Node]) -> Node:
+    if len(mapping) < _FEWEST_POINTS or not all(map(is_number, mapping)):
+        return mapping
+    values = list(mapping.values())
+    if all(key.isdigit() for key in mapping):  # The row numbers that pandas writes
+        rows = _from_list(values)
+        return rows if isinstance(rows, Vector | dict) else mapping
+    points = [Vector((key, item)) for key, item in mapping.items() if isinstance(item, str)]
+    return Matrix(points) if len(points) == len(mapping) else mapping
+
+
+def _from_list(items: list[Node]) -> Node:
+    if len(items) < 2:
+        return items[0] if items else ""
+    if len(cells := [item for item in items if isinstance(item, str)]) == len(items):
+        return Vector(cells)
+    if len(vectors := [item for item in items if isinstance(item, Vector)]) == len(items):
+        return Matrix(vectors)
+    records = [item for item in items if isinstance(item, dict)]
+    if len(records) == len(items):
+        if len(records) > 2 and records[0].keys().isdisjoint(records[1].keys() | records[2].keys()):
+            return Items([records[0], _from_list(items[1:])])  # Settings, and then the points
+        return _named_columns(records) or _columns_of(records) or Items(items)
+    return Items(items)
+
+
+def _columns_of(records: list[dict[str, Node]]) -> dict[str, Node]:
+    """The columns of a list of points, or nothing if the records hold lists of their own."""
+    points = []
+    for record in records:
+        if (point := _flattened(record)) is None:
+            return {}
+        points.append(point)
+    keys = dict.fromkeys(key for point in points for key in point)
+    check_size(len(points), len(keys))
+    return {key: Vector(point.get(key, "") for point in points) for key in keys}
+
+
+def _flattened(record: dict[str, Node]) -> dict[str, str] | None:
+    cells = {}
+    for key, item in record.items():
+        if isinstance(item, str):
+            cells[key] = item
+        elif isinstance(item, dict) and (inner := _flattened(item)) is not None:
+            cells.update({f"{key} {name}": cell for name, cell in inner.items()})
+        else:
+            return None
+    return cells
+
+
+def _named_columns(records: list[dict[str, Node]]) -> dict[str, Node]:
+    """[{"name": "V", "unit": "mV", "values": [...]}, ...] is a column for each record."""
+    columns: dict[str, Node] = {}
+    for record in records:
+        lists = [item for item in record.values() if not isinstance(item, str)]
+        name, unit = (
+            record.get("name", record.get("label")),
+            record.get("unit", record.get("units")),
+        )
+        if not (isinstance(name, str) and len(lists) == 1 and isinstance(lists[0], Vector)):
+            return {}
+        columns[f"{name} ({unit})" if unit else name] = lists[0]
+    return columns
