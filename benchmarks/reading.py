@@ -3,6 +3,7 @@
 Usage: python benchmarks/reading.py
 """
 
+import json
 import tempfile
 import time
 import tracemalloc
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.io import loadmat, savemat
 
 from sbd_lab import InputError, read_curves
 
@@ -25,7 +27,10 @@ LAYOUTS = {
         "{v:.3f},{v:.6f},{v:.6f},{i:.6e},ok,300.01",
         {},
     ),
+    "units in cells": ("V,I", "{v:.6f} V,{i:.6e} A", {}),
 }
+# Other formats are timed at one size, beside the library that only loads them.
+POINTS = 50_000
 
 
 def write(path, heading, row, size):
@@ -50,6 +55,18 @@ def peak_bytes(read):
     return peak
 
 
+def other_formats(folder):
+    volts = np.linspace(0.0, 0.6, POINTS)
+    columns = {"V": volts.tolist(), "I": (1e-9 * np.expm1(volts / 0.04)).tolist()}
+    as_json, as_matlab = Path(folder, "300K.json"), Path(folder, "300K.mat")
+    as_json.write_text(json.dumps(columns), "utf-8")
+    savemat(as_matlab, columns, do_compression=True)
+    for path, load in ((as_json, pd.read_json), (as_matlab, loadmat)):
+        spent, peer = seconds(partial(read_curves, path)), seconds(partial(load, path))
+        ratio = spent / max(peer, 1e-6)
+        print(f"{POINTS:,} points in {path.suffix}: {spent:.2f} s, {ratio:.0f} × {load.__name__}")
+
+
 def main():
     print(f"{'Layout':<16}{'Rows':>10}{'µs/row':>9}{'bytes/row':>11}{'× pandas':>10}")
     with tempfile.TemporaryDirectory() as folder:
@@ -64,6 +81,7 @@ def main():
                     f"{name:<16}{size:>10,}{spent / size * 1e6:>9.2f}"
                     f"{peak_bytes(ours) / size:>11.0f}{spent / max(peer, 1e-6):>10.1f}"
                 )
+        other_formats(folder)
         path.write_text("0.5,1e-6\n" * 5 * SIZES[-1], "utf-8")
         print(f"Refusing {5 * SIZES[-1]:,} rows takes {seconds(ours):.2f} s.")
 

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sbd_lab.errors import InputError
@@ -46,6 +47,14 @@ class Dialect:
         except csv.Error:
             return [line]
 
+    def column(self, lines: Iterable[str], index: int) -> list[str]:
+        """The text of one cell in each line. A line is split no further than it has to be."""
+        separator = None if self.separator == WHITESPACE else self.separator
+        rows = (
+            self.split(line) if '"' in line else line.split(separator, index + 1) for line in lines
+        )
+        return [cells[index].strip() if index < len(cells) else "" for cells in rows]
+
     def number(self, cell: str) -> float | None:
         """The cell's number, NaN if it marks a missing reading, or None if it holds words."""
         if self.thousands != "." or "." not in cell:
@@ -56,9 +65,9 @@ class Dialect:
         text = plain(cell)
         match = _NUMBER.fullmatch(text) if len(text) < 50 else None
         power = _SUFFIX_POWERS.get(match["unit"]) if match else None
-        if match is None or (power is None and cell_unit(cell) is None):
+        if match is None or (power is None and parse_unit(match["unit"]) is None):
             return math.nan if _NO_READING.fullmatch(text) else None
-        digits = re.sub(r"[ '’]", "", match["digits"])
+        digits = match["digits"].replace(" ", "").replace("'", "").replace("’", "")
         if "." in digits and "," in digits:
             digits = digits.replace(min(".,", key=digits.index), "")
         elif self.thousands and not match["exponent"] and _GROUPED.fullmatch(digits):

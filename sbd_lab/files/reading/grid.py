@@ -64,10 +64,12 @@ def _parse(sheet: Sheet, dialect: Dialect) -> Grid:
             if dialect.thousands != "." and (floats := _plain_floats(cells)) is not None:
                 values[where], is_number[where] = floats, True
                 continue
-            parsed = list(map(number, cells))
+            # A column of flags, units or dates mostly repeats one cell.
+            distinct = cells[:1] if cells.count(cells[0]) == len(cells) else cells
+            parsed = list(map(number, distinct))
             values[where] = np.array(parsed, dtype=float)
             is_number[where] = [value is not None for value in parsed]
-            is_word[where] = np.array([bool(cell.strip()) for cell in cells]) & ~is_number[where]
+            is_word[where] = np.array([bool(cell.strip()) for cell in distinct]) & ~is_number[where]
     return Grid(sheet, dialect, values, is_number, is_word)
 
 

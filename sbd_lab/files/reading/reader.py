@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sbd_lab.diode import Curve
 from sbd_lab.errors import InputError
+from sbd_lab.files.reading.formats.loading import load_sheets
 from sbd_lab.files.reading.grid import read_grid
-from sbd_lab.files.reading.loading import load_sheets
 from sbd_lab.files.reading.overrides import Overrides
 from sbd_lab.files.reading.pairing import Pairing, is_constant, pair_columns
 from sbd_lab.files.reading.sense_resistor import pair_voltages

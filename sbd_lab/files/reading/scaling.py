@@ -39,7 +39,7 @@ def scale_column(table: Table, column: Column, kind: str, overrides: Overrides) 
         return Scaled(column.values, is_density=False, assumed=_BASE[kind])
     powers = np.full(column.rows.size, unit.power)
     if own := column.unit_in_cells:
-        powers[:] = [(column.unit_at(row) or unit).power for row in column.rows.tolist()]
+        powers[:] = [(each or unit).power for each in column.cell_units()]
         unit = own
     values = column.values.copy()
     inside = column.is_reading
@@ -57,9 +57,9 @@ def scale_column(table: Table, column: Column, kind: str, overrides: Overrides) 
 
 def _prefix_notes(column: Column) -> tuple[str, ...]:
     """Cells such as 1.5u were scaled when they were parsed."""
-    rows = column.rows[column.is_reading]
-    for row in rows[:: 1 + rows.size // _SAMPLED_CELLS].tolist():
-        if _PREFIXED_NUMBER.fullmatch(cell := plain(column.text(row))):
+    points = np.flatnonzero(column.is_reading)
+    for cell in column.texts(points[:: 1 + points.size // _SAMPLED_CELLS]):
+        if _PREFIXED_NUMBER.fullmatch(plain(cell)):
             return (f"Read the letters in column {column.name}, as in {cell}, as SI prefixes.",)
     return ()
 

@@ -50,8 +50,8 @@ def _by_device(table: Table, points: Rows) -> list[tuple[str, Rows]]:
         return [("", points)]
     devices: dict[tuple[str, ...], list[int]] = {}
     key: tuple[str, ...] = ()
-    for point, row in zip(points.tolist(), table.rows[points].tolist(), strict=True):
-        cells = tuple(column.text(row) for column in columns)
+    rows = zip(*(column.texts(points) for column in columns), strict=True)
+    for point, cells in zip(points.tolist(), rows, strict=True):
         key = cells if any(cells) else key  # A name may stand in a sweep's first row only.
         devices.setdefault(key, []).append(point)
     if min(map(len, devices.values())) < _FEWEST_POINTS:

@@ -86,7 +86,7 @@ def _unflagged(table: Table) -> Mask:
     for column in table.columns:
         if column.label.kind not in ("status", "limit"):
             continue
-        words = [column.text(row).lower() for row in table.rows.tolist()]
+        words = [text.lower() for text in column.texts()]
         seen = set(words)
         if column.label.kind == "limit":
             bad = _RAISED | ({"1"} if seen == {"0", "1"} else set())

@@ -75,21 +75,23 @@ class Column:
         """Which cells hold other text."""
         return self.grid.is_word[self.rows, self.index]
 
-    def text(self, row: int) -> str:
-        """The text of this column's cell in a row of the sheet."""
-        cells = self.grid.dialect.split(self.grid.sheet.lines[row])
-        return cells[self.index].strip() if self.index < len(cells) else ""
+    def texts(self, points: Rows | slice = slice(None)) -> list[str]:
+        """The text of its cells in some of the table's rows, or in all."""
+        lines = self.grid.sheet.lines
+        return self.grid.dialect.column(
+            (lines[row] for row in self.rows[points].tolist()), self.index
+        )
 
-    def unit_at(self, row: int) -> Unit | None:
-        """The unit in its cell of a row, or in the cell beside it."""
+    def cell_units(self, points: Rows | slice = slice(None)) -> list[Unit | None]:
+        """The unit in each of those cells, or in the cell beside it."""
         if self.units is None:
-            return cell_unit(self.text(row))
-        return parse_unit(self.units.text(row).rstrip(",;"))
+            return list(map(cell_unit, self.texts(points)))
+        return [parse_unit(text.rstrip(",;")) for text in self.units.texts(points)]
 
     @property
     def unit_in_cells(self) -> Unit | None:
         """The unit of its first reading, in a column whose cells are like "12.5 mA"."""
-        return self.unit_at(self.rows[np.argmax(self.is_reading)])
+        return self.cell_units(np.argmax(self.is_reading, keepdims=True))[0]
 
     @cached_property
     def label(self) -> Label:
@@ -159,7 +161,7 @@ class Table:
         for index in self.filled:
             column = Column(self.grid, self.rows, index, tuple(row[index] for row in self.headings))
             if columns and _holds_units(column):
-                headings = (*(columns[-1].headings or ("",)), column.text(self.rows[0]))
+                headings = (*(columns[-1].headings or ("",)), column.texts(slice(1))[0])
                 columns[-1] = replace(columns[-1], headings=headings, units=column)
             columns.append(column)
         spellings = spell_twins([column.name for column in columns])
@@ -169,7 +171,7 @@ class Table:
 def _holds_units(column: Column) -> bool:
     """Splitting "0.35 V 1.2 mA" at its spaces makes such columns too."""
     if column.grid.dialect.separator == WHITESPACE and not any(column.headings):
-        return parse_unit(column.text(column.rows[0]).rstrip(",;")) is not None
+        return parse_unit(column.texts(slice(1))[0].rstrip(",;")) is not None
     return column.label.kind == "unit"
 
 

@@ -35,6 +35,7 @@ _SIGNS = str.maketrans(
     }
     | dict.fromkeys("{}$\\", "")
 )
+_ODD_SIGN = re.compile(r'[\0"{}$\\\x80-\U0010ffff]')
 _CYRILLIC_UNIT = re.compile(r"\b(?:(?:мк|м|н|п)?[АВ]|см(?=\^?2)|[КС])\b")
 _LATIN = str.maketrans("мнпАВсКС", "mnpAVcKC")
 
@@ -56,6 +57,8 @@ class Unit(NamedTuple):
 
 def plain(text: str) -> str:
     """The text with one spelling of each sign: µA is uA, ℃ is °C, and cm² is cm2."""
+    if not _ODD_SIGN.search(text):
+        return text.strip()
     if not text.isascii():
         # Â is what remains of UTF-8 that was once read as a Windows code page.
         text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("Â", ""))

@@ -46,6 +46,12 @@ ONE = {
     "a unit beside": {"V": V, "I": MILLIAMPS, "current_unit": "mA"},
     "units by name": {"units": {"V": "V", "I": "mA"}, "data": {"V": V, "I": MILLIAMPS}},
     "units in a list": {"units": ["mA", "V"], "data": list(zip(MILLIAMPS, V, strict=True))},
+    "described columns": {
+        "columns": [{"name": "I", "unit": "mA"}, {"name": "V", "unit": "V"}],
+        "rows": list(zip(MILLIAMPS, V, strict=True)),
+    },
+    "units in the texts": {"V": [f"{v} V" for v in V], "I": [f"{i} mA" for i in MILLIAMPS]},
+    "named points": {f"p{k}": {"V": v, "I": i} for k, (v, i) in enumerate(PAIRS)},
     "channels": [
         {"name": "Voltage", "unit": "V", "data": V},
         {"name": "Current", "unit": "mA", "data": MILLIAMPS},
@@ -59,6 +65,7 @@ SERIES = {
     "by key": {f"{t}K": {"V": V, "I": amps} for t, amps in BY_KELVIN.items()},
     "by a bare key": {"data": {str(t): {"V": V, "I": amps} for t, amps in BY_KELVIN.items()}},
     "records": [{"T": t, "V": V, "I": amps} for t, amps in BY_KELVIN.items()],
+    "named records": [{"name": f"{t} K", "V": V, "I": amps} for t, amps in BY_KELVIN.items()],
     "records of points": [
         {"temperature_K": t, "points": [{"V": v, "I": i} for v, i in zip(V, amps, strict=True)]}
         for t, amps in BY_KELVIN.items()
@@ -124,6 +131,10 @@ def test_json_lines_and_a_table_under_a_line_of_json(read, sweep):
         assert curve.temperature == 300
 
 
+def test_a_comment_in_a_json_file(read, sweep):
+    sweep.check(read("// by hand\n" + json.dumps(ONE["columns"]), "curve.json")[0])
+
+
 def test_null_is_no_reading(read):
     (curve,) = read('{"V": [0.1, 0.2, 0.3, 0.4], "I": [1e-9, null, NaN, 1e-6]}')
     assert curve.usable.tolist() == [True, False, False, True]
@@ -135,6 +146,7 @@ def test_null_is_no_reading(read):
         ('{"V": [0.1, 0.2', "damaged at line 1, column 16"),
         ('{"name": "x"}', "no two lists"),
         ('{"V": [1, 2, 3, 4], "I": [1, 2, 3]}', "V has 4 values, I has 3"),
+        (json.dumps({"about": {"axes": ["V", "mA"]}, "xy": PAIRS}), "header mentions mA"),
         (json.dumps({"V": V, "I": [AMPS] * 12}), "square"),
         pytest.param("[" * 100_000, "too deeply", id="deep"),
     ],
@@ -187,6 +199,14 @@ def test_a_matlab_file_that_unpacks_past_the_limit(read, monkeypatch):
     monkeypatch.setattr(sheets, "MAX_BYTES", 10_000)
     with pytest.raises(InputError, match="larger than the limit"):
         read(mat({"V": np.zeros(10_000)}, do_compression=True))
+
+
+@pytest.mark.parametrize(("place", "byte"), [(145, 8), (176, 0), (176, 14), (163, 8)])
+def test_damage_that_would_crash_scipy(read, place, byte):
+    data = bytearray(mat({"V": V, "I": AMPS}))
+    data[place] = byte
+    with pytest.raises(InputError, match="damaged"):
+        read(bytes(data))
 
 
 def saved(save):

@@ -1,20 +1,15 @@
 """A MATLAB file, up to version 7, as nested lists and dictionaries."""
 
 import io
-import struct
 import warnings
-import zlib
 
 import numpy as np
 
 from sbd_lab.errors import InputError
-from sbd_lab.files.reading.sheets import check_bytes, check_size
+from sbd_lab.files.reading.formats.matlab_check import check_structure
+from sbd_lab.files.reading.sheets import check_size
 
 _HEADER_BYTES = 128
-_MATRIX, _COMPRESSED = 14, 15
-# The element types of "MAT-File Format", table 1-1: numbers, the two above, and Unicode text.
-_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, _MATRIX, _COMPRESSED, 16, 17, 18}
-_CHUNK_BYTES = 1 << 24
 
 
 def is_matlab(data: bytes) -> bool:
@@ -28,7 +23,7 @@ def load_matlab(data: bytes) -> dict[str, object]:
 
     try:
         if is_matlab(data):
-            _check_elements(memoryview(data)[_HEADER_BYTES:], "<" if data[126] == ord("I") else ">")
+            check_structure(memoryview(data)[_HEADER_BYTES:], "<" if data[126] == ord("I") else ">")
         with warnings.catch_warnings(action="ignore"):
             variables = loadmat(io.BytesIO(data))
         found = {name: _plain(item) for name, item in variables.items() if name[:2] != "__"}
@@ -43,33 +38,6 @@ def load_matlab(data: bytes) -> dict[str, object]:
             "Save its columns as vectors, or use writetable."
         )
     return found
-
-
-def _check_elements(data: memoryview, order: str) -> int:
-    """The bytes that the elements unpack to. SciPy crashes on an unknown type, and has no limit."""
-    place = total = 0
-    while place + 8 <= len(data):
-        kind, size = struct.unpack_from(f"{order}II", data, place)
-        if kind >> 16:  # A small element has its size, its type and its data in eight bytes.
-            kind, size = kind & 0xFFFF, 0
-        body = data[place + 8 : place + 8 + size]
-        if kind not in _TYPES or len(body) < size:
-            raise ValueError("it is damaged or cut short")
-        if kind == _COMPRESSED:
-            body = memoryview(_unpacked(body))
-        total += _check_elements(body, order) if kind in (_MATRIX, _COMPRESSED) else size
-        check_bytes(total)
-        place += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
-    return total
-
-
-def _unpacked(packed: memoryview) -> bytearray:
-    unpacker = zlib.decompressobj()
-    data = bytearray(unpacker.decompress(packed, _CHUNK_BYTES))
-    while unpacker.unconsumed_tail:
-        data += unpacker.decompress(unpacker.unconsumed_tail, _CHUNK_BYTES)
-        check_bytes(len(data))
-    return data
 
 
 def _plain(value: object) -> object:

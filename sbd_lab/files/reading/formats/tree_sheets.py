@@ -6,9 +6,18 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from sbd_lab.errors import InputError
+from sbd_lab.files.reading.dialect import cell_unit
+from sbd_lab.files.reading.formats.trees import (
+    Items,
+    Matrix,
+    Node,
+    Vector,
+    is_number,
+    name_of,
+    simplify,
+)
 from sbd_lab.files.reading.labels import read_label
 from sbd_lab.files.reading.sheets import Sheet, check_size
-from sbd_lab.files.reading.trees import Items, Matrix, Node, Vector, is_number, simplify
 from sbd_lab.files.reading.units import parse_unit, temperature_scale
 
 _UNIT_KEY = re.compile(r"(?i)[ _]?units?[ _]?")
@@ -70,6 +79,8 @@ def _sheets(node: Node, scope: _Scope) -> Iterator[Sheet]:
 
 def _group_sheets(group: dict[str, Node], scope: _Scope) -> Iterator[Sheet]:
     scope = replace(scope, settings=scope.settings | _settings(group))
+    if name := name_of(group):
+        scope = replace(scope, keys=(*scope.keys, name))
     if curves := _stacked_curves(group):
         for curve in curves:
             yield from _sheets(curve, scope)
@@ -167,6 +178,8 @@ def _settings(group: dict[str, Node]) -> dict[str, str]:
             found.update({f"{key} {name}": cell for name, cell in _settings(item).items()})
         elif isinstance(item, Vector) and _UNIT_KEY.fullmatch(key):
             found.update({f"unit {place}": cell for place, cell in enumerate(item)})
+        elif isinstance(item, Vector) and len(item) <= _LISTED and not _is_numeric(item):
+            found[key] = " ".join(item)  # A unit among these words must not go unseen.
     return found
 
 
@@ -192,7 +205,8 @@ def _has_readings(node: Node) -> bool:
 
 
 def _is_numeric(cells: Vector) -> bool:
-    return any(map(is_number, cells[:: 1 + len(cells) // _SAMPLED_CELLS]))
+    sample = cells[:: 1 + len(cells) // _SAMPLED_CELLS]
+    return any(is_number(cell) or cell_unit(cell) for cell in sample)
 
 
 def _is_electrical(key: str) -> bool:

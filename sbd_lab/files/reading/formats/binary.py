@@ -88,8 +88,9 @@ def is_binary(text: str) -> bool:
     """Whether decoded bytes are no text. A power cut leaves NULs, so those alone do not count."""
     sample = text[:_SAMPLE_LENGTH].replace("\0", "")
     controls = len(_CONTROL.findall(sample))
-    # Binary numbers that pass for UTF-16 come out as a run of other scripts, with no digits.
-    is_foreign = len(sample.encode("ascii", errors="ignore")) < len(sample) / 4
+    # Binary numbers that pass for UTF-16 come out as one long line in other scripts.
+    ascii_length = len(sample.encode("ascii", errors="ignore"))
+    is_foreign = ascii_length < len(sample) / 4 and len(sample.splitlines()) < 4
     return is_foreign or controls > max(3.0, _MOST_CONTROL_SHARE * len(sample))
 
 

@@ -7,12 +7,15 @@ from sbd_lab.errors import InputError
 
 # "[General]" and "[1] first sweep" open other kinds of text.
 _OPENING = re.compile(r'\s*(?:\[\s*)*(?:\{\s*"|\[\s*[-\d"][^\]\n]*(?:\]\s*,|,\s*\n))')
+_COMMENT_LINE = re.compile(r"(?m)^[ \t]*(?://|#|```).*")
 _SPACE = re.compile(r"\s*")
 
 
 def parse_json(text: str, suffix: str) -> list[object] | None:
     """The values in the text, one after another, or None if the text is no JSON."""
-    is_claimed = suffix in (".json", ".jsonl", ".ndjson") and text.lstrip().startswith(("{", "["))
+    if is_claimed := suffix in (".json", ".jsonl", ".ndjson"):
+        text = _COMMENT_LINE.sub("", text)
+        is_claimed = text.lstrip().startswith(("{", "["))
     if not is_claimed and not _OPENING.match(text[:1000]):
         return None
     decoder, values, place = json.JSONDecoder(strict=False), [], 0

@@ -4,6 +4,8 @@ Numbers are held as the text of a cell, which keeps every digit.
 """
 
 import re
+from collections.abc import Hashable
+from functools import lru_cache
 from typing import TypeAlias
 
 from sbd_lab.files.reading.sheets import check_size
@@ -24,6 +26,7 @@ class Items(tuple["Node", ...]):
 Node: TypeAlias = "str | Vector | Matrix | Items | dict[str, Node]"
 
 _VALUE_KEYS = {"value", "values", "data", "magnitude", "val", "array"}
+_UNIT_KEYS = ("unit", "units")
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _FEWEST_POINTS = 4
 _NO_READING = "nan"
@@ -31,12 +34,22 @@ _NO_READING = "nan"
 
 def simplify(value: object) -> Node:
     """Lists, dictionaries and plain values as a `Node`. A list of points becomes columns."""
+    if isinstance(value, float):
+        return repr(value)
     if isinstance(value, dict):
         return _from_mapping(dict(_with_unit(_cell(key), item) for key, item in value.items()))
     if not isinstance(value, list):
         return _cell(value)
     check_size(len(value))
+    if len(value) > 1 and set(map(type, value)) == {float}:
+        return Vector(map(repr, value))
     return _from_list([simplify(item) for item in value])
+
+
+def name_of(record: dict[str, Node]) -> str:
+    """What a record calls itself, if anything."""
+    names = (item for key, item in record.items() if key.lower() in ("name", "label", "title"))
+    return next((name for name in names if isinstance(name, str)), "")
 
 
 def is_number(cell: str) -> bool:
@@ -44,9 +57,8 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return repr(value)
+@lru_cache(maxsize=1024, typed=True)
+def _cell(value: Hashable) -> str:
     return _NO_READING if value is None else " ".join(str(value).replace('"', "").split())
 
 
@@ -54,7 +66,7 @@ def _with_unit(key: str, value: object) -> tuple[str, Node]:
     """{"current": {"unit": "mA", "values": [...]}} is a column "current (mA)"."""
     node = simplify(value)
     if isinstance(node, dict):
-        units = [item for name, item in node.items() if name.lower() in ("unit", "units")]
+        units = [item for name, item in node.items() if name.lower() in _UNIT_KEYS]
         values = [item for name, item in node.items() if name.lower() in _VALUE_KEYS]
         if len(units) == len(values) == 1 and isinstance(units[0], str):
             return f"{key} ({units[0]})", values[0]
@@ -62,14 +74,23 @@ def _with_unit(key: str, value: object) -> tuple[str, Node]:
 
 
 def _from_mapping(mapping: dict[str, Node]) -> Node:
-    if len(mapping) < _FEWEST_POINTS or not all(map(is_number, mapping)):
-        return mapping
+    """A mapping is a list of points if it has many keys that only number or name them."""
     values = list(mapping.values())
+    if len(values) < _FEWEST_POINTS:
+        return mapping
+    if all(isinstance(item, dict) and _holds_only_cells(item) for item in values):
+        is_alike = len({tuple(item) for item in values}) == 1
+        return _from_list(values) if is_alike else mapping
+    cells = [item for item in values if isinstance(item, str)]
+    if len(cells) < len(values) or not all(map(is_number, mapping)):
+        return mapping
     if all(key.isdigit() for key in mapping):  # The row numbers that pandas writes
-        rows = _from_list(values)
-        return rows if isinstance(rows, Vector | dict) else mapping
-    points = [Vector((key, item)) for key, item in mapping.items() if isinstance(item, str)]
-    return Matrix(points) if len(points) == len(mapping) else mapping
+        return Vector(cells)
+    return Matrix(map(Vector, zip(mapping, cells, strict=True)))
+
+
+def _holds_only_cells(record: dict[str, Node]) -> bool:
+    return all(isinstance(item, str) for item in record.values())
 
 
 def _from_list(items: list[Node]) -> Node:
@@ -83,7 +104,7 @@ def _from_list(items: list[Node]) -> Node:
     if len(records) == len(items):
         if len(records) > 2 and records[0].keys().isdisjoint(records[1].keys() | records[2].keys()):
             return Items([records[0], _from_list(items[1:])])  # Settings, and then the points
-        return _named_columns(records) or _columns_of(records) or Items(items)
+        return _headings(records) or _named_columns(records) or _columns_of(records) or Items(items)
     return Items(items)
 
 
@@ -111,16 +132,27 @@ def _flattened(record: dict[str, Node]) -> dict[str, str] | None:
     return cells
 
 
+def _headings(records: list[dict[str, Node]]) -> Vector:
+    """[{"name": "V", "unit": "mV"}, ...] heads the columns of a matrix."""
+    describes = (_holds_only_cells(r) and not r.keys() & _VALUE_KEYS for r in records)
+    if not all(describes) or not any(record.keys() & _UNIT_KEYS for record in records):
+        return Vector()
+    names = Vector(map(_heading, records))
+    return names if all(names) and len(set(names)) == len(names) else Vector()
+
+
 def _named_columns(records: list[dict[str, Node]]) -> dict[str, Node]:
     """[{"name": "V", "unit": "mV", "values": [...]}, ...] is a column for each record."""
     columns: dict[str, Node] = {}
     for record in records:
         lists = [item for item in record.values() if not isinstance(item, str)]
-        name, unit = (
-            record.get("name", record.get("label")),
-            record.get("unit", record.get("units")),
-        )
-        if not (isinstance(name, str) and len(lists) == 1 and isinstance(lists[0], Vector)):
+        if not (_heading(record) and len(lists) == 1 and isinstance(lists[0], Vector)):
             return {}
-        columns[f"{name} ({unit})" if unit else name] = lists[0]
+        columns[_heading(record)] = lists[0]
     return columns
+
+
+def _heading(record: dict[str, Node]) -> str:
+    name = name_of(record)
+    unit = next((record[key] for key in _UNIT_KEYS if key in record), "")
+    return f"{name} ({unit})" if name and unit else name
