@@ -1,26 +1,28 @@
 """Simulated instruments wired to one sample in one cryostat, with the truth for tests to see."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from random import Random
 from threading import RLock
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from sbd_lab.diode import DEVICES, Device
 from sbd_lab.errors import InputError, unknown_name
 
 from .clock import ScaledClock, VirtualClock
+from .conditions import Conditions, require
 from .instrument import Rig
 from .models import METERS, MODELS, THERMOSTATS
 from .physics import sample
 from .physics.circuit import Circuit
 from .physics.cryostat import Cryostat
 from .physics.faults import Fault, Mishap, Target
-from .thermostats.lakeshore import LakeShore
+from .physics.mains import Mains
+from .thermostats.lakeshore_base import LakeShore
 from .wire.port import Link, Port
 
 Entry = TypeVar("Entry")
+_TYPING_PAUSE = 0.2  # s between the messages of a previous user
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,21 @@ class SimulatedBench:
         fault: A `Fault`, or a name in `FAULTS`.
         speed: Simulated seconds for each real one. With None, the clock never really sleeps.
         start_temperature: Where the cryostat starts, with its heater off, K.
-        sample_lag: The time constant with which the sample follows the sensor, s.
         self_heating: The thermal resistance from the junction to its mount, K/W.
         trigger_inverter: Whether the 34401A triggers at the start of a pulse, and not at its end.
+        rough: Draw each of the following that is not given from the seed.
+        sample_lag: The time constant with which the sample follows the sensor, s; 60.
+        slow_lag: The share of the sample's response that has a second time constant, and that, s.
+        sensor_noise: K rms; 0.002.
+        ringing: The amplitude (K) and the period (s) of the control loop's oscillation.
+        heater_power: W on the highest range; 50, against 20 W of cooling.
+        hum: The amplitude of the mains current that the leads pick up, A.
+        mains_frequency: Hz; 50.
+        trigger_latency, trigger_jitter: The 34401A is late by the first, and up to the second, s.
+        left_behind: Names in `LEFTOVERS`: the states that a previous user left.
+
+    Attributes:
+        conditions: The arguments from `sample_lag` on, as given or drawn.
     """
 
     def __init__(
@@ -59,18 +73,43 @@ class SimulatedBench:
         fault: Fault | str | None = None,
         speed: float | None = None,
         start_temperature: float = 295.0,
-        sample_lag: float = 60.0,
         self_heating: float = 0.0,
         trigger_inverter: bool = False,
+        rough: bool = False,
+        sample_lag: float | None = None,
+        slow_lag: tuple[float, float] | None = None,
+        sensor_noise: float | None = None,
+        ringing: tuple[float, float] | None = None,
+        heater_power: float | None = None,
+        hum: float | None = None,
+        mains_frequency: float | None = None,
+        trigger_latency: float | None = None,
+        trigger_jitter: float | None = None,
+        left_behind: Sequence[str] | None = None,
     ) -> None:
+        given: dict[str, Any] = {
+            "sample_lag": sample_lag,
+            "slow_lag": slow_lag,
+            "sensor_noise": sensor_noise,
+            "ringing": ringing,
+            "heater_power": heater_power,
+            "hum": hum,
+            "mains_frequency": mains_frequency,
+            "trigger_latency": trigger_latency,
+            "trigger_jitter": trigger_jitter,
+            "left_behind": left_behind if left_behind is None else tuple(left_behind),
+        }
+        self.conditions = conditions = replace(
+            Conditions.rough(seed) if rough else Conditions(),
+            **{name: value for name, value in given.items() if value is not None},
+        )
         roles: dict[Target, tuple[str, ...]] = {
             "meter": _look_up("meter", meter, METERS),
             "thermostat": _look_up("thermostat", thermostat, THERMOSTATS),
         }
-        _require("resistor", resistor or 0.0)
-        _require("sample lag", sample_lag)
-        _require("self-heating", self_heating)
-        _require("start temperature", start_temperature, 50.0, 500.0)
+        require("resistor", resistor or 0.0)
+        require("self-heating", self_heating)
+        require("start temperature", start_temperature, 50.0, 500.0)
         fault = Fault(fault) if isinstance(fault, str) else fault
         if fault and fault.needs_controller and not roles["thermostat"]:
             raise InputError(
@@ -84,10 +123,22 @@ class SimulatedBench:
         self.clock = VirtualClock() if speed is None else ScaledClock(speed)
         self._lock = RLock()
         self._mishap = Mishap(fault)
-        self._cryostat = Cryostat(self.clock, self._mishap, start_temperature, sample_lag)
+        self._cryostat = Cryostat(
+            self.clock, self._mishap, start_temperature, conditions.sample_lag, conditions.slow_lag
+        )
         mounted = sample.diode(self.device) if resistor is None else sample.resistor(resistor)
         self._circuit = Circuit(self.clock, self._mishap, self._cryostat, mounted, self_heating)
-        rig = Rig(self.clock, self._mishap, self._cryostat, self._circuit, seed, trigger_inverter)
+        mains = Mains(conditions.mains_frequency, conditions.hum)
+        rig = Rig(
+            self.clock,
+            self._mishap,
+            self._cryostat,
+            self._circuit,
+            seed,
+            trigger_inverter,
+            conditions,
+            mains,
+        )
 
         self.addresses: dict[str, Address] = {}
         self._links: dict[str, Link] = {}
@@ -99,6 +150,11 @@ class SimulatedBench:
                 self._links[resource] = Link(simulator(rig), resource, role, self._lock, noise)
         self._instruments = [link.instrument for link in self._links.values()]
         self._controllers = [each for each in self._instruments if isinstance(each, LakeShore)]
+        for instrument in self._instruments:
+            for state, messages in instrument.left_behind().items():
+                for message in messages.splitlines() * (state in conditions.left_behind):
+                    instrument.listen(message)
+                    self.clock.spend(_TYPING_PAUSE)
 
     def open(self, resource: str) -> Port:
         """Connect to one of `addresses`. Raises ConnectionError if nothing is there."""
@@ -171,9 +227,3 @@ def _look_up(kind: str, name: str, table: Mapping[str, Entry]) -> Entry:
     if name not in table:
         raise unknown_name(kind, name, table)
     return table[name]
-
-
-def _require(name: str, value: float, low: float = 0.0, high: float = math.inf) -> None:
-    if not (low <= value <= high and math.isfinite(value)):
-        span = f"from {low:g} to {high:g}" if high < math.inf else f"{low:g} or more"
-        raise InputError(f"The {name} must be {span}, not {value}.")

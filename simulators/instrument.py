@@ -1,16 +1,16 @@
 """What every simulated instrument is, and what it is wired to."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from random import Random
 
 from .clock import VirtualClock
+from .conditions import Conditions
 from .physics.circuit import Circuit
 from .physics.cryostat import Cryostat
 from .physics.faults import Mishap
-
-LINE_CYCLE = 0.02  # s: the mains is at 50 Hz
+from .physics.mains import Mains
 
 
 @dataclass
@@ -23,7 +23,10 @@ class Rig:
     circuit: Circuit
     seed: int
     trigger_inverter: bool
-    amplifier_output: Callable[[float], float] = lambda _: 0.0  # V on that cable, at a time
+    conditions: Conditions
+    mains: Mains
+    # The volts on that cable at a time, to a voltmeter with this aperture.
+    amplifier_output: Callable[[float, float], float] = lambda _time, _aperture: 0.0
 
 
 class Instrument(ABC):
@@ -39,6 +42,10 @@ class Instrument(ABC):
     def fixture_resistance(self) -> float:
         """The ohms in series with the sample that this instrument leaves in the stated voltage."""
         return 0.0
+
+    def left_behind(self) -> Mapping[str, str]:
+        """For each of `LEFTOVERS` that this model can be in, the messages that lead there."""
+        return {}
 
     @abstractmethod
     def listen(self, message: str) -> None:

@@ -2,9 +2,10 @@
 
 import math
 from collections import deque
+from collections.abc import Mapping
 from typing import ClassVar
 
-from ..instrument import LINE_CYCLE, Rig
+from ..instrument import Rig
 from ..physics.converter import Converter, Range
 from ..wire.scpi import (
     ScpiError,
@@ -30,6 +31,7 @@ RANGES = (
 NOISINESS = {0.02: 20.0, 0.2: 4.0, 1.0: 1.0, 10.0: 0.4, 100.0: 0.2}
 ARMING_TIME = 0.02  # s
 AUTO_DELAY = 0.001  # s
+READING_OVERHEAD = 0.6e-3  # s after the aperture: it takes 1,000 readings a second at most
 SLICES = 4  # of the integration time
 MEMORY = 512
 OVERLOAD = 9.9e37
@@ -68,7 +70,7 @@ class HP34401A(ScpiInstrument):
         self._readings: list[float] = []
         self._starts: deque[float] = deque()  # of the readings that have been triggered
         self._triggers_left = 0
-        self._ready_from = 0.0
+        self._listening_from = self._ready_from = 0.0
         self._fetching = False
         # First, since its readings lie further back than the present that the others ask about.
         self.circuit.watchers.insert(0, self._catch_up)
@@ -80,11 +82,14 @@ class HP34401A(ScpiInstrument):
 
     @property
     def _aperture(self) -> float:
-        return self.settings["nplc"] * LINE_CYCLE
+        return self.settings["nplc"] * self.rig.mains.cycle
 
     @property
     def _busy(self) -> bool:
         return bool(self._triggers_left or self._starts)
+
+    def left_behind(self) -> Mapping[str, str]:
+        return {"saved-settings": "TRIG:SOUR BUS;COUN 9;:SAMP:COUN 3", "old-errors": "NONSENSE"}
 
     def reset(self) -> None:
         super().reset()
@@ -128,12 +133,13 @@ class HP34401A(ScpiInstrument):
             self.report(ScpiError(-211))
 
     def _next_trigger(self) -> float:
-        """The gate is positive and the trigger input wants a falling edge."""
+        """The gate is positive and the input wants a falling edge. One that comes early is kept."""
         source, pulses = self.settings["source"], self.circuit.source.pulses
         if self._triggers_left and source == "IMM":
             return self._ready_from
         if self._triggers_left and source == "EXT" and pulses:
-            return pulses.next_edge(self._ready_from, rising=self.rig.trigger_inverter)
+            edge = pulses.next_edge(self._listening_from, rising=self.rig.trigger_inverter)
+            return max(edge, self._ready_from)
         return math.inf
 
     def _next_event(self) -> float:
@@ -141,10 +147,14 @@ class HP34401A(ScpiInstrument):
 
     def _accept_trigger(self, time: float) -> None:
         self._triggers_left -= 1
+        self._listening_from = time + 1e-9
+        if self.settings["source"] == "EXT":
+            conditions = self.rig.conditions
+            time += conditions.trigger_latency + self.random.random() * conditions.trigger_jitter
         for _ in range(self.settings["samples"]):
             self._starts.append(time + self.settings["delay"])
             time = self._starts[-1] + self._aperture * (2 if self.settings["auto_zero"] else 1)
-        self._ready_from = time
+        self._ready_from = time + READING_OVERHEAD
 
     def _catch_up(self) -> None:
         now = self.clock.now()
@@ -156,7 +166,8 @@ class HP34401A(ScpiInstrument):
 
     def _integrate(self, start: float) -> None:
         times = (start + (index + 0.5) / SLICES * self._aperture for index in range(SLICES))
-        volts = sum(map(self.rig.amplifier_output, times)) / SLICES
+        aperture = self._aperture / SLICES
+        volts = sum(self.rig.amplifier_output(time, aperture) for time in times) / SLICES
         if self.settings["auto_range"]:
             self._voltmeter.autorange(volts)
         reading = self._voltmeter.read(volts, NOISINESS[self.settings["nplc"]])
@@ -174,7 +185,8 @@ class HP34401A(ScpiInstrument):
         if self.settings["triggers"] * self.settings["samples"] > MEMORY:
             raise ScpiError(531, "Insufficient memory")
         self.clock.spend(ARMING_TIME)
-        self._readings, self._ready_from = [], self.clock.now()
+        self._readings = []
+        self._listening_from = self._ready_from = self.clock.now()
         self._triggers_left = self.settings["triggers"]
 
     @command("FETCh?")

@@ -1,6 +1,7 @@
 """The Keithley 2400 SourceMeter."""
 
 import math
+from collections.abc import Mapping
 from typing import ClassVar
 
 from ..instrument import Rig
@@ -100,6 +101,9 @@ class Keithley2400(SourceMeter):
     def fixture_resistance(self) -> float:
         return 0.0 if self.settings["four_wire"] else LEAD_RESISTANCE
 
+    def left_behind(self) -> Mapping[str, str]:
+        return {**super().left_behind(), "source-on": "SOUR:VOLT 0.05;:OUTP ON"}
+
     def reset(self) -> None:
         self._functions = {"CURR"}
         self.ammeter.select(1e-4)
@@ -113,6 +117,8 @@ class Keithley2400(SourceMeter):
                 raise ScpiError(-222 if name == "volts" else -221)
         else:
             settings["volts_range"] = _source_range(str(settings["volts"]))
+        if name == "amps_limit" and abs(settings[name]) < 0.999e-3 * self.ammeter.range.nominal:
+            raise ScpiError(822, "Too small for sense range")
         if f"{name}_auto" in settings:
             settings[f"{name}_auto"] = False
         if name == "concurrent" and not settings["concurrent"]:
@@ -148,10 +154,10 @@ class Keithley2400(SourceMeter):
     def measure(self) -> dict[str, str]:
         settings, sourcing = self.settings, self.settings["sourcing"]
         self.clock.spend(settings["delay"])
-        noisiness = self.integrate()
+        noisiness, hum = self.integrate()
         now = self.clock.now()
         current, ranging = self.ammeter.sense(
-            now, auto=settings["auto_range"] or sourcing == "CURR"
+            now, hum, auto=settings["auto_range"] or sourcing == "CURR"
         )
         self.clock.spend(ranging)
         point = self.circuit.point(now)

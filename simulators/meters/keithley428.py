@@ -1,6 +1,7 @@
 """The Keithley 428 current amplifier. It has no converter: a voltmeter reads its output."""
 
 import math
+from collections.abc import Mapping
 from typing import ClassVar
 
 from ..instrument import Rig
@@ -72,14 +73,22 @@ class Keithley428(LetterInstrument):
         self.circuit.watchers.append(self._watch_for_overload)
         rig.amplifier_output = self.output
 
-    def output(self, time: float) -> float:
-        """The volts at its output, which inverts."""
+    def left_behind(self) -> Mapping[str, str]:
+        return {
+            "terminator": "Y2K1XL1X",
+            "saved-settings": "C0N1S1e-6,0R6W1P1Z1XL1X",
+            "old-errors": "E1X",
+        }
+
+    def output(self, time: float, aperture: float) -> float:
+        """The volts at its output, which inverts. Only the hum is averaged over the aperture."""
         exponent = self.option("R")
         *_, noise, noise_filter = GAINS[exponent]
         bandwidth = FILTERS[noise_filter] / self._rise_time()
-        current = (
-            0.0 if self.settings["C"] else self.circuit.seen_current(time) + self._suppression()
-        )
+        current = 0.0
+        if not self.settings["C"]:
+            hum = self.rig.mains.pickup(time, aperture, self._rise_time() / 2.2)
+            current = self.circuit.seen_current(time) + hum + self._suppression()
         current = (
             current * self._gain_errors[exponent] + self._offsets[exponent] * self._offset_left
         )

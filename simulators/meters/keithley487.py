@@ -3,6 +3,7 @@
 import math
 import struct
 from collections import deque
+from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
 
 from ..instrument import Rig
@@ -96,13 +97,21 @@ class Keithley487(LetterInstrument):
         self._store: deque[Reading] = deque(maxlen=0)
         self._recalled = 0
         self._next_conversion = math.inf
-        self._converting_until = 0.0
-        self._was_limited = False
+        self._loses_a_reading = False
+        self._is_limited = self._was_limited = False
         self.recall(self.FACTORY)
 
     @property
     def fixture_resistance(self) -> float:
         return SOURCE_RESISTANCE + LEAD_RESISTANCE + self._ammeter.resistances[-1]
+
+    def left_behind(self) -> Mapping[str, str]:
+        return {
+            "terminator": "Y2K1XL1X",
+            "saved-settings": "F1G1S0T1W0.01Z2,1e-6R3XL1X",
+            "source-on": "V0.05,0,1O1X",
+            "old-errors": "E1X\n*IDN?",
+        }
 
     def recall(self, settings: Settings) -> None:
         super().recall(settings | {"O": 0})
@@ -114,8 +123,13 @@ class Keithley487(LetterInstrument):
             self.settings["O"] = 0
             self.errors.add(INTERLOCK)
             self.wire()
-        if self.settings["O"] and not self._was_limited:
-            self._was_limited = self.circuit.point(now).limited
+        if self.settings["O"] and self.rig.mishap.happens("output-off", now):
+            self.settings["O"] = 0
+            self.wire()
+        # The flag latches as the limit is entered, and not again while it lasts.
+        is_limited = bool(self.settings["O"]) and self.circuit.point(now).limited
+        self._was_limited |= is_limited and not self._is_limited
+        self._is_limited = is_limited
         if self._next_conversion <= now:
             interval = max(self.settings["Q"], CONVERSION_TIMES[self.option("S")])
             due = int((now - self._next_conversion) / interval) + 1
@@ -167,15 +181,15 @@ class Keithley487(LetterInstrument):
         self._triggered(ON_GET)
 
     def answer(self, word: int | None) -> bytes | None:
-        now = self.clock.now()
         on_talk = self.option("T") // 2 == ON_TALK
-        if overrun := on_talk and now < self._converting_until:
-            self.errors.add(TRIGGER_OVERRUN)
         if word is not None:
-            if on_talk and not overrun:
-                self._converting_until = now + CONVERSION_TIMES[self.option("S")]
             self.clock.spend(STATUS_TIME)
-            return self._status(word).encode("ascii")
+            status = self._status(word)
+            if on_talk:  # The poll is a trigger too.
+                self.errors.add(TRIGGER_OVERRUN)
+                self._loses_a_reading = True
+            return status.encode("ascii")
+        overrun, self._loses_a_reading = on_talk and self._loses_a_reading, False
         if overrun or (on_talk and self.settings["W"] and self.random.random() < LOST_WITH_DELAY):
             return None
         self._triggered(ON_TALK)
@@ -189,7 +203,7 @@ class Keithley487(LetterInstrument):
             2: stored >= size,
             4: stored >= size / 2,
             8: self._unread,
-            128: self._was_limited or self.circuit.interlock_open,
+            128: self._was_limited or self._is_limited or self.circuit.interlock_open,
         }
         return sum(weight for weight, holds in weights.items() if holds)
 
@@ -206,6 +220,7 @@ class Keithley487(LetterInstrument):
 
     def _rearm(self) -> None:
         """Wait for a trigger. Only in the factory's T6 does it convert without one."""
+        self._loses_a_reading = False
         free = self.option("T") == 2 * EXTERNAL
         self._next_conversion = self.clock.now() + self.settings["Q"] if free else math.inf
 
@@ -221,8 +236,9 @@ class Keithley487(LetterInstrument):
     def _convert(self, time: float) -> float:
         """Take the reading that ends at this time. Returns the seconds lost in ranging."""
         ammeter = self._ammeter
+        hum = self.rig.mains.pickup(time, self.rig.mains.cycle if self.settings["S"] else 1.6e-3)
         current, ranging = ammeter.sense(
-            time, auto=not self.settings["R"], zero_check=bool(self.settings["C"])
+            time, hum, auto=not self.settings["R"], zero_check=bool(self.settings["C"])
         )
         noisiness = (1.0 if self.settings["S"] else 4.0) * (0.6 if self.settings["P"] else 1.0)
         value = ammeter.read(current, noisiness, self._zeros[ammeter.index])
@@ -277,7 +293,7 @@ class Keithley487(LetterInstrument):
             case 8:
                 return f"VS={self.circuit.source.bias:+07.{3 - self.option('V2')}f}E+00V"
             case 9:
-                limited, self._was_limited = self._was_limited, False
+                limited, self._was_limited = self._was_limited or self._is_limited, False
                 return f"487{limited:d}{self.circuit.interlock_open:d}"
         return f"{self.settings.get({4: 'Q', 5: 'W', 6: 'Z2'}.get(word, ''), 0.0):+.5E}"
 

@@ -1,6 +1,7 @@
 """The Keithley 6487 picoammeter and voltage source."""
 
 import math
+from collections.abc import Mapping
 from typing import ClassVar
 
 from ..instrument import Rig
@@ -71,6 +72,9 @@ class Keithley6487(SourceMeter):
     def fixture_resistance(self) -> float:
         return SOURCE_RESISTANCE + LEAD_RESISTANCE + self.ammeter.resistances[-1]
 
+    def left_behind(self) -> Mapping[str, str]:
+        return {**super().left_behind(), "source-on": "SOUR:VOLT 0.05;VOLT:STAT ON"}
+
     def changed(self, name: str) -> None:
         settings = self.settings
         if abs(settings["level"]) > 1.01 * settings["source_range"]:
@@ -92,10 +96,10 @@ class Keithley6487(SourceMeter):
 
     def measure(self) -> dict[str, str]:
         settings, ammeter = self.settings, self.ammeter
-        noisiness = self.integrate()
+        noisiness, hum = self.integrate()
         now = self.clock.now()
         current, ranging = ammeter.sense(
-            now, auto=settings["auto_range"], zero_check=settings["zero_check"]
+            now, hum, auto=settings["auto_range"], zero_check=settings["zero_check"]
         )
         self.clock.spend(ranging)
         self._uncorrected = ammeter.read(current, noisiness)

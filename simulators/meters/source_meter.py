@@ -2,9 +2,9 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import ClassVar
 
-from ..instrument import LINE_CYCLE
 from ..physics.ammeter import Ammeter
 from ..wire.scpi import (
     ScpiError,
@@ -86,8 +86,19 @@ class SourceMeter(ScpiInstrument):
         """Whether the interlock holds the output off."""
         return bool(self.settings["interlock"]) and self.circuit.interlock_open
 
+    def left_behind(self) -> Mapping[str, str]:
+        return {
+            "wrong-mains": f"SYST:LFR {110 - round(1.0 / self.rig.mains.cycle)}",
+            "saved-settings": "FORM:ELEM TIME;:TRIG:COUN 5;:ARM:SOUR BUS",
+            "old-errors": "NONSENSE",
+        }
+
     def reset(self) -> None:
+        kept = {key: value for key, value in self.settings.items() if "line_frequency" in key}
         super().reset()
+        self.settings |= kept
+        if self.settings["line_frequency_auto"]:
+            self.settings["line_frequency"] = round(1.0 / self.rig.mains.cycle)
         self.elements = self.DEFAULT_ELEMENTS
         self._readings: list[str] = []
         self._buffer: list[str] = []
@@ -95,7 +106,9 @@ class SourceMeter(ScpiInstrument):
         self.wire()
 
     def dispatch(self, header: str, fields: list[str]) -> str | None:
-        if self.settings["output"] and self.blocked:
+        if self.settings["output"] and (
+            self.blocked or self.rig.mishap.happens("output-off", self.clock.now())
+        ):
             self.settings["output"] = False
             self.wire()
         return super().dispatch(header, fields)
@@ -103,17 +116,20 @@ class SourceMeter(ScpiInstrument):
     def changed(self, name: str) -> None:
         if name == "output" and self.settings["output"] and self.blocked:
             raise ScpiError(802, "OUTPUT blocked by interlock")
+        if name == "line_frequency":
+            self.settings["line_frequency_auto"] = False
         if self.settings["arm_count"] * self.settings["trigger_count"] > BUFFER_SIZE:
             raise ScpiError(-221)
         self.wire()
 
-    def integrate(self) -> float:
-        """Spend the time of one reading. Returns its noise, relative to that of one line cycle."""
+    def integrate(self) -> tuple[float, float]:
+        """Spend the time of a reading. Returns its noise over that of one cycle, and its hum."""
         settings = self.settings
         cycles = settings["nplc"] * (settings["average_count"] if settings["average"] else 1)
         conversions = 3 if settings["auto_zero"] else 1
-        self.clock.spend(READING_OVERHEAD + cycles * conversions * LINE_CYCLE)
-        return 1.0 / math.sqrt(min(cycles, 10.0))
+        aperture = cycles / settings["line_frequency"]
+        self.clock.spend(READING_OVERHEAD + conversions * aperture)
+        return 1.0 / math.sqrt(min(cycles, 10.0)), self.rig.mains.pickup(self.clock.now(), aperture)
 
     def trigger(self) -> None:
         if not (self._armed and self.settings["arm_source"] == "BUS"):

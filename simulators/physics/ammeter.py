@@ -35,13 +35,15 @@ class Ammeter(Converter):
     def input(self) -> Input:
         return Input(self.resistances[self.index], self.rise_times[self.index] / 2.2)
 
-    def sense(self, time: float, *, auto: bool, zero_check: bool = False) -> tuple[float, float]:
-        """The true current that it has at this time, and the seconds lost in finding its range."""
-        current = 0.0 if zero_check else self._circuit.seen_current(time)
+    def sense(
+        self, time: float, hum: float, *, auto: bool, zero_check: bool = False
+    ) -> tuple[float, float]:
+        """The current that it has at this time, hum and all, and the seconds lost in ranging."""
+        current = 0.0 if zero_check else self._circuit.seen_current(time) + hum
         moves = 0
         # The burden of a range that is too low holds the current down, so one move may not do.
         while auto and moves < 2 * len(self.ranges) and (moved := self.autorange(current)):
             moves += moved
             self._circuit.connect(input=self.input)
-            current = 0.0 if zero_check else self._circuit.point(time).current
+            current = 0.0 if zero_check else self._circuit.point(time).current + hum
         return current, moves * RANGE_CHANGE_TIME

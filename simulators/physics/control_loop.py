@@ -17,6 +17,8 @@ class ControlLoop:
     gains: tuple[float, float, float] = (50.0, 20.0, 0.0)
     manual: float = 0.0
     closed: bool = True
+    enabled: bool = True
+    ringing: tuple[float, float] = (0.0, 1.0)  # K and s. It stands in for a loop badly tuned.
     output: float = 0.0
     _ramp_end: float = 0.0
     _ramp_slope: float = 0.0
@@ -37,19 +39,27 @@ class ControlLoop:
             self._ramp_slope = math.copysign(self.ramp_rate / 60.0, distance)
             self._ramp_end += distance / self._ramp_slope
 
+    def set_ramp(self, on: bool, rate: float, time: float) -> None:
+        """Switching a ramp off leaves the set point where it then is."""
+        self.ramp_on, self.ramp_rate = on, rate
+        if self.ramping(time):
+            self.aim(self.target if on else self.set_point(time), time)
+
     def switch_off(self) -> None:
         self.range, self.output, self._integral = 0, 0.0, 0.0
 
     def step(self, time: float, temperature: float | None) -> None:
         """Choose the next output. Without a valid temperature there is none."""
         last, self._last_temperature = self._last_temperature, temperature
-        if not self.range or temperature is None:
+        if not (self.range and self.enabled) or temperature is None:
             self.output = 0.0
             return
         demand = self.manual
         if self.closed:
             proportional, integral, derivative = self.gains
+            amplitude, period = self.ringing
             error = self.set_point(time) - temperature
+            error += amplitude * math.sin(2.0 * math.pi * time / period)
             slope = (temperature - (last or temperature)) / STEP
             demand += proportional * (error - derivative / 100.0 * slope) + self._integral
             winding_up = demand > 100.0 if error > 0.0 else demand < 0.0

@@ -1,4 +1,4 @@
-"""A cooled block with a heater and a sensor, and a sample that follows it with a lag."""
+"""A cooled block with a heater and a sensor, and a sample that follows it with one lag or two."""
 
 import math
 from array import array
@@ -25,6 +25,22 @@ class Controller(Protocol):
         """Whether the set point is moving."""
 
 
+class _Follower:
+    """A body that follows the block with one time constant."""
+
+    def __init__(self, lag: float, temperature: float) -> None:
+        self._lag = lag
+        self._decay = math.exp(-STEP / lag) if lag else 0.0
+        self._temperature = temperature
+
+    def step(self, block: float, rate: float) -> float:
+        """Its temperature after a step in which the block moves on from here at this rate."""
+        trail = rate * self._lag
+        left = (self._temperature - block + trail) * self._decay
+        self._temperature = block + rate * STEP - trail + left
+        return self._temperature
+
+
 class Cryostat:
     """Integrated only when asked, on a fixed grid, so that polling does not change its course.
 
@@ -32,13 +48,20 @@ class Cryostat:
         is_cooling: Until then it stays at its starting temperature, however long it stands idle.
     """
 
-    def __init__(self, clock: VirtualClock, mishap: Mishap, temperature: float, lag: float) -> None:
+    def __init__(
+        self,
+        clock: VirtualClock,
+        mishap: Mishap,
+        temperature: float,
+        lag: float,
+        slow_lag: tuple[float, float],
+    ) -> None:
         self.controller: Controller | None = None
         self.is_cooling = False
         self._clock = clock
         self._mishap = mishap
-        self._lag = lag
-        self._decay = math.exp(-STEP / lag) if lag else 0.0
+        self._slow_share = slow_lag[0]
+        self._fast, self._slow = _Follower(lag, temperature), _Follower(slow_lag[1], temperature)
         self._stuck_at: float | None = None
         # The state is that at the end of the step under way.
         self._block = temperature
@@ -74,8 +97,8 @@ class Cryostat:
             block, sample = self._block, self._samples[-1]
             self._rate = (controller.power(time, block) - self._cooling(time)) / HEAT_CAPACITY
             self._block += self._rate * STEP
-            trail = self._rate * self._lag
-            self._samples.append(self._block - trail + (sample - block + trail) * self._decay)
+            fast, slow = self._fast.step(block, self._rate), self._slow.step(block, self._rate)
+            self._samples.append(fast + self._slow_share * (slow - fast))
             moved = abs(self._block - block) + abs(self._samples[-1] - sample)
             if moved < AT_REST and not controller.ramping(time):
                 # Nothing will change before the next command or the fault, however far off.

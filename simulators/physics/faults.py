@@ -19,9 +19,12 @@ CRYOSTAT_FAULTS = {
     "open-heater": "The heater goes open circuit, so the cryostat cools",
     "unreachable-set-point": "The cryostat stays within a few kelvin of where it was",
     "thermal-runaway": "The heater sticks at full power until its range is switched off",
+    "all-off": "Someone presses ALL OFF on the controller",
+    "lost-heater-power": "The heater keeps a twentieth of its power, and reports no fault",
 }
 CIRCUIT_FAULTS = {
     "open-interlock": "The interlock opens, which switches the source off and keeps it off",
+    "output-off": "Someone switches the source off on its front panel",
     "open-contact": "A contact lifts off the diode",
     "shorted-contact": "The contacts short the diode",
 }
@@ -40,7 +43,7 @@ class Fault:
             start for an unreachable set point.
         target: Whose link a link fault hits.
         lasting: Whether a link fault hits every exchange from then on, and not just one.
-            The other faults always last.
+            A key is pressed once, and the other faults always last.
     """
 
     name: str
@@ -90,6 +93,13 @@ class Mishap:
         if fault is None or self._spent or self.at(time) != name or fault.target != target:
             return False
         self._spent = not fault.lasting
+        return True
+
+    def happens(self, name: str, time: float) -> bool:
+        """Whether someone presses this key now. They do so once."""
+        if self._spent or self.at(time) != name:
+            return False
+        self._spent = True
         return True
 
     def unplugged(self, target: Target, time: float) -> bool:

@@ -34,7 +34,9 @@ def test_status_words_are_those_of_a_real_unit(meter):
     assert meter.ask("C0P0T1U0X") == "487A0B0C0F0G0H17J0K0M000N000O0P0R11S1T1V00Y0Z00c0"
     assert meter.ask("T3V20,0,1U8X") == "VS=+20.000E+00V"
     assert meter.ask("V,1U8X") == "VS=+020.00E+00V"
-    assert (meter.ask("U9X"), meter.ask("U1X")) == ("48700", CLEAN)
+    assert (meter.ask("U9X"), flags(meter)) == ("48700", [7])  # Each poll in T1 is an overrun.
+    meter.ask("T3U1X")
+    assert meter.ask("U1X") == CLEAN
 
 
 def test_commands_wait_for_x_across_writes(bench, meter):
@@ -86,8 +88,9 @@ def test_a_free_running_reading_may_predate_the_step(bench, meter):
     assert float(meter.read()[4:]) == pytest.approx(11e-4, rel=0.005, abs=0)
 
 
-def test_a_status_read_triggers_too_and_the_next_reading_is_lost(meter):
+def test_a_status_read_triggers_too_and_the_next_reading_is_lost(bench, meter):
     meter.ask("T1U9X")
+    bench.clock.sleep(1.0)
     with pytest.raises(TimeoutError):
         meter.read()
     meter.write("T3X")
@@ -136,6 +139,8 @@ def test_a_clamped_reading_looks_normal_and_its_flag_latches(bench, meter):
     assert bench.peak_voltage < 0.3
     assert [meter.ask("U9X") for _ in range(2)] == ["48710"] * 2
     meter.write("V0.1X")
+    assert meter.ask("U9X") == "48700"
+    meter.write("V1X", "V0.1X")
     assert [meter.ask("U9X") for _ in range(2)] == ["48710", "48700"]
 
 

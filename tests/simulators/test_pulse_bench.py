@@ -38,12 +38,19 @@ def test_flex_must_be_entered_and_reset_leaves_it(rack):
 @pytest.mark.parametrize(
     ("message", "code"),
     [
-        ("PULSE 27", 500),
-        ("CN 29", 502),
-        ("SPG 27,1,41", 501),
-        (pulses(1, width=0.1), 501),
-        (pulses(1, width=5e-5), 501),
-        ("SPG 27,2,0,1,0,0.002,1E-7,1E-4,0.1,1", 501),
+        ("FMT 9", 500),
+        ("CN 29", 501),
+        ("CN 5", 502),
+        ("SPG 23,1,1", 503),
+        ("DV 27,0,1,0.01", 522),
+        ("CL 27;DZ 27", 525),
+        ("SPG 27,1,41", 578),
+        ("SRP", 580),
+        ("POR 27,2", 581),
+        (pulses(1, width=0.1), 627),
+        (pulses(1, width=5e-5), 568),
+        ("SPG 27,2,0,1,0,0.002,1E-7,1E-4,0.1,1", 568),
+        ("SPG 27,2,0,1,0,0.002,0.002,0.002,0.1,1", 629),
     ],
 )
 def test_flex_errors(rack, message, code):
