@@ -1,7 +1,7 @@
 """Drivers, and the roles that they fill on a bench. None has run on real hardware."""
 
 from .catalog import METERS, THERMOSTATS
-from .clock import Clock, WallClock
+from .clock import Clock, Lease, WallClock
 from .driver import Driver
 from .errors import InstrumentError, ThermalError
 from .links.link import Link
@@ -15,6 +15,7 @@ from .meters.keithley2400 import Keithley2400
 from .meters.keithley6487 import Keithley6487
 from .meters.pulse_timing import PulseTiming
 from .roles.meter import BiasedMeter, MeterOptions, Reading, Status
+from .roles.role import Role
 from .roles.thermostat import Operator, Thermostat, ThermostatOptions
 from .thermostats.lakeshore import LakeShore331, LakeShore335, LakeShore336, LakeShore340
 
@@ -36,6 +37,7 @@ __all__ = [
     "LakeShore335",
     "LakeShore336",
     "LakeShore340",
+    "Lease",
     "Link",
     "LoggedPort",
     "MeterOptions",
@@ -43,6 +45,7 @@ __all__ = [
     "Port",
     "PulseTiming",
     "Reading",
+    "Role",
     "Status",
     "ThermalError",
     "Thermostat",

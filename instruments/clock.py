@@ -1,7 +1,10 @@
 """Time, injected so that a simulated bench can bring its own."""
 
+import sys
 import time
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Protocol
 
 
@@ -15,14 +18,46 @@ class Clock(Protocol):
         """Let that much time pass."""
 
 
+class Lease:
+    """How long the thread that runs the bench may go unheard before it counts as hung."""
+
+    def __init__(self) -> None:
+        self._allowed = 0.0
+        self._renewed = time.monotonic()
+
+    @property
+    def overdue(self) -> float:
+        """The real seconds since the thread should have been heard from; negative until then."""
+        return time.monotonic() - self._renewed - self._allowed
+
+    @contextmanager
+    def allowing(self, seconds: float) -> Iterator[None]:
+        """Announce a wait of up to this many real seconds."""
+        before = self._allowed
+        self._renewed, self._allowed = time.monotonic(), seconds
+        try:
+            yield
+        finally:
+            self._renewed, self._allowed = time.monotonic(), before
+
+
 @dataclass(frozen=True)
 class WallClock:
     """Real time, with `scale` of the bench's seconds to each real one."""
 
     scale: float = 1.0
+    lease: Lease = field(default_factory=Lease)
 
     def now(self) -> float:
-        return time.monotonic() * self.scale
+        # A ramp goes on while the computer sleeps, and time.monotonic may not.
+        if sys.platform == "linux":
+            seconds = time.clock_gettime(time.CLOCK_BOOTTIME)
+        elif sys.platform == "darwin":
+            seconds = time.clock_gettime(time.CLOCK_MONOTONIC)
+        else:
+            seconds = time.monotonic()
+        return seconds * self.scale
 
     def sleep(self, seconds: float) -> None:
-        time.sleep(seconds / self.scale)
+        with self.lease.allowing(seconds / self.scale):
+            time.sleep(seconds / self.scale)

@@ -1,7 +1,8 @@
 """What every driver shares: how it opens, identifies itself and checks a reply."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, ClassVar
 
@@ -10,7 +11,7 @@ from pymeasure.instruments import Instrument
 from pymeasure.instruments.validators import strict_discrete_set, strict_range
 
 from .clock import WallClock
-from .errors import ExchangeError
+from .errors import ExchangeError, RefusedError
 from .links.link import Link
 from .links.port import Framing
 from .links.visa import Visa
@@ -27,6 +28,10 @@ class Driver(Instrument):
         adapter: A VISA name, or a PyMeasure adapter. Nothing is sent until the first command.
         gateway: The VISA name of a Prologix gateway that the instrument is behind.
         visa_library: PyVISA's back end.
+
+    Attributes:
+        diagnostics: Harmless queries whose raw replies would settle what is unsure in the driver.
+        serial_advice: What to try if it is silent on a serial line.
     """
 
     model: ClassVar[str]
@@ -34,6 +39,11 @@ class Driver(Instrument):
     identity_pattern: ClassVar[str]
     identity_query: ClassVar[str] = "*IDN?"
     framing: ClassVar[Framing] = Framing()
+    diagnostics: ClassVar[tuple[str, ...]] = ()
+    serial_advice: ClassVar[str] = ""
+    _last_sent = ""
+    # PyMeasure's only guards the names of dynamic properties, and takes a third of a simulated run.
+    __getattribute__ = object.__getattribute__
 
     def __init__(
         self, adapter: Adapter | str, *, gateway: str | None = None, visa_library: str = "@py"
@@ -41,8 +51,24 @@ class Driver(Instrument):
         if isinstance(adapter, str):
             open_port = partial(Visa(visa_library).open, adapter, gateway, self.framing)
             adapter = Link(adapter, open_port, self.framing, WallClock())
-        # Not super(): PyMeasure's own drivers send commands before anyone knows who is listening.
+        # The PyMeasure drivers that we subclass send commands from their own __init__, before
+        # anyone knows who is listening, so it is skipped.
         Instrument.__init__(self, adapter, self.title, includeSCPI=False)
+
+    def write(self, command: str, **kwargs: Any) -> None:
+        """Send a message, and remember it in case it is refused."""
+        self._last_sent = command
+        super().write(command, **kwargs)
+
+    @contextmanager
+    def patience(self, seconds: float) -> Iterator[None]:
+        """Wait at least this long for each reply."""
+        usual = getattr(self.adapter, "timeout", 0.0)
+        self.adapter.timeout = max(usual, seconds)
+        try:
+            yield
+        finally:
+            self.adapter.timeout = usual
 
     def identify(self) -> str:
         """The instrument's identity, checked against this driver's model."""
@@ -66,8 +92,9 @@ class Driver(Instrument):
 
     def check_errors(self) -> list[str]:
         """Raise if the instrument reports an error. PyMeasure would only log it."""
+        sent = self._last_sent
         if errors := self.read_errors():
-            raise ExchangeError(f"the {self.title} refused a command: {'; '.join(errors)}")
+            raise RefusedError(f"the {self.title} refused '{sent}': {'; '.join(errors)}")
         return []
 
     def read_errors(self) -> list[str]:

@@ -6,15 +6,20 @@ from math import inf
 
 from pymeasure.adapters import Adapter
 
-from ..clock import Clock
+from ..clock import Clock, Lease
 from ..errors import ExchangeError
-from .port import Framing, Port
+from .port import Framing, Port, is_serial, wire_log
+
+_OPENING_TIME = 15.0  # s that a port may take to open, beyond the time-out.
 
 
 class Link(Adapter):
     """Text over a port that is opened and cleared on first use, and again after `close`.
 
     Any failure closes it, so a late reply cannot answer the next question.
+
+    Attributes:
+        clears: Whether opening clears the port. On GPIB that resets some instruments.
     """
 
     def __init__(
@@ -24,14 +29,17 @@ class Link(Adapter):
         framing: Framing,
         clock: Clock,
         timeout: float = 5.0,
+        lease: Lease | None = None,
     ) -> None:
         self._port: Port | None = None
         super().__init__()
         self.resource = resource
         self.timeout = timeout
         self._open_port = open_port
+        self.clears = True
+        self.framing = framing
         self._terminator = framing.terminator_on(resource)
-        self._pause = framing.pause
+        self._lease = lease or Lease()
         self._clock = clock
         self._last_message = -inf
         self._last_command = ""
@@ -43,12 +51,15 @@ class Link(Adapter):
                 port.close()
 
     def _write(self, command: str) -> None:
-        rest = self._last_message + self._pause - self._clock.now()
-        if self._pause and rest > 0:
+        pause = self.framing.pause
+        if pause and (rest := self._last_message + pause - self._clock.now()) > 0:
             self._clock.sleep(rest)
         self._last_command = command
+        message = (command + self._terminator).encode("ascii")
         with self._open() as port:
-            port.write((command + self._terminator).encode("ascii"))
+            port.write(message)
+        if is_serial(self.resource):  # The write returns before its last character has left.
+            self._last_message += self.framing.sending_time(len(message))
 
     def _read(self) -> str:
         with self._open() as port:
@@ -58,15 +69,19 @@ class Link(Adapter):
     def _open(self) -> Iterator[Port]:
         try:
             if self._port is None:
-                self._port = self._open_port()
-                self._port.clear()
-            yield self._port
+                with self._lease.allowing(self.timeout + _OPENING_TIME):
+                    self._port = self._open_port()
+                    if self.clears:
+                        self._port.clear()
+            with self._lease.allowing(self.timeout):
+                yield self._port
         except TimeoutError as error:
             self.close()
             raise ExchangeError(
                 f"{self.resource} did not answer '{self._last_command}' within {self.timeout:g} s"
             ) from error
         except OSError as error:
+            wire_log.debug("%s failed", self.resource, exc_info=True)
             self.close()
             raise ExchangeError(f"the link to {self.resource} is down ({error})") from error
         finally:

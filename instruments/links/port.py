@@ -23,23 +23,39 @@ class Port(Protocol):
         """Release the link."""
 
 
+def is_serial(resource: str) -> bool:
+    """Whether this VISA name is that of a serial line."""
+    return resource.upper().startswith(("ASRL", "COM"))
+
+
 @dataclass(frozen=True)
 class Framing:
-    """How a model ends its messages, sets its serial line, and how long it rests between them."""
+    """How a model ends its messages, sets its serial line, and how long it rests between them.
+
+    Attributes:
+        reply_terminator: With None, a reply ends at a line feed, and on a serial line also at a
+            carriage return.
+    """
 
     terminator: str = "\n"
     serial_terminator: str | None = None
     baud_rate: int = 9600
     data_bits: int = 8
-    parity: Literal["none", "odd"] = "none"
+    parity: Literal["none", "odd", "even"] = "none"
     stop_bits: Literal["one", "two"] = "one"
     pause: float = 0.0
+    flow_control: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] = "none"
+    reply_terminator: str | None = None
 
     def terminator_on(self, resource: str) -> str:
         """The terminator on the kind of link that this VISA name describes."""
-        if self.serial_terminator and resource.upper().startswith(("ASRL", "COM")):
+        if self.serial_terminator and is_serial(resource):
             return self.serial_terminator
         return self.terminator
+
+    def sending_time(self, characters: int) -> float:
+        """The seconds that a serial line takes over them, at the most."""
+        return characters * (self.data_bits + 4) / self.baud_rate
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,13 @@ from ..errors import InstrumentError
 from .port import Port
 
 # Save nothing, or each change of address would wear its EEPROM; controller mode; read only when
-# asked; add no terminator; end with EOI; the longest time-out.
-_SET_UP = b"++savecfg 0\n++mode 1\n++auto 0\n++eos 3\n++eoi 1\n++eot_enable 0\n++read_tmo_ms 3000\n"
+# asked; add no terminator; end with EOI; end each reply with a line feed, whatever terminator the
+# instrument was left with; the longest time-out.
+_SET_UP = (
+    b"++savecfg 0\n++mode 1\n++auto 0\n++eos 3\n++eoi 1\n++eot_enable 1\n++eot_char 10\n"
+    b"++read_tmo_ms 3000\n"
+)
+_WAKING_TRIES, _WAKING_WAIT = 5, 1.0  # s; an Arduino takes up to two to restart.
 _GIVEN_UP = 3.5  # s; by then the gateway has stopped waiting, without a word.
 _NEEDS_ESCAPE = re.compile(rb"[\r\n\x1b+]")
 
@@ -43,9 +48,14 @@ def bus_address(resource: str) -> int:
 
 
 class Gateway:
-    """The one connection that a gateway accepts, opened whenever it is needed."""
+    """The one connection that a gateway accepts, opened whenever it is needed.
 
-    def __init__(self, open_port: Callable[[], Port]) -> None:
+    Args:
+        may_restart: It is on a serial port, where an Arduino copy restarts as the port opens.
+    """
+
+    def __init__(self, open_port: Callable[[], Port], *, may_restart: bool = False) -> None:
+        self._may_restart = may_restart
         self._open_port = open_port
         self._port: Port | None = None
         self._addressed: int | None = None
@@ -54,6 +64,8 @@ class Gateway:
         """Send one line on behalf of an instrument, and return the port on which it answers."""
         if self._port is None:
             self._port = self._open_port()
+            if self._may_restart:
+                _wait_until_awake(self._port)
             self._port.clear()
             line = _SET_UP + b"++addr %d\n" % address + line
         elif address != self._addressed:
@@ -68,6 +80,15 @@ class Gateway:
         if port is not None:
             with suppress(OSError):
                 port.close()
+
+
+def _wait_until_awake(port: Port) -> None:
+    """Whatever is sent during a restart is lost, so ask for the version until it is told."""
+    for _ in range(_WAKING_TRIES):
+        port.write(b"++ver\n")
+        with suppress(TimeoutError):
+            port.read(_WAKING_WAIT)
+            return
 
 
 @dataclass(frozen=True)
@@ -97,4 +118,4 @@ class GatewayPort:
         port = self.gateway.send(self.address, b"++read eoi")
         reply = port.read(timeout)
         # Older gateways and their imitations do not know ++savecfg.
-        return port.read(timeout) if reply.startswith(b"Unrecognized command") else reply
+        return port.read(timeout) if reply.lstrip().startswith(b"Unrecognized command") else reply

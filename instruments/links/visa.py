@@ -1,18 +1,26 @@
 """Ports opened through PyVISA, with any back end. Nothing here scans for instruments."""
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import cast
 
 import pyvisa
-from pyvisa.constants import BufferOperation, InterfaceType, Parity, StatusCode, StopBits
+from pyvisa.constants import (
+    BufferOperation,
+    ControlFlow,
+    InterfaceType,
+    Parity,
+    StatusCode,
+    StopBits,
+)
 from pyvisa.resources import MessageBasedResource
 from pyvisa.rname import InvalidResourceName, to_canonical_name
 
 from ..errors import InstrumentError
-from .port import Framing, LoggedPort, Port
+from .port import Framing, LoggedPort, Port, is_serial, wire_log
 from .prologix import Gateway, GatewayPort, bus_address, plain_resource
 
 _OPEN_TIMEOUT_MS = 5000
@@ -52,7 +60,9 @@ class Visa:
             return self._open_directly(resource, framing)
         line = plain_resource(gateway)
         if line not in self._gateways:
-            self._gateways[line] = Gateway(partial(self._open_directly, line, _GATEWAY_FRAMING))
+            self._gateways[line] = Gateway(
+                partial(self._open_directly, line, _GATEWAY_FRAMING), may_restart=is_serial(line)
+            )
         return GatewayPort(self._gateways[line], bus_address(resource))
 
     def _open_directly(self, name: str, framing: Framing) -> Port:
@@ -63,6 +73,7 @@ class Visa:
                 f"The VISA library '{self._library}' cannot be loaded ({_one_line(error)}). "
                 'Install it, or set visa_library = "@py" in the bench file.'
             ) from error
+        wire_log.debug("%s open through %s with %s", name, manager.visalib, framing)
         try:
             resource = manager.open_resource(name, open_timeout=_OPEN_TIMEOUT_MS)
         except ValueError as error:  # How pyvisa-py reports a missing library.
@@ -81,9 +92,10 @@ class _VisaPort:
     def __init__(self, resource: MessageBasedResource, framing: Framing) -> None:
         self._resource = resource
         self._timeout: float | None = None
+        self._endings = (framing.reply_terminator or "")[-1:].encode() or b"\r\n"
         with _as_os_error():
             self._is_serial = resource.interface_type == InterfaceType.asrl
-            resource.read_termination = framing.terminator_on(resource.resource_name)[-1]
+            resource.read_termination = (framing.reply_terminator or "\n")[-1]
             # A pseudo-terminal, such as a serial bridge, has no line and refuses its settings.
             if self._is_serial and not _is_pseudo_terminal(resource.resource_name):
                 serial = cast(pyvisa.resources.SerialInstrument, resource)
@@ -91,17 +103,32 @@ class _VisaPort:
                 serial.data_bits = framing.data_bits
                 serial.parity = Parity[framing.parity]
                 serial.stop_bits = StopBits[framing.stop_bits]
+                serial.flow_control = ControlFlow[framing.flow_control]
 
     def write(self, data: bytes) -> None:
         with _as_os_error():
             self._resource.write_raw(data)
 
     def read(self, timeout: float) -> bytes:
-        with _as_os_error():
-            if timeout != self._timeout:  # Setting it reprograms a serial line.
+        if timeout != self._timeout:  # Setting it reprograms a serial line.
+            with _as_os_error():
                 self._resource.timeout = timeout * 1000
-                self._timeout = timeout
-            return self._resource.read_raw()
+            self._timeout = timeout
+        deadline, reply = time.monotonic() + timeout, b""
+        # A blank line is only the second half of the last reply's terminator.
+        while not (reply.strip(b"\r\n") and (not self._is_serial or reply[-1] in self._endings)):
+            try:
+                if time.monotonic() > deadline:
+                    raise TimeoutError
+                with _as_os_error():
+                    reply += (
+                        self._resource.read_bytes(1)
+                        if self._is_serial
+                        else self._resource.read_raw()
+                    )
+            except TimeoutError:
+                raise TimeoutError(f"after {reply!r}") from None
+        return reply
 
     def clear(self) -> None:
         with _as_os_error():

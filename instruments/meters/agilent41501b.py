@@ -14,6 +14,9 @@ LEVEL_STEP = 4e-3  # V
 _LEVELS = (-20.0, 20.0)  # The range that has that step.
 _EDGE_TIME = 10e-6
 _VMU_CHANNELS = {1: (23, "S"), 2: (24, "T")}
+_FLEX, _HP4145 = 1, 2  # The languages, as CMD? numbers them.
+_PGU1_IS_ON = 128  # In the last field of LOP?
+LONGEST_BUSY = 60.0  # s allowed for a reset or a calibration. No source gives their times.
 _UNUSABLE_READING = 1 | 2 | 64  # Overflow, oscillation, invalid.
 
 # Every command to the pulse generator. None is confirmed, so the error queue is read after each.
@@ -21,7 +24,7 @@ _PGU = {
     "connect": "CN 27",
     "disconnect": "CL 27",
     "impedance": "POR 27,{fifty_ohms:d}",
-    "level": "SPG 27,1,{volts:.3f}",
+    "level": "DV 27,0,{volts:.3f}",
     "pulses": "SPG 27,2,0,{volts:.3f},0,{width:g},{edge:g},{edge:g},{period:g},0",
     "start": "SRP",
     "stop": "SPP",
@@ -35,17 +38,34 @@ class Agilent41501B(Driver):
     model = "agilent-41501b"
     title = "Agilent 4155/4156 with 41501B"
     identity_pattern = r"[^,]+,415[56][BC],.*"
+    diagnostics = ("CMD?", "UNT?", "LOP?", "ERR?", ":SYST:ERR?")
+
+    @property
+    def speaks_flex(self) -> bool:
+        """Get whether it is in the FLEX language."""
+        return self._language() == _FLEX
+
+    @property
+    def is_connected(self) -> bool:
+        """Get whether the generator's output switch is closed. Needs FLEX."""
+        return bool(int(self.expect("LOP?", r"(?:[^,]*,){8} *\+?(\d+)")[1]) & _PGU1_IS_ON)
 
     def enter_flex(self) -> None:
-        """Change to the FLEX language, and forget old errors."""
-        self.write("US")
-        self.read_errors()
+        """Change to the FLEX language if it is in another, and forget old errors."""
+        with self.patience(LONGEST_BUSY if (language := self._language()) != _FLEX else 0.0):
+            if language == _HP4145:  # There "US" means something else.
+                self.write("*RST")
+            if language != _FLEX:
+                self.write("US")
+            self.read_errors()
 
     def initialise(self) -> None:
         """Reset, which opens every output, and ready the voltmeters."""
         self.write("*RST")
-        self.enter_flex()
-        for command in ("FMT 1", "SLI 2", "CN 23,24", "VM 23,1", "VM 24,1"):
+        with self.patience(LONGEST_BUSY):
+            self.enter_flex()
+        # Auto-calibration would fall silent in the middle of a sweep.
+        for command in ("CM 0", "FMT 1", "SLI 2", "CN 23,24", "VM 23,1", "VM 24,1"):
             self.command(command)
 
     def connect_output(self, *, fifty_ohms: bool) -> None:
@@ -61,7 +81,6 @@ class Agilent41501B(Driver):
     def set_level(self, volts: float) -> None:
         """Put out a steady level. It can be 50 mV off, so measure it."""
         self._send("level", volts=strict_range(volts, _LEVELS))
-        self._send("start")
 
     def start_pulses(self, volts: float, width: float, period: float) -> None:
         """Pulse from 0 V until `stop_pulses`. Times are in s."""
@@ -75,9 +94,10 @@ class Agilent41501B(Driver):
         self._send("stop")
 
     def zero_output(self) -> None:
-        """Stop pulsing and go to 0 V."""
-        self._send("stop")
-        self._send("zero")
+        """Stop pulsing and go to 0 V. With the switch open, that would be refused."""
+        if self.is_connected:
+            self._send("stop")
+            self._send("zero")
 
     def read_voltage(self, vmu: Literal[1, 2], full_scale: Literal[2, 20]) -> float:
         """One reading in V, at once; infinite if it is unusable."""
@@ -87,10 +107,13 @@ class Agilent41501B(Driver):
         return inf if int(reply[1]) & _UNUSABLE_READING else float(reply[2])
 
     def shutdown(self) -> None:
-        """Go to 0 V and open every output of the mainframe."""
-        for command in ("US", _PGU["stop"], _PGU["zero"], "CL"):
-            self.write(command)
+        """Open every output of the mainframe, which takes it to 0 V first."""
+        self.write("US")
+        self.write("CL")
         super().shutdown()
+
+    def _language(self) -> int:
+        return int(self.expect("CMD?", r"\+?([012])")[1])
 
     def _send(self, action: str, **values: float) -> None:
         self.command(_PGU[action].format(**values))

@@ -7,13 +7,15 @@ from typing import ClassVar, cast
 from pymeasure.instruments import keithley
 
 from ..driver import SCIENTIFIC, Driver
-from ..errors import ExchangeError, InstrumentError
+from ..errors import InstrumentError
 from ..links.port import Framing
 from ..roles.meter import BiasedMeter, Capabilities, Reading
+from .line_frequency import line_frequency, set_line_frequency
 
 _OVERFLOW_BIT = 1 << 0
 _COMPLIANCE_BITS = 1 << 3 | 1 << 16  # The set limit; the top of a fixed range.
-_SWITCHED_OFF = "The Keithley 2400's output is off. Check its interlock and its front panel."
+_LOWEST_LIMIT = 1e-9  # A: a thousandth of the lowest range.
+_STAYS_OFF = "The Keithley 2400's output stays off. Check its interlock."
 
 
 class Keithley2400(Driver, keithley.Keithley2400):
@@ -26,6 +28,7 @@ class Keithley2400(Driver, keithley.Keithley2400):
     title = "Keithley 2400"
     identity_pattern = r"KEITHLEY[^,]*,MODEL 240[01],.*"
     framing = Framing(serial_terminator="\r")
+    diagnostics = (":OUTP?", ":SENS:FUNC:CONC?", ":SYST:LFR?", ":FORM:ELEM?", ":SYST:ERR?")
 
     def initialise(self) -> None:
         """Reset, source voltage, and measure both voltage and current."""
@@ -71,11 +74,21 @@ class Keithley2400Meter(BiasedMeter):
     def _source_range(self) -> float:
         return 2.0 if self._voltage_limit <= 2.0 else 20.0
 
+    @property
+    def _compliance(self) -> float:
+        return max(self._current_limit, _LOWEST_LIMIT)
+
+    def mains_frequency(self) -> int | None:
+        return self._if_answered(lambda: line_frequency(self._k2400))
+
     def _configure(self) -> None:
         self._k2400.initialise()
+        set_line_frequency(self._k2400, self.options.mains_frequency)
         self._k2400.source_voltage_range = self._source_range
+        # A limit under a thousandth of the present range is refused, and a reset leaves 100 µA.
+        self._k2400.command(f":SENS:CURR:RANG {min(self._compliance, 1e-4):g}")
+        self._k2400.command(f":SENS:CURR:PROT {self._compliance:g}")
         self._k2400.current_range_auto_enabled = True
-        self._k2400.compliance_current = self._current_limit
         self._k2400.current_nplc = 1
         self._k2400.wires = 4 if self.options.four_wire else 2
         self._k2400.check_errors()
@@ -87,20 +100,15 @@ class Keithley2400Meter(BiasedMeter):
     def _switch_on(self) -> None:
         self._set_bias(0.0)
         self._k2400.source_enabled = True
-        self._require_output()
+        if not self._is_on():
+            raise InstrumentError(_STAYS_OFF)
 
     def _set_bias(self, bias: float) -> None:
         self._k2400.source_voltage = bias
         self._k2400.check_errors()
 
     def _read(self, bias: float) -> Reading:
-        # With the output off :READ? only times out, and the retry would switch it back on.
-        self._require_output()
         return self._k2400.take_reading()
-
-    def _require_output(self) -> None:
-        if not self._k2400.is_operating:
-            raise InstrumentError(_SWITCHED_OFF)
 
     def _zero_bias(self) -> None:
         self._k2400.write("*CLS")
@@ -108,13 +116,14 @@ class Keithley2400Meter(BiasedMeter):
 
     def _switch_off(self) -> None:
         self._k2400.source_enabled = False
-        if self._k2400.is_operating:
-            raise ExchangeError("the output is still on")
+
+    def _is_on(self) -> bool:
+        return self._k2400.is_operating
 
     def _settings(self, part: str) -> Mapping[str, object]:
         return {
             "source_range": self._source_range,
-            "hardware_current_limit": self._current_limit,
+            "hardware_current_limit": self._compliance,
             "line_cycles": 1,
             "four_wire": self.options.four_wire,
         }

@@ -30,8 +30,10 @@ class Keithley428(Driver):
 
     model = "keithley-428"
     title = "Keithley 428"
-    # The settings word, because the layout of the model word (U4) is not known.
-    identity_query = "U0X"
+    # The settings word, because the layout of the model word (U4) is not known. A saved K or Y
+    # could hide the reply's end.
+    identity_query = "K0Y0U0X"
+    diagnostics = ("U1X", "U2X", "U3X", "U4X")
     identity_pattern = r"428A\dB\dC\d.{24}\wY\dZ\d"
 
     zero_check = switch("C%dX", "Set whether the input is disconnected.")

@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple, cast
 from pymeasure.instruments.validators import strict_discrete_set, strict_range
 
 from ..driver import OVERFLOW, SCIENTIFIC, Driver, choice, raised_flags, switch
-from ..errors import ExchangeError, InstrumentError
+from ..errors import InstrumentError, RefusedError
 from ..roles.meter import INTERLOCK_OPEN, BiasedMeter, Capabilities, Reading, Status, hardware_limit
 
 log = logging.getLogger(__name__)
@@ -44,8 +44,9 @@ class Keithley487(Driver):
     model = "keithley-487"
     title = "Keithley 487"
     # *IDN? has no X: it would stay in the buffer and void the next command. A saved T0 or T1
-    # would make this read, and each one after it, a trigger.
-    identity_query = "T3U2X"
+    # would make this read, and each one after it, a trigger; a saved K or Y could hide its end.
+    identity_query = "K0T3Y0U2X"
+    diagnostics = ("U0X", "U1X", "U8X", "U9X", "T1X", "T3U1X")
     identity_pattern = r"487[A-Z]\d\d"
 
     zero_check = switch("C%dX", "Set whether the input is shorted.")
@@ -74,7 +75,7 @@ class Keithley487(Driver):
         self.write(f"V{volts:.3f},0,{limit}X")
         # A refused level is silent and leaves the old one on the sample.
         if abs((level := self.source_voltage) - volts) > 6e-4:
-            raise ExchangeError(f"the source stayed at {level:g} V when set to {volts:g} V")
+            raise RefusedError(f"the source stayed at {level:g} V when set to {volts:g} V")
 
     @property
     def source_voltage(self) -> float:
@@ -101,14 +102,10 @@ class Keithley487(Driver):
 
     def correct_zero(self) -> None:
         """Null the present range. Zero check must be on."""
-        usual = getattr(self.adapter, "timeout", None)
-        self.adapter.timeout = _ZERO_CORRECTION_TIMEOUT
-        try:
+        with self.patience(_ZERO_CORRECTION_TIMEOUT):
             # The 487 holds off the write itself, which has the time-out of the read before it.
             self.check_errors()
             self.command("C2X")
-        finally:
-            self.adapter.timeout = usual
 
     def read_errors(self) -> list[str]:
         word = self._error_word()
@@ -176,8 +173,14 @@ class Keithley487Meter(BiasedMeter):
 
     def _switch_off(self) -> None:
         self._k487.write("O0X")
-        if self._k487.is_operating:
-            raise ExchangeError("the source is still on")
+
+    def _is_on(self) -> bool:
+        return self._k487.is_operating
+
+    def _look_at_output(self, driver: Driver) -> bool | None:
+        # Without a device clear, half a command may be waiting for an X. A bad letter voids it.
+        driver.write("E1X")
+        return super()._look_at_output(driver)
 
     def _read_interlock(self) -> bool:
         self._k487.discard_flags()

@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import ClassVar, cast
 
 from ..driver import SCIENTIFIC, Driver, choice, number, switch
-from ..errors import ExchangeError, InstrumentError
+from ..errors import InstrumentError
 from ..links.port import Framing
 from ..roles.meter import INTERLOCK_OPEN, BiasedMeter, Capabilities, Reading, hardware_limit
+from .line_frequency import line_frequency, set_line_frequency
 
 # Any other value snaps to the nearest of these, which may be a higher one.
 _CURRENT_LIMITS = (25e-6, 250e-6, 2.5e-3, 25e-3)
@@ -21,6 +22,7 @@ class Keithley6487(Driver):
     title = "Keithley 6487"
     identity_pattern = r"KEITHLEY[^,]*,MODEL 6487,.*"
     framing = Framing(serial_terminator="\r")
+    diagnostics = ("SOUR:VOLT:STAT?", "SOUR:VOLT:INT:FAIL?", "SYST:LFR?", "READ?", ":SYST:ERR?")
 
     zero_check = switch("SYST:ZCH %d", "Set whether the input is shorted.")
     zero_correction = switch("SYST:ZCOR %d", "Set whether the stored zero is subtracted.")
@@ -79,8 +81,12 @@ class Keithley6487Meter(BiasedMeter):
     def _k6487(self) -> Keithley6487:
         return cast(Keithley6487, self._drivers["meter"])
 
+    def mains_frequency(self) -> int | None:
+        return self._if_answered(lambda: line_frequency(self._k6487))
+
     def _configure(self) -> None:
         self._k6487.initialise()
+        set_line_frequency(self._k6487, self.options.mains_frequency)
         self._k6487.source_range = 10
         self._k6487.current_limit = hardware_limit(self._current_limit, _CURRENT_LIMITS)
         self._k6487.line_cycles = 1
@@ -104,7 +110,6 @@ class Keithley6487Meter(BiasedMeter):
 
     def _read(self, bias: float) -> Reading:
         current, clamped = self._k6487.read_current()
-        self._require_interlock()
         return Reading.judged(bias, current, clamped=clamped)
 
     def _require_interlock(self) -> None:
@@ -117,8 +122,9 @@ class Keithley6487Meter(BiasedMeter):
 
     def _switch_off(self) -> None:
         self._k6487.write("SOUR:VOLT:STAT 0")
-        if self._k6487.is_operating:
-            raise ExchangeError("the source is still on")
+
+    def _is_on(self) -> bool:
+        return self._k6487.is_operating
 
     def _read_interlock(self) -> bool:
         return self._k6487.interlock_is_open

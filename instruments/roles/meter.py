@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum
 from math import nan
@@ -9,11 +10,15 @@ from typing import ClassVar, Self
 
 from ..clock import Clock
 from ..driver import OVERFLOW, Driver
-from ..errors import InstrumentError
+from ..errors import ExchangeError, InstrumentError
 from ..meters.pulse_timing import PulseTiming
 from .role import Role, Step
 
 INTERLOCK_OPEN = "The interlock is open, so the source is off. Close the fixture's lid."
+_SWITCHED_OFF = (
+    "The source has gone off, by its front panel or its interlock, and is left off. Find out why, "
+    "then resume the run."
+)
 
 # Switching off opens a relay on some sources, which would leave a capacitive sample charged.
 _DISCHARGE_TIME = 0.1
@@ -54,10 +59,11 @@ class Capabilities:
 
 @dataclass(frozen=True)
 class MeterOptions:
-    """How the meter is wired."""
+    """How the meter is wired. The mains frequency is in Hz, and None where nobody has said."""
 
     four_wire: bool = False
     pulse: PulseTiming = field(default_factory=PulseTiming)
+    mains_frequency: int | None = None
 
 
 class BiasedMeter(Role):
@@ -79,6 +85,27 @@ class BiasedMeter(Role):
         self._configured = False
         self._bias: float | None = None  # None while the output is off.
 
+    def look_at_output(self) -> bool | None:
+        """Whether the source is on, asked so as to change nothing. None if it does not say."""
+        driver = next(iter(self._drivers.values()))
+        self.close()
+        driver.adapter.clears = False
+        try:
+            with suppress(InstrumentError):
+                return self._look_at_output(driver)
+            return None
+        finally:
+            driver.adapter.clears = True
+            self.close()
+
+    def remarks(self) -> list[str]:
+        """What a user should know of how it works, where that is not as the bench file says."""
+        return []
+
+    def mains_frequency(self) -> int | None:
+        """The frequency in Hz that it is set to reject; None if it cannot say."""
+        return None
+
     def prepare(self, voltage_limit: float, current_limit: float) -> None:
         """Set the limits (V, A) for later readings, and check the zero. Applies no bias."""
         able = self.capabilities
@@ -88,6 +115,7 @@ class BiasedMeter(Role):
                 f"not {voltage_limit:g} V and {current_limit:g} A."
             )
         self._voltage_limit, self._current_limit = voltage_limit, current_limit
+        self._persist(self._require_still_on)
         self._configured = False
         self._persist(self._zero)
 
@@ -115,15 +143,27 @@ class BiasedMeter(Role):
         if self._bias is None:
             self._switch_on()
             self._bias = 0.0
-        if bias != self._bias:
-            self._set_bias(bias)
-            self._bias = bias
-        self.clock.sleep(settle)
-        reading = self._read(bias)
+        try:
+            if bias != self._bias:
+                self._set_bias(bias)
+                self._bias = bias
+            self.clock.sleep(settle)
+            reading = self._read(bias)
+        except ExchangeError:
+            # With the output off some refuse or go silent, and a retry would switch it back on.
+            if self.look_at_output() is False:
+                raise InstrumentError(_SWITCHED_OFF) from None
+            raise
         if reading.status != Status.OK or abs(reading.current) > self._current_limit:
             self._set_bias(0.0)
             self._bias = 0.0
+        # Afterwards, so that it vouches for the reading: an output that is off reads as no current.
+        self._require_still_on()
         return reading
+
+    def _require_still_on(self) -> None:
+        if self._configured and self._bias is not None and not self._is_on():
+            raise InstrumentError(INTERLOCK_OPEN if self._read_interlock() else _SWITCHED_OFF)
 
     def _ensure_configured(self) -> None:
         if not self._configured:
@@ -148,6 +188,8 @@ class BiasedMeter(Role):
     def _leave_off(self) -> None:
         self._bias = None
         self._switch_off()
+        if self._is_on():
+            raise ExchangeError("the source is still on")
 
     @abstractmethod
     def _configure(self) -> None:
@@ -175,7 +217,15 @@ class BiasedMeter(Role):
 
     @abstractmethod
     def _switch_off(self) -> None:
-        """From any state: switch the output off, and confirm it."""
+        """From any state: switch the output off."""
+
+    @abstractmethod
+    def _is_on(self) -> bool:
+        """Ask whether the output is on."""
+
+    def _look_at_output(self, driver: Driver) -> bool | None:
+        driver.identify()
+        return self._is_on()
 
     def _read_interlock(self) -> bool | None:
         return None

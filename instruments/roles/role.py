@@ -2,14 +2,15 @@
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias, TypeVar
 
 from ..clock import Clock
 from ..driver import Driver
-from ..errors import ExchangeError, InstrumentError
+from ..errors import ExchangeError, InstrumentError, RefusedError
+from ..links.port import is_serial
 
 log = logging.getLogger(__name__)
 
@@ -34,9 +35,11 @@ class Role(ABC):
 
     Attributes:
         parts: The driver for each instrument, by the name of its table in a bench file.
+        longest_silence: The seconds for which a healthy one may be too busy to answer at first.
     """
 
     parts: ClassVar[Mapping[str, type[Driver]]]
+    longest_silence: ClassVar[float] = 0.0
 
     def __init__(self, drivers: Mapping[str, Driver], clock: Clock) -> None:
         self.clock = clock
@@ -47,7 +50,33 @@ class Role(ABC):
     def connect(self) -> None:
         """Open every link and check that the stated model is at its end."""
         self._trusted = False
-        self._persist(lambda: None)
+        self._persist(lambda: None, pauses=[*_RETRY_PAUSES, *filter(None, [self.longest_silence])])
+
+    def take_over(self, identities: Mapping[str, str]) -> None:
+        """Rely on the identities that another process has checked at these addresses."""
+        self._identities = {part: identities[part] for part in self._drivers if part in identities}
+
+    def answers_within(self, seconds: float) -> bool:
+        """Whether the instrument with the output can be reached at the first try."""
+        link = (driver := next(iter(self._drivers.values()))).adapter
+        usual, link.timeout = link.timeout, seconds
+        try:
+            driver.identify()
+        except InstrumentError:
+            return False
+        finally:
+            link.timeout = usual
+        return True
+
+    def interview(self) -> None:
+        """Ask each instrument that answers its driver's diagnostics, for the log of the wire."""
+        for driver in self._drivers.values():
+            with suppress(InstrumentError):
+                driver.identify()
+                for query in driver.diagnostics:
+                    with suppress(InstrumentError):
+                        driver.ask(query)
+        self.close()
 
     def identities(self) -> dict[str, Identity]:
         """Each instrument that has identified itself."""
@@ -59,11 +88,17 @@ class Role(ABC):
     def make_safe(self) -> list[str]:
         """Try every step that leads to a safe state. Returns a sentence for each that failed."""
         if not self._trusted:
-            self._switch_off_unheard()
+            self.switch_off_unheard()
         failures = [failure for step in self._safety_steps() if (failure := self._try(step))]
         if failures:
-            self._switch_off_unheard()
+            self.switch_off_unheard()
         return failures
+
+    def switch_off_unheard(self) -> None:
+        """An instrument that has been identified may still obey when its answers are lost."""
+        for part in list(self._identities)[:1]:
+            with suppress(InstrumentError):
+                self._drivers[part].shutdown()
 
     def close(self) -> None:
         """Release the links. This switches nothing off."""
@@ -83,12 +118,6 @@ class Role(ABC):
     def _forget_state(self) -> None:
         """Called when the links are reopened: a device clear may have reset anything."""
 
-    def _switch_off_unheard(self) -> None:
-        """An instrument that has been identified may still obey when its answers are lost."""
-        for part in list(self._identities)[:1]:
-            with suppress(InstrumentError):
-                self._drivers[part].shutdown()
-
     def _try(self, step: Step) -> str | None:
         description, action = step
         try:
@@ -98,9 +127,14 @@ class Role(ABC):
             return f"Could not {description}. {error}".strip()
         return None
 
-    def _persist(self, action: Callable[[], T], parts: list[str] | None = None) -> T:
+    def _persist(
+        self,
+        action: Callable[[], T],
+        parts: list[str] | None = None,
+        pauses: Sequence[float] = _RETRY_PAUSES,
+    ) -> T:
         """Do something that is safe to repeat, on fresh links after each failed exchange."""
-        pauses = iter(_RETRY_PAUSES)
+        errors: list[ExchangeError] = []
         while True:
             try:
                 if not self._trusted:
@@ -108,15 +142,40 @@ class Role(ABC):
                 return action()
             except ExchangeError as error:
                 self._trusted = False
-                pause = next(pauses, None)
-                if pause is None:
+                # Noise on the line can spoil a command once, but not twice in the same way.
+                if isinstance(error, RefusedError) and str(error) in map(str, errors):
                     raise InstrumentError(
-                        f"Gave up on the {self.title} after {len(_RETRY_PAUSES) + 1} tries: "
-                        f"{error}. Check its power and cable, and its model and address in the "
-                        "bench file."
+                        f"The link works, but {error}. Look for a limit or a mode that is set on "
+                        "its front panel. If there is none, the driver is at fault: report it with "
+                        "the file from `sbd-lab check --wire-log`."
+                    ) from error
+                errors.append(error)
+                if len(errors) > len(pauses):
+                    raise InstrumentError(
+                        f"Gave up on the {self.title} after {len(errors)} tries: {error}. "
+                        "Check its power and cable, and its model and address in the bench file."
+                        + self._serial_advice()
                     ) from error
                 log.warning("%s: %s. Trying again.", self.title, error)
-                self.clock.sleep(pause)
+                self.clock.sleep(pauses[len(errors) - 1])
+
+    def _if_answered(self, question: Callable[[], T]) -> T | None:
+        """Ask something that this model may not know. None if it answers all else but not that."""
+        try:
+            return self._persist(question, pauses=_RETRY_PAUSES[:1])
+        except InstrumentError:
+            self.connect()
+            return None
+
+    def _serial_advice(self) -> str:
+        """For the first instrument that has never answered, if it is on a serial line."""
+        silent = [driver for part, driver in self._drivers.items() if part not in self._identities]
+        if not (silent and is_serial(getattr(silent[0].adapter, "resource", ""))):
+            return ""
+        return (
+            " Its front panel must also agree with baud_rate, data_bits, parity and stop_bits "
+            f"there. {silent[0].serial_advice}"
+        ).rstrip()
 
     def _reopen(self, parts: list[str]) -> None:
         self.close()

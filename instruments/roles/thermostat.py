@@ -9,7 +9,7 @@ from typing import ClassVar, TypeAlias
 from ..clock import Clock
 from ..driver import Driver
 from ..errors import ThermalError
-from .role import Role, Step
+from .role import Role
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +42,7 @@ class Thermostat(Role):
         super().__init__(drivers, clock)
         self.options = options
         self._ceiling = 0.0
+        self._has_switched_on = False
 
     def check_loop(self) -> bool:
         """Raise ThermalError if a set point in kelvin would not control the chosen sensor.
@@ -51,8 +52,12 @@ class Thermostat(Role):
         """
         return True
 
+    def leftovers(self) -> list[str]:
+        """What a previous user has left that bears on a run, and what a run does about it."""
+        return []
+
     def prepare(self, ceiling: float) -> float:
-        """Check the control loop, and arm the controller's own cut-out if it has one.
+        """Check the loop, undo the leftovers, and arm the controller's own cut-out if it has one.
 
         Returns:
             The temperature that no set point may reach: `ceiling`, or a lower cut-out that was
@@ -64,22 +69,56 @@ class Thermostat(Role):
                 "controls this sensor, in kelvin.",
                 self.title,
             )
+        for leftover in self.leftovers():
+            log.warning("%s: %s.", self.title, leftover)
         self._ceiling = self._persist(lambda: self._arm(ceiling))
         return self._ceiling
 
     def ramp_to(self, target: float, rate: float) -> None:
-        """Start moving from the present temperature to `target`."""
+        """Start moving from the present temperature to `target`.
+
+        Only the first call after `prepare` switches the heater on.
+        """
         if not 0 < target < self._ceiling:
             raise ThermalError(f"{target:g} K is not below the limit of {self._ceiling:g} K.")
+        self._require_still_on()
         self._persist(lambda: self._start_ramp(target, rate))
+        if self.is_automatic and not self._has_switched_on:
+            self._persist(self._switch_on)
+            self._has_switched_on = True
 
     def read(self) -> float:
-        """The sensor's temperature. Raises ThermalError if the sensor or the heater is faulty."""
-        return self._persist(self._read)
+        """The sensor's temperature. Raises ThermalError on a fault, or if the heater went off."""
+        temperature = self._persist(self._read)
+        self._require_still_on()
+        return temperature
+
+    def make_safe(self) -> list[str]:
+        self._has_switched_on = False
+        return super().make_safe()
 
     def is_heating(self) -> bool:
         """Whether the heater is switched on."""
         return False
+
+    def heater_output(self) -> float | None:
+        """The share of its range's power that the heater gets, from 0 to 1; None if unknown."""
+        return None
+
+    def ramp_position(self, rate: float) -> float | None:
+        """The moving set point, if the controller tells it and still ramps at this rate."""
+        return None
+
+    def _require_still_on(self) -> None:
+        # Asked twice, since one wrong digit would end the night.
+        if self._has_switched_on and not (self.is_heating() or self.is_heating()):
+            raise ThermalError(
+                f"The heater of the {self.title} has been switched off, by its front panel or by "
+                "its own cut-out, and is left off. Find out why, then resume the run."
+            )
+
+    def _switch_on(self) -> None:
+        """Switch the heater on, at the set point that it has."""
 
     def _forget_state(self) -> None:
         """A controller keeps its settings through a device clear."""
@@ -92,45 +131,3 @@ class Thermostat(Role):
 
     @abstractmethod
     def _read(self) -> float: ...
-
-
-class ManualThermostat(Thermostat):
-    """No controller: the bench has a fixed temperature, or an operator sets and reads it."""
-
-    parts: ClassVar = {}
-    is_automatic = False
-    _temperature: float | None = None
-
-    @property
-    def title(self) -> str:
-        return "manual thermostat"
-
-    def _arm(self, ceiling: float) -> float:
-        return ceiling
-
-    def _start_ramp(self, target: float, rate: float) -> None:
-        self._temperature = self._ask(target)
-
-    def _read(self) -> float:
-        if self._temperature is None:
-            self._temperature = self._ask(None)
-        return self._temperature
-
-    def _ask(self, target: float | None) -> float:
-        if self.options.temperature is not None:
-            return self.options.temperature
-        if self.options.operator is None:
-            raise ThermalError(
-                "Nobody is there to read the thermometer. Give thermostat.temperature in the "
-                "bench file."
-            )
-        temperature = self.options.operator(target)
-        if temperature is None:
-            raise KeyboardInterrupt
-        return temperature
-
-    def _safety_steps(self) -> list[Step]:
-        return []
-
-    def _settings(self, part: str) -> Mapping[str, object]:
-        return {}

@@ -4,12 +4,12 @@ PyMeasure's driver is not used: it sends the 336's form of RANGE to every model,
 a 340 its "off" may mean "range 1".
 """
 
-from typing import ClassVar
+from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 from pymeasure.instruments.validators import strict_discrete_set, strict_range
 
 from ..driver import Driver
-from ..errors import ExchangeError
+from ..errors import RefusedError
 from ..links.port import Framing
 
 _NUMBER = r"[-+]?\d+(?:\.\d*)?(?:E[-+]?\d+)?"
@@ -22,7 +22,22 @@ _SENSOR_BITS = {
     64: "zero signal",
     128: "signal over range",
 }
+_DIAGNOSTICS = ("KRDG? A", "RDGST? A", "SETP? 1", "RAMP? 1", "RAMPST? 1", "PID? 1", "MOUT? 1")
 RAMP_RATES = (0.1, 100.0)
+
+
+LoopKind: TypeAlias = Literal["closed", "zone", "autotune", "open"]
+
+
+class LoopMode(NamedTuple):
+    """Which sensor a loop controls, and how."""
+
+    sensor: str
+    kind: LoopKind
+    is_enabled: bool = True
+
+
+_CONTROL_MODES: dict[str, LoopKind] = {"1": "closed", "2": "zone", "3": "open"}
 
 
 def _framing(baud_rate: int) -> Framing:
@@ -30,7 +45,7 @@ def _framing(baud_rate: int) -> Framing:
 
 
 class LakeShore(Driver):
-    """One control loop and its sensor. These four models differ in the methods below `shutdown`.
+    """One control loop and its sensor. The defaults here are those of the older models.
 
     Attributes:
         input: The sensor's input.
@@ -40,6 +55,15 @@ class LakeShore(Driver):
     inputs: ClassVar[tuple[str, ...]] = ("A", "B")
     outputs: ClassVar[tuple[int, ...]] = (1,)
     top_heater_range: ClassVar[int] = 3
+    diagnostics: ClassVar[tuple[str, ...]] = (
+        *_DIAGNOSTICS,
+        "CSET? 1",
+        "CMODE? 1",
+        "RANGE?",
+        "HTR?",
+        "HTRST?",
+        "MOUT? 2",
+    )
     input = "A"
     output = 1
 
@@ -75,7 +99,42 @@ class LakeShore(Driver):
         strict_discrete_set(value, range(self.top_heater_range + 1))
         self.write(self._for_output("RANGE", value))
         if (actual := self.heater_range) != value:
-            raise ExchangeError(f"the heater range stayed at {actual} when set to {value}")
+            raise RefusedError(f"the heater range stayed at {actual} when set to {value}")
+
+    @property
+    def highest_range(self) -> int:
+        """Get the highest heater range that the controller's own limits allow."""
+        return self.top_heater_range
+
+    @property
+    def heater_output(self) -> float:
+        """Get the heater's output, in per cent of its range."""
+        return float(self.expect(self._for_output("HTR?"), _FULL_READING)[0])
+
+    @property
+    def manual_output(self) -> float:
+        """Control the output in per cent that is added to the loop's own."""
+        return float(self.expect(f"MOUT? {self.output}", _NUMBER)[0])
+
+    @manual_output.setter
+    def manual_output(self, value: float) -> None:
+        self.command(f"MOUT {self.output},{strict_range(value, (0, 100)):g}")
+
+    @property
+    def other_output_is_on(self) -> bool:
+        """Get whether the loop that was not selected has been left driving something."""
+        return float(self.expect("MOUT? 2", _NUMBER)[0]) != 0
+
+    @property
+    def ramp_rate(self) -> float | None:
+        """Get the rate in K/min of a change of set point; None if it jumps."""
+        reply = self.expect(f"RAMP? {self.output}", rf"([01]), *({_NUMBER})")
+        return float(reply[2]) if reply[1] == "1" else None
+
+    @property
+    def is_ramping(self) -> bool:
+        """Get whether the set point is on the move."""
+        return self.expect(f"RAMPST? {self.output}", "[01]")[0] == "1"
 
     @property
     def set_point(self) -> float:
@@ -102,15 +161,32 @@ class LakeShore(Driver):
         return [error for bit, error in _ERROR_BITS.items() if status & bit]
 
     def shutdown(self) -> None:
-        """Switch the heater off."""
+        """Switch the heater off, so that it stays off."""
+        self.write(self._for_output("RANGE", 0))
+        # In zone mode a set point that ramps into another zone switches the heater on again.
+        self.write(f"RAMP {self.output},0,1")
         self.heater_range = 0
         super().shutdown()
 
+    @property
+    def loop_mode(self) -> LoopMode:
+        """Get which sensor the loop controls, and how."""
+        code = self.expect(f"CMODE? {self.output}", "[1-6]")[0]
+        sensor = self._control_set_up()[0]
+        return LoopMode(sensor, _CONTROL_MODES.get(code, "autotune"))
+
+    def close_loop(self) -> None:
+        """Change to plain closed-loop control with the present gains, on the same sensor."""
+        self.command(f"CMODE {self.output},1")
+
     def loop_problem(self) -> str | None:
         """Why a set point in kelvin would not control the chosen sensor, if it would not."""
-        control = self.expect(f"CSET? {self.output}", r"([A-D]\d?) *, *(\d),.*")
-        mode = self.expect(f"CMODE? {self.output}", r"\d")[0]
-        return self._loop_problem(control[1], in_kelvin=control[2] == "1", closed=mode != "3")
+        mode = self.loop_mode
+        if mode.kind == "open":
+            return "it is not in closed-loop control"
+        if mode.sensor != self.input:
+            return f"it controls input {mode.sensor}, not {self.input}"
+        return None if self._is_in_kelvin() else "its set point is not in kelvin"
 
     @property
     def cut_out(self) -> float | None:
@@ -131,12 +207,12 @@ class LakeShore(Driver):
     def _heater_fault(self, code: int) -> str:
         return {1: "open", 2: "shorted"}.get(code, f"faulty (code {code})")
 
-    def _loop_problem(self, sensor: str, *, in_kelvin: bool, closed: bool) -> str | None:
-        if not closed:
-            return "it is not in closed-loop control"
-        if sensor != self.input:
-            return f"it controls input {sensor}, not {self.input}"
-        return None if in_kelvin else "its set point is not in kelvin"
+    def _control_set_up(self) -> tuple[str, ...]:
+        """The loop's input, its units, and the model's own third field."""
+        return self.expect(f"CSET? {self.output}", r"([A-D]\d?) *, *(\d) *, *(\d).*").groups()
+
+    def _is_in_kelvin(self) -> bool:
+        return self._control_set_up()[1] == "1"
 
 
 class LakeShore331(LakeShore):
@@ -157,6 +233,20 @@ class LakeShore340(LakeShore):
     framing = _framing(9600)
     inputs = ("A", "B", "C", "D")
     top_heater_range = 5
+    diagnostics = (*LakeShore.diagnostics, "CLIMIT? 1")
+
+    @property
+    def highest_range(self) -> int:
+        return int(self.expect(f"CLIMIT? {self.output}", r"(?:[^,]+,){4} *(\d)")[1])
+
+    @property
+    def loop_mode(self) -> LoopMode:
+        return super().loop_mode._replace(is_enabled=self._control_set_up()[2] == "1")
+
+    def close_loop(self) -> None:
+        super().close_loop()
+        sensor, units, _ = self._control_set_up()
+        self.command(f"CSET {self.output},{sensor},{units},1")
 
     @property
     def cut_out(self) -> float:
@@ -178,13 +268,36 @@ class LakeShore336(LakeShore):
     framing = _framing(57600)
     inputs: ClassVar[tuple[str, ...]] = ("A", "B", "C", "D")
     outputs = (1, 2)
+    diagnostics = (
+        *_DIAGNOSTICS,
+        "OUTMODE? 1",
+        "INTYPE? A",
+        "RANGE? 1",
+        "RANGE? 2",
+        "HTR? 1",
+        "HTRST? 1",
+        "TLIMIT? A",
+    )
 
-    def loop_problem(self) -> str | None:
-        control = self.expect(f"OUTMODE? {self.output}", r"(\d),([0-8]),\d")
+    @property
+    def other_output_is_on(self) -> bool:
+        return self.expect(f"RANGE? {3 - self.output}", r"\d")[0] != "0"
+
+    @property
+    def loop_mode(self) -> LoopMode:
+        mode, source, _ = self._output_mode()
+        return LoopMode("-ABCDDDDD"[int(source)], _CONTROL_MODES.get(mode, "open"))
+
+    def close_loop(self) -> None:
+        _, source, at_power_up = self._output_mode()
+        self.command(f"OUTMODE {self.output},1,{source},{at_power_up}")
+
+    def _output_mode(self) -> tuple[str, ...]:
+        return self.expect(f"OUTMODE? {self.output}", r"(\d),([0-8]),(\d)").groups()
+
+    def _is_in_kelvin(self) -> bool:
         # The loop works in the preferred units of its input, which come last.
-        units = self.expect(f"INTYPE? {self.input}", r"(?:\d+,){4}(\d)")[1]
-        sensor = "-ABCDDDDD"[int(control[2])]
-        return self._loop_problem(sensor, in_kelvin=units == "1", closed=control[1] in "12")
+        return self.expect(f"INTYPE? {self.input}", r"(?:\d+,){4}(\d)")[1] == "1"
 
     @property
     def cut_out(self) -> float:

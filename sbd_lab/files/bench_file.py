@@ -1,10 +1,10 @@
 """A bench file: which instruments there are, how to reach them, and what they must never do."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import tomlkit
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from sbd_lab.files.atomic import write_atomically
 from sbd_lab.files.recipe import Amperes, Kelvin, KelvinPerMinute, KelvinStep, Volts
@@ -12,15 +12,32 @@ from sbd_lab.files.settings_file import Table, read_settings_text, unit
 
 Duration = Annotated[float, unit("s"), Field(gt=0)]
 Gain = Annotated[float, Field(ge=0.1, le=1000)]
+_TERMINATORS = {"CR": "\r", "LF": "\n", "CRLF": "\r\n", "LFCR": "\n\r"}
+
+
+def _terminator(value: object) -> object:
+    characters = _TERMINATORS.get(str(value).upper().replace(" ", "").replace("+", ""), value)
+    if characters not in _TERMINATORS.values():
+        raise ValueError(f"must be one of {', '.join(_TERMINATORS)}, not {value!r}.")
+    return characters
+
+
+Terminator = Annotated[str, BeforeValidator(_terminator)]
 
 
 class Connection(Table):
-    """One instrument's model and address."""
+    """One instrument's model and address. Where the framing is not given, it is the model's."""
 
     model: str
     resource: str | None = None
     gateway: str | None = None
     baud_rate: Annotated[int, Field(gt=0)] | None = None
+    data_bits: Literal[7, 8] | None = None
+    parity: Literal["none", "odd", "even"] | None = None
+    stop_bits: Literal[1, 2] | None = None
+    flow_control: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] | None = None
+    write_terminator: Terminator | None = None
+    read_terminator: Terminator | None = None
     timeout: Duration = 5.0
 
 
@@ -29,6 +46,7 @@ class MeterTable(Connection):
 
     fixture_resistance: Annotated[float, unit("ohm"), Field(ge=0)] = 0.0
     four_wire: bool = False
+    mains_frequency: Annotated[Literal[50, 60], unit("Hz")] | None = None
 
 
 class ThermostatTable(Connection):
@@ -42,10 +60,10 @@ class ThermostatTable(Connection):
 
 
 class PulseTable(Table):
-    """The timing of a pulsed bench."""
+    """The timing of a pulsed bench. Width and period are the least that are wanted."""
 
-    width: Duration = 2e-3
-    period: Duration = 20e-3
+    width: Duration | None = None
+    period: Duration | None = None
     rise_time: Duration = 100e-6
     trigger_inverter: bool = False
 
@@ -94,6 +112,10 @@ class BenchFile(Table):
     limits: Limits = Limits()
     notify: Notify | None = None
     simulation: Simulation | None = None
+
+    def without_secrets(self) -> dict[str, Any]:
+        """Every setting but the program to call, whose arguments may hold a password."""
+        return self.model_dump(mode="json", exclude={"notify"}, exclude_none=True)
 
     def save(self, path: Path) -> None:
         """Write the settings that were given to a TOML file."""

@@ -6,6 +6,7 @@ import threading
 
 import pytest
 
+from sbd_lab.app.measuring.benches import describe, load_bench
 from sbd_lab.instruments import Framing, InstrumentError, Keithley487, LakeShore331, Visa
 from sbd_lab.instruments.links.prologix import Gateway, GatewayPort, plain_resource
 from sbd_lab.simulators import SimulatedBench, serve
@@ -112,3 +113,52 @@ def test_a_missing_gpib_library_says_what_to_install(monkeypatch):
 def test_a_missing_back_end_says_what_to_set():
     with pytest.raises(InstrumentError, match="visa_library"):
         Visa("@absent").open("GPIB0::22::INSTR", None, Framing())
+
+
+@pytest.mark.parametrize("meter", ["keithley-487", "agilent-41501b"])
+def test_a_saved_terminator_does_not_hide_an_instrument_behind_a_gateway(meter, tmp_path, cli):
+    simulation = SimulatedBench(meter, "manual", speed=100, left_behind=["terminator"])
+    with serve(simulation) as addresses:
+        describe(simulation, addresses).save(tmp_path / "bench.toml")
+        result = cli("check", "--bench", tmp_path / "bench.toml")
+    assert (result.status, result.err) == (0, "")
+
+
+def test_a_gateway_that_restarts_as_its_port_opens_is_set_up_once_it_is_awake():
+    wire = Recorder(None, None, b"AR488 GPIB controller\r\n")
+    GatewayPort(Gateway(lambda: wire, may_restart=True), 22).write(b"O0X")
+    assert wire.sent.startswith(b"++ver\n" * 3 + b"++savecfg 0\n")
+
+
+@pytest.mark.parametrize("ending", [b"\r", b"\n", b"\r\n", b"\n\r"])
+def test_a_serial_reply_may_end_in_any_terminator(ending):
+    port = Visa().open("ASRLloop://::INSTR", None, Framing())
+    port.write(b"first" + ending + b"second" + ending)
+    assert [port.read(1.0).strip() for _ in range(2)] == [b"first", b"second"]
+    port.write(b"cut sho")
+    with pytest.raises(TimeoutError, match="cut sho"):
+        port.read(0.05)
+    port.close()
+
+
+def test_a_bench_file_sets_the_framing(tmp_path):
+    (path := tmp_path / "bench.toml").write_text(
+        """[thermostat]
+        model = "manual"
+        [meter]
+        model = "keithley-2400"
+        resource = "ASRLloop://::INSTR"
+        data_bits = 7
+        parity = "even"
+        stop_bits = 2
+        flow_control = "xon_xoff"
+        write_terminator = "CR LF"
+        read_terminator = "LF"
+        """
+    )
+    link = load_bench(path).meter._drivers["meter"].adapter
+    link.write("*IDN?")
+    line = link._port.port._resource
+    assert (line.data_bits, line.parity.name, line.stop_bits.name) == (7, "even", "two")
+    assert (line.flow_control.name, link._port.read(1.0)) == ("xon_xoff", b"*IDN?\r\n")
+    link.close()

@@ -27,8 +27,8 @@ NO_ERROR = (":SYST:ERR?", '+0,"No error"')
 @pytest.mark.parametrize(
     ("driver", "exchange"),
     [
-        (Keithley487, [("T3U2X", "487A03  ")]),
-        (Keithley428, [("U0X", "428A0B0C1H00J0K0M000N0P0R03S07T0W0Y0Z1")]),
+        (Keithley487, [("K0T3Y0U2X", "487A03  ")]),
+        (Keithley428, [("K0Y0U0X", "428A0B0C1H00J0K0M000N0P0R03S07T0W0Y0Z1")]),
         (Keithley6487, [("*IDN?", "KEITHLEY INSTRUMENTS INC.,MODEL 6487,1215030,A06")]),
         (Agilent41501B, [("*IDN?", "HEWLETT-PACKARD,4156C,0,03.04:04.05:01.00")]),
         (LakeShore331, [("*IDN?", "LSCI,MODEL331S,123456,020399")]),
@@ -44,7 +44,7 @@ def test_real_identities_are_accepted(driver, exchange):
 
 def test_a_486_has_no_source_and_is_not_a_487():
     with (
-        expected_protocol(Keithley487, [("T3U2X", "486A03")]) as k487,
+        expected_protocol(Keithley487, [("K0T3Y0U2X", "486A03")]) as k487,
         pytest.raises(InstrumentError, match="not a Keithley 487"),
     ):
         k487.identify()
@@ -168,10 +168,13 @@ def test_the_6487_reads_a_number_with_its_unit(source, clamped):
         assert k6487.read_current() == (1.040564e-6, clamped)
 
 
-def test_the_voltmeter_averages_its_triggers():
-    reply = "+1.00000000E+00,+2.00000000E+00,+3.00000000E+00,+2.00000000E+00"
-    with expected_protocol(HP34401A, [("READ?", reply)]) as voltmeter:
+def test_the_voltmeter_averages_its_triggers_only_if_they_agree():
+    agreeing = "+1.99000000E+00,+2.00000000E+00,+2.01000000E+00,+2.00000000E+00"
+    late = "+2.00000000E+00,+2.00000000E+00,+2.00000000E+00,+1.00000000E-01"
+    with expected_protocol(HP34401A, [("READ?", agreeing), ("READ?", late)]) as voltmeter:
         assert voltmeter.read_triggered() == 2.0
+        with pytest.raises(InstrumentError, match="disagree"):
+            voltmeter.read_triggered()
 
 
 @pytest.mark.parametrize(
@@ -184,7 +187,8 @@ def test_the_voltmeter_averages_its_triggers():
     ],
 )
 def test_each_controller_gets_its_own_form_of_heater_off(driver, command, query):
-    with expected_protocol(driver, [(command, None), (query, "0")]) as controller:
+    exchange = [(command, None), ("RAMP 1,0,1", None), (command, None), (query, "0")]
+    with expected_protocol(driver, exchange) as controller:
         controller.shutdown()
         assert controller.isShutdown
 
