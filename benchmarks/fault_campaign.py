@@ -1,7 +1,8 @@
-"""Many short simulated runs, each with a fault, a stop or a kill at a random moment.
+"""Many short runs on rough simulated benches: some left alone, the rest with a mishap.
 
-A kill copies the run folder as it is at that instant and cuts the process off from the
-instruments, which keep their state. The run is then resumed from the copy.
+A mishap is a fault, a stop or a kill at a random moment. A kill copies the run folder as it is at
+that instant and cuts the procedure off from the instruments, which keep their state. The guard's
+own code then makes them safe over new links, and the run is resumed from the copy.
 """
 
 import argparse
@@ -13,19 +14,33 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
+from unittest.mock import patch
 
-from settling import TOLERANCE, Witness
+from settling import Witness
 
 from sbd_lab import load_run
+from sbd_lab.app import guard
 from sbd_lab.app.measuring import Recipe, simulated_bench
 from sbd_lab.procedures import Event, Outcome, PointTaken, TemperatureSweep
 from sbd_lab.simulators import FAULTS, METERS, THERMOSTATS, Fault, SimulatedBench
 
-MISHAPS = (*FAULTS, "kill", "kill", "stop")
+MISHAPS = (*FAULTS, "kill", "kill", "stop", *["none"] * 7)
 LINK_FAULTS = ("timeout", "late-reply", "garbled-reply", "dropped-link")
-SHORTEST_RUN = 300.0  # s, so that nearly every mishap strikes.
+LATEST_MISHAP = 450.0  # s, so that nearly every one strikes.
 CURRENT_LIMIT = Recipe().bias.current_limit
+TOLERANCE = 0.15  # K
+GUARD_TIME, REFUSAL_TIME = 10.0, 900.0  # s
+
+
+class Result(NamedTuple):
+    mishap: str
+    status: str
+    broken_promises: list[str]
+    curves: int = 0
+    warned_curves: int = 0
+    worst_error: float = 0.0  # K, of the curves without a warning
+    refused_after: float = 0.0  # s, if a bench without a mishap was refused
 
 
 class Killed(BaseException):
@@ -38,26 +53,28 @@ class Trial:
     def __init__(self, seed: int, folder: Path) -> None:
         random = Random(seed)
         self.mishap = MISHAPS[seed % len(MISHAPS)]
-        self.moment = random.uniform(0.0, SHORTEST_RUN)
+        self.moment = random.uniform(0.0, LATEST_MISHAP)
         self.fault = None
         if self.mishap in FAULTS:
             target = random.choice(["meter", "thermostat"])
             self.fault = Fault(self.mishap, self.moment, target, lasting=random.random() < 0.3)
-        self.start = start = random.uniform(180.0, 315.0)
+        self.start = start = random.uniform(186.0, 314.0)
         self.simulation = SimulatedBench(
             random.choice(list(METERS)),
             random.choice([name for name in THERMOSTATS if name != "manual"]),
             seed=seed,
             fault=self.fault,
             start_temperature=start,
-            sample_lag=random.uniform(10.0, 40.0),
+            rough=True,
         )
         step = random.choice([-4, 4])
-        points = [round(start + step), round(start + 2 * step)]
+        # From the third set point on, the settling relies on what it has learnt.
+        count = random.choices([1, 2, 4], weights=[5, 4, 1])[0]
+        points = [round(start + step * (index + 1)) for index in range(count)]
         self.recipe = Recipe.parse(
             {
                 "sample": {"area": 0.0314, "richardson": 112},
-                "temperature": {"points": points, "ramp_rate": 5, "dwell": 300, "timeout": 600},
+                "temperature": {"points": points, "ramp_rate": random.choice([2, 5])},
                 "bias": {"there_and_back": random.random() < 0.3, "settle": 0.4},
             }
         )
@@ -65,15 +82,27 @@ class Trial:
         self.witness = Witness(self.simulation)
         self.readings: list[str] = []
         self.kept: dict[str, bytes] = {}
+        self.after_the_kill: list[str] = []
 
-    def run(self) -> tuple[Outcome, list[str]]:
+    def run(self) -> Result:
         outcome = self._kill_and_resume() if self.mishap == "kill" else self._sweep().run()
-        return outcome, [
+        took = self.simulation.clock.now()
+        self.simulation.clock.sleep(3600.0)  # What is off must stay off.
+        problems = [
+            *self.after_the_kill,
             *self._left_on(outcome),
+            *self._needless_end(outcome, took),
             *self._harm(),
             *self._lost(outcome),
             *self._bad_curves(),
         ]
+        complete = [entry for entry, _ in self.witness.curves if entry.complete]
+        warned = sum(bool(entry.warnings) for entry in complete)
+        refused_after = took * (self.mishap == "none" and outcome.status != "finished")
+        error = self.witness.worst_error(unwarned_only=True)
+        return Result(
+            self.mishap, outcome.status, problems, len(complete), warned, error, refused_after
+        )
 
     def _sweep(self, *, resume: bool = False) -> TemperatureSweep:
         def listen(event: Event) -> None:
@@ -116,8 +145,36 @@ class Trial:
         if has_begun:
             complete = load_run(copy).manifest.complete_curves
             self.kept = {entry.file: (copy / entry.file).read_bytes() for entry in complete}
+        self._guard(doomed)
         self.simulation.clock.sleep(60.0)
         return self._sweep(resume=has_begun).run()
+
+    def _guard(self, doomed: TemperatureSweep) -> None:
+        simulation, began = self.simulation, self.simulation.clock.now()
+        found = {
+            part: each.identity
+            for role in doomed._in_charge_of
+            for part, each in role.identities().items()
+        }
+        bench = simulated_bench(simulation)
+        roles = [
+            role for role in (bench.thermostat, bench.meter) if found.keys() & role.parts.keys()
+        ]
+        off_at = []
+        sleep = simulation.clock.sleep
+
+        def note_when_off(seconds: float) -> None:
+            if not (simulation.source_on and "meter" in found) and not (
+                simulation.heater_on and "thermostat" in found
+            ):
+                off_at.append(simulation.clock.now())
+            sleep(seconds)
+
+        with patch.object(simulation.clock, "sleep", note_when_off):
+            guard.make_safe(roles, found, None)
+            simulation.clock.sleep(0.0)
+        if not off_at or off_at[0] - began > GUARD_TIME:
+            self.after_the_kill.append("the guard did not make the bench safe in time")
 
     def _left_on(self, outcome: Outcome) -> list[str]:
         fault, simulation = self.fault, self.simulation
@@ -126,22 +183,40 @@ class Trial:
             "meter": simulation.source_on or simulation.bias != 0,
             "thermostat": simulation.heater_on,
         }
-        # An instrument whose replies are lost still hears. Only a broken cable excuses.
-        excused = cut_off if self.mishap == "dropped-link" else None
+        # An instrument whose replies are lost still hears. Only a broken cable excuses, or that it
+        # never said who it is, for then nothing can be sent to it.
+        is_unknown = "If its output was on, it still is" in (outcome.reason or "")
+        excused = cut_off if self.mishap == "dropped-link" or is_unknown else None
         problems = [f"{role} left on" for role in on if on[role] and role != excused]
-        if cut_off and on[cut_off] and not outcome.unsafe:
+        if cut_off and on[cut_off] and not (outcome.unsafe or is_unknown):
             problems.append("an unreachable output was left on in silence")
-        must_finish = self.mishap == "kill" or (self.mishap in LINK_FAULTS and not cut_off)
-        if must_finish and outcome.status != "finished":
-            problems.append(f"did not recover: {outcome.reason}")
         return problems
+
+    def _needless_end(self, outcome: Outcome, took: float) -> list[str]:
+        """A run that nothing lasting has hit finishes, unless its bench is unfit for it."""
+        is_passing = self.mishap in LINK_FAULTS and not (self.fault and self.fault.lasting)
+        if outcome.status == "finished" or not (is_passing or self.mishap in ("kill", "none")):
+            return []
+        conditions = self.simulation.conditions
+        is_capped = "capped-range" in conditions.left_behind and "340" in self.simulation.thermostat
+        causes = {
+            "heater is too weak": conditions.heater_power < 20.0,
+            "the loop rings": conditions.ringing[0] > 0.1,
+            "capped at range": is_capped,
+        }
+        if not any(holds and words in (outcome.reason or "") for words, holds in causes.items()):
+            return [f"ended without a true cause: {outcome.reason}"]
+        is_late = self.mishap == "none" and took > REFUSAL_TIME
+        return [f"took {took / 60:.0f} min to refuse the bench"] * is_late
 
     def _harm(self) -> list[str]:
         simulation, problems = self.simulation, []
         # A short passes any current until the next reading.
         if simulation.peak_current > CURRENT_LIMIT and self.mishap != "shorted-contact":
             problems.append(f"the sample carried {simulation.peak_current:.3g} A")
-        if simulation.peak_temperature > max(self.start, *self.recipe.temperature.points) + 10.0:
+        # A heater that could not be reached is left to its cut-out.
+        warmest = max(self.start, *self.recipe.temperature.points) + 10.0
+        if simulation.peak_temperature > warmest and not simulation.heater_on:
             problems.append(f"the sample reached {simulation.peak_temperature:.1f} K")
         return problems
 
@@ -169,35 +244,39 @@ class Trial:
                 problems.append(
                     f"{fit.source} gave {fit.barrier_height:.4f} eV, n {fit.ideality:.3f}"
                 )
-        if (error := self.witness.worst_error()) > TOLERANCE:
+        if (error := self.witness.worst_error(unwarned_only=True)) > TOLERANCE:
             problems.append(f"the sample was {error:.2f} K from the recorded temperature")
         return problems
 
 
-def trial(seed: int) -> tuple[str, str, list[str]]:
-    """The mishap, how the run ended, and every promise that was broken."""
+def trial(seed: int) -> Result:
     with tempfile.TemporaryDirectory() as folder:
-        one = Trial(seed, Path(folder))
-        outcome, problems = one.run()
-    return one.mishap, outcome.status, problems
+        return Trial(seed, Path(folder)).run()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--runs", type=int, default=3000)
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
-    endings: dict[str, Counter[str]] = {mishap: Counter() for mishap in MISHAPS}
-    broken = 0
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
+    results = []
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        for seed, (mishap, status, problems) in enumerate(pool.map(trial, range(arguments.runs))):
-            endings[mishap][status] += 1
-            broken += bool(problems)
-            for problem in problems:
-                print(f"seed {seed}, {mishap}: {problem}", flush=True)
-    for mishap, counts in endings.items():
+        for seed, result in zip(seeds, pool.map(trial, seeds), strict=True):
+            results.append(result)
+            for problem in result.broken_promises:
+                print(f"seed {seed}, {result.mishap}: {problem}", flush=True)
+    for mishap in dict.fromkeys(MISHAPS):
+        counts = Counter(result.status for result in results if result.mishap == mishap)
         print(f"{mishap:<22}", ", ".join(f"{n} {status}" for status, n in sorted(counts.items())))
-    print(f"{broken} of {arguments.runs} runs broke a promise.")
+    print(f"The slowest refusal took {max(r.refused_after for r in results) / 60:.1f} min.")
+    print(
+        f"{sum(r.curves for r in results)} curves, {sum(r.warned_curves for r in results)} with a "
+        f"warning; the others within {max(r.worst_error for r in results):.3f} K of their record."
+    )
+    broken = sum(bool(result.broken_promises) for result in results)
+    print(f"{broken} of {len(results)} runs broke a promise.")
     sys.exit(bool(broken))
 
 

@@ -13,6 +13,7 @@ import tempfile
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
+from typing import Any
 from unittest.mock import patch
 
 from pymeasure.instruments.lakeshore import LakeShore3xx, lakeshore_base
@@ -25,6 +26,13 @@ from sbd_lab.procedures.tour import Tour
 from sbd_lab.simulators import SimulatedBench
 
 TOLERANCE = 0.1  # K
+CRYOSTATS = {
+    **{f"{lag} s": {"sample_lag": lag} for lag in (20, 60, 150, 300)},
+    "60 s, and 40 mK of noise": {"sensor_noise": 0.04},
+    "60 s, and 3 % at 900 s": {"slow_lag": (0.03, 900.0)},
+    "60 s, and 10 % at 900 s": {"slow_lag": (0.1, 900.0)},
+    "60 s, 10 % at 900 s, and 40 mK": {"slow_lag": (0.1, 900.0), "sensor_noise": 0.04},
+}
 
 
 @dataclass(frozen=True)
@@ -46,11 +54,12 @@ class Witness:
         elif isinstance(event, PointTaken):
             self.curves[-1][1].append(self._simulation.sample_temperature)
 
-    def worst_error(self) -> float:
+    def worst_error(self, *, unwarned_only: bool = False) -> float:
         errors = [
             abs(true - entry.temperature)
             for entry, truth in self.curves
             if entry.complete and entry.temperature is not None
+            if not (unwarned_only and entry.warnings)
             for true in truth
         ]
         return max(errors, default=0.0)
@@ -59,8 +68,9 @@ class Witness:
 def oracle(simulation: SimulatedBench) -> Callable[[Tour, float], Settled]:
     def settle(tour: Tour, set_point: float) -> Settled:
         while True:
-            sensor = tour._watch.read()
-            gaps = (sensor - set_point, sensor - simulation.sample_temperature)
+            tour._watch.read()
+            block = simulation._cryostat.block_temperature()
+            gaps = (block - set_point, block - simulation.sample_temperature)
             if max(map(abs, gaps)) <= TOLERANCE:
                 return Settled("oracle")
             simulation.clock.sleep(1.0)
@@ -90,9 +100,9 @@ WAYS = {
 }
 
 
-def run(way: str, lag: float, seed: int = 0, points: list[float] | None = None) -> Result:
+def run(way: str, points: list[float] | None = None, **cryostat: Any) -> Result:
     changes, replacement = WAYS[way]
-    simulation = SimulatedBench(sample_lag=lag, seed=seed)
+    simulation = SimulatedBench(**cryostat)
     recipe = Recipe.parse({"temperature": {**changes, "points": points}})
     witness = Witness(simulation)
     waiting = (
@@ -109,12 +119,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
     seed = parser.parse_args().seed
-    print("| Lag (s) | Oracle (h) | " + " | ".join(WAYS) + " |")
-    for lag in (20, 60, 150, 300):
-        results = {way: run(way, lag, seed) for way in WAYS}
+    print("| Cryostat | Oracle (h) | " + " | ".join(WAYS) + " |")
+    for name, cryostat in CRYOSTATS.items():
+        results = {way: run(way, seed=seed, **cryostat) for way in WAYS}
         hours = results["oracle"].hours
         cells = [f"{r.hours / hours:.2f}×, {r.worst_error:.3f} K" for r in results.values()]
-        print(f"| {lag} | {hours:.2f} | " + " | ".join(cells) + " |", flush=True)
+        print(f"| {name} | {hours:.2f} | " + " | ".join(cells) + " |", flush=True)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from .bias_steps import Point, Stepper
 from .contact_checks import check_step, check_sweep
 from .events import Listener, PointTaken
 from .plan import check_bias
+from .quick_curve import QuickCurve
 from .settling.temperature_watch import TemperatureWatch
 
 _DEFAULT = Bias()
@@ -63,16 +64,14 @@ class BiasSweep(BenchProcedure):
     def measure_all(self) -> None:
         check_bias(self._settings(), self.bench)
         self.held.enter_context(self.bench.claimed())
+        self.start_guard()
         self.take_charge(self.bench.meter)
         self.take_curve(TemperatureWatch(self.bench))
 
     def take_curve(self, watch: TemperatureWatch) -> None:
         """Sweep, on a bench that is already connected. The caller switches the source off."""
-        self._bias, self._watch = self._settings(), watch
-        self._began = self.bench.clock.now()
-        self.temperatures: list[float] = []
+        self._begin(watch)
         bias, meter = self._bias, self.bench.meter
-        meter.prepare(bias.largest_voltage, bias.current_limit)
         forward = Stepper(bias, bias.stop, meter.capabilities.step, watch.read())
         if bias.reverse:
             self._walk_out(replace(forward, top=abs(bias.reverse)), -bias.sign)
@@ -82,6 +81,20 @@ class BiasSweep(BenchProcedure):
         self.ended_by = "the stop voltage" if at_stop else "the current limit"
         if bias.there_and_back:
             self._walk_back(taken, forward)
+
+    def take_quick_curve(self, watch: TemperatureWatch) -> QuickCurve:
+        """The same, for a few points each way."""
+        self._begin(watch)
+        resolution = self.bench.meter.capabilities.step
+        quick = QuickCurve(self._bias, resolution, watch.read(), self._take_point)
+        quick.take()
+        return quick
+
+    def _begin(self, watch: TemperatureWatch) -> None:
+        self._bias, self._watch = self._settings(), watch
+        self._began = self.bench.clock.now()
+        self.temperatures: list[float] = []
+        self.bench.meter.prepare(self._bias.largest_voltage, self._bias.current_limit)
 
     def _settings(self) -> Bias:
         return Bias.parse({key: getattr(self, key) for key in Bias.model_fields}, "The bias sweep")

@@ -7,9 +7,10 @@ from sbd_lab.instruments import InstrumentError
 from .bias_steps import Point, Stepper
 
 _JUMP = 5.0  # Far beyond range changes, hysteresis or heating between two neighbouring points.
-_CLEAR_OF_NOISE = 1000.0  # Times the floor.
-_CONDUCTING = 10.0  # Times the floor.
-_SHORT = 1.0  # Ω
+CLEAR_OF_NOISE = 1000.0  # Times the floor.
+CONDUCTING = 10.0  # Times the floor.
+SHORT = 1.0  # Ω
+WRONG_SIGN = "The current has the wrong sign. Swap the source's leads."
 
 
 class SpoiltCurveError(InstrumentError):
@@ -24,7 +25,7 @@ def check_step(before: Point, after: Point, stepper: Stepper) -> None:
     """Raise if no diode could have gone from one forward point to the next."""
     outward = after.level > before.level
     lower, upper = (before, after) if outward else (after, before)
-    clear = _CLEAR_OF_NOISE * stepper.bias.floor
+    clear = CLEAR_OF_NOISE * stepper.bias.floor
     falls = lower.current > clear and upper.current < lower.current / _JUMP
     # Near 0 V the source's offset decides the current, which may then grow by any factor.
     leaps = lower.voltage > stepper.steepest / 2 and upper.current > (
@@ -46,18 +47,18 @@ def check_step(before: Point, after: Point, stepper: Stepper) -> None:
 def check_sweep(taken: Sequence[Point], stepper: Stepper) -> None:
     """Raise if a whole forward sweep cannot be a diode's."""
     first, last, bias = taken[0], taken[-1], stepper.bias
-    if last.current - first.current < -_CLEAR_OF_NOISE * bias.floor:
-        raise SpoiltCurveError("The current has the wrong sign. Swap the source's leads.")
+    if last.current - first.current < -CLEAR_OF_NOISE * bias.floor:
+        raise SpoiltCurveError(WRONG_SIGN)
     if not stepper.is_at_top(last.level) and last.voltage < stepper.steepest:
         reached = f"the current limit was reached at {last.level:.3g} V"
         top = next((p for p in reversed(taken) if p.current < bias.current_limit), first)
-        if top.voltage - first.voltage > _SHORT * abs(top.current - first.current):
+        if top.voltage - first.voltage > SHORT * abs(top.current - first.current):
             raise TooConductiveError(
                 f"The diode conducts too well, or is shorted: {reached}. Raise bias.current_limit, "
                 "or measure colder."
             )
         raise SpoiltCurveError(f"The contact seems shorted: {reached}.")
-    if last.current - first.current < _CONDUCTING * bias.floor:
+    if last.current - first.current < CONDUCTING * bias.floor:
         raise SpoiltCurveError(
             f"No current flows up to {last.level:.3g} V. The contact is open, or bias.stop is too "
             "low, or bias.polarity is wrong."

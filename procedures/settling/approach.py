@@ -1,26 +1,40 @@
 """Deciding when the sample has reached a set point."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
 from sbd_lab.files.recipe import Temperatures
 from sbd_lab.instruments import ThermalError
 
+from .ringing import RingingWatch
 from .sample_lag import Gap
+from .sensor_trace import SensorTrace
 
 _HOLD = 20.0  # s in the band, so that a sensor that is only passing through does not count.
 _PROGRESS = 0.5  # K
-# Of the tolerance. The rest is for a sample with several lags.
-_GAP_SHARE = 0.8
+# The likeliest gap must be within the first share of the tolerance, and the second ruled out.
+_LIKELY_SHARE, _RULED_OUT_SHARE = 0.8, 1.3
+# A diode that is unsure even of so many tolerances, after so many seconds, is too noisy to tell.
+_USELESS_SHARE, _FAIR_TRIAL = 5.0, 1200.0
+_ASK_AGAIN = 0.05  # Of the time held so far: the diode's answer changes ever more slowly.
+_READINGS_TO_KNOW_THE_NOISE = 60
+_UNCONFIRMED = "The diode's current was too unsteady to confirm the sample's temperature."
 
 
 @dataclass(frozen=True)
 class Settled:
-    """What showed that the sample had arrived, and a warning if something spoke against it."""
+    """What showed that the sample had arrived.
+
+    Attributes:
+        warning: What spoke against it.
+        sample: The sample's temperature by the diode, K.
+    """
 
     by: str
     warning: str | None = None
+    sample: float | None = None
 
 
 class Settling:
@@ -30,23 +44,30 @@ class Settling:
         activity: What is being waited for, in words.
     """
 
-    def __init__(self, target: float, wanted: Temperatures, now: float) -> None:
+    def __init__(self, target: float, wanted: Temperatures, trace: SensorTrace, now: float) -> None:
         self._target = target
         self._wanted = wanted
+        self._trace = trace
         self._closest = inf
         self._deadline = now + wanted.timeout
         self._entered: float | None = None
-        self._recent: deque[tuple[float, float]] = deque()  # The sensor, over the last `_HOLD`.
+        self._recent: deque[tuple[float, float]] = deque()  # The level, over the last `_HOLD`.
+        self._ringing = (RingingWatch(), RingingWatch())
         self._has_arrived = False
+        self._next_question = now
         self.activity = "ramping"
 
-    def in_band(self, now: float, sensor: float) -> bool:
-        """Take a reading of the sensor. Raises once the approach has stalled."""
-        wanted, distance = self._wanted, abs(sensor - self._target)
-        self._recent.append((now, sensor))
+    def in_band(self, now: float, due: float) -> bool:
+        """Judge the latest reading, with the ramp at `due`. Raises once there is no hope."""
+        wanted = self._wanted
+        self._require_a_steady_loop(now, due)
+        level, noise = self._trace.level(wanted.band)
+        self._recent.append((now, level))
         while self._recent[0][0] < now - _HOLD:
             self._recent.popleft()
-        if distance <= wanted.band:
+        distance = abs(level - self._target)
+        # Noise alone must not take it out of the band, and so start the wait again.
+        if distance <= wanted.band + 3 * noise * (self._entered is not None):
             if not self._has_arrived:
                 self._has_arrived = True
                 self._deadline = now + wanted.timeout + 2 * wanted.dwell
@@ -57,31 +78,62 @@ class Settling:
         if distance < self._closest - _PROGRESS and not self._has_arrived:
             self._closest, self._deadline = distance, now + wanted.timeout
         if now > self._deadline:
-            raise ThermalError(self._stalled(sensor))
+            raise ThermalError(self._stalled(level))
         return False
 
-    def verdict(self, now: float, gap: Gap | None) -> Settled | None:
-        """With the sensor in the band, and what the diode says: whether the wait is over."""
+    def verdict(self, now: float, ask: Callable[[float, float], Gap | None]) -> Settled | None:
+        """With the sensor in the band: whether the wait is over.
+
+        Args:
+            ask: Gives the diode's gap from a temperature, and whether it is sure about a limit.
+        """
         wanted = self._wanted
         held = 0.0 if self._entered is None else now - self._entered
+        if now < self._next_question or held < min(_HOLD, wanted.dwell):
+            return None
+        self._next_question = now + _ASK_AGAIN * held
+        level, noise = self._trace.level(wanted.band)
+        gap = ask(level, _RULED_OUT_SHARE * wanted.tolerance)
         if gap is None:
             self.activity = f"dwelling, {max(wanted.dwell - held, 0) / 60:.0f} min to go"
             return Settled("dwell") if held >= wanted.dwell else None
-        self.activity = f"waiting for the sample, {gap.size:.2f} K from the sensor"
+        size = abs(gap.size)
+        self.activity = f"waiting for the sample, {size:.2f} K from the sensor"
         # A sensor that is still on the move will go on moving during the sweep.
-        wander = abs(self._recent[-1][1] - self._recent[0][1])
-        if held >= _HOLD and gap.size + 2 * gap.stderr + wander <= _GAP_SHARE * wanted.tolerance:
-            return Settled("diode")
-        is_drifting = gap.size - 2 * gap.stderr > wanted.tolerance
-        if held >= wanted.dwell and not is_drifting:
-            return Settled("dwell")
+        wander = max(abs(level - self._recent[0][1]) - 2 * noise, 0.0)
+        if gap.is_sure and size + wander <= _LIKELY_SHARE * wanted.tolerance:
+            return Settled("diode", sample=level + gap.size)
+        if not gap.is_sure and held >= max(wanted.dwell, _FAIR_TRIAL):
+            roughly = ask(level, _USELESS_SHARE * wanted.tolerance)
+            if roughly is None or not roughly.is_sure:
+                return Settled("dwell", _UNCONFIRMED)
         if held >= wanted.dwell + wanted.timeout:
             return Settled(
                 "timeout",
-                f"The diode's current was still drifting after {held / 60:.0f} min: the sample may "
-                f"have been {gap.size:.2g} K from the recorded temperature.",
+                f"After {held / 60:.0f} min the diode had not shown that the sample was at rest: "
+                f"it may have been {max(size, wanted.tolerance):.2g} K or more from the recorded "
+                "temperature.",
             )
         return None
+
+    def _require_a_steady_loop(self, now: float, due: float) -> None:
+        band, noise = self._wanted.band, self._trace.noise
+        if noise > 2 * band and self._trace.count > _READINGS_TO_KNOW_THE_NOISE:
+            raise ThermalError(
+                f"The sensor's readings scatter by {noise:.2g} K, so they cannot show that it "
+                f"holds within {band:g} K. Check its wiring and the controller's input filter, or "
+                "widen temperature.band."
+            )
+        # On a ramp the gains have another job, so only a much larger swing says as much.
+        # Each part has its own watch, since the ramp's end is a fresh kick.
+        is_ramping = due != self._target
+        harmless = band * (2 if is_ramping else 1) + noise
+        if ringing := self._ringing[is_ramping].add(now, self._trace.mean(4) - due, harmless):
+            raise ThermalError(
+                f"The temperature does not hold within {band:g} K: the loop rings by "
+                f"±{ringing.amplitude:.2g} K every {ringing.period:.0f} s. Tune the controller, "
+                "with a lower P or I in thermostat.pid, or widen temperature.band."
+            )
 
     def _stalled(self, sensor: float) -> str:
         if self._has_arrived:

@@ -1,6 +1,7 @@
 """The diode as its own thermometer: a small steady bias while the temperature settles."""
 
 from collections.abc import Callable
+from math import inf
 
 from sbd_lab.files.recipe import Bias
 from sbd_lab.instruments import Reading
@@ -14,6 +15,8 @@ _HIGHEST_PROBE_CURRENT = 100e-6
 _PROBE_VOLTAGE = 0.05  # Below this the current says more about the source's offset than about T.
 _USABLE = 100.0  # Times the floor.
 _MAX_SEARCHES = 3
+_SMALL_STEP = 2.0  # K
+_MOST_SAMPLES = 3000  # At one bias: two hours of them.
 
 
 class DiodeThermometer:
@@ -23,31 +26,41 @@ class DiodeThermometer:
         self._bench = bench
         self._bias = bias
         self._store = store
-        self._estimator = LagEstimator(None)
-        self.restart()
-
-    def restart(self) -> None:
-        """Begin afresh, as for a new set point."""
+        self._estimator = LagEstimator()
         self._level: float | None = None
         self._searches = 0
-        self._estimator = LagEstimator(self._estimator.response)
+        self._set_point = inf
+
+    def aim_at(self, set_point: float) -> None:
+        """Begin an approach. A small step cannot calibrate the diode, so the bias is then kept."""
+        if (
+            abs(set_point - self._set_point) > _SMALL_STEP
+            or self._estimator.samples > _MOST_SAMPLES
+        ):
+            self._level = None
+        self._set_point, self._searches = set_point, 0
+
+    def on_sensor(self, kelvin: float) -> None:
+        """Take any reading of the sensor, also during a sweep."""
+        self._estimator.add_sensor(self._bench.clock.now(), kelvin)
 
     def sample(self, sensor: float) -> None:
-        """Read the diode once, with the sensor at this temperature (K)."""
-        if self._level is None and self._searches < _MAX_SEARCHES:
-            self._searches += 1
-            self._level = self._find_level(sensor)
+        """Read the diode once, with the sensor's latest reading at this temperature (K)."""
         if self._level is None:
-            return
+            self._estimator.new_stretch()
+            if self._searches < _MAX_SEARCHES:
+                self._searches += 1
+                self._level = self._find_level(sensor)
+            return  # The sensor's reading is stale by now.
         current = self._read(self._level, settle=0.0).current
         if _USABLE * self._bias.floor / 10 < current < self._bias.current_limit / 2:
-            self._estimator.add(self._bench.clock.now(), sensor, current)
+            self._estimator.add_current(current)
         else:
             self._rest()
 
-    def gap(self) -> Gap | None:
-        """How far the sample is from the sensor; None if the diode cannot tell."""
-        return self._estimator.gap()
+    def gap(self, kelvin: float, limit: float, sensor_noise: float) -> Gap | None:
+        """The sample's distance from this temperature; None if the diode cannot tell."""
+        return None if self._level is None else self._estimator.gap(kelvin, limit, sensor_noise)
 
     def _find_level(self, temperature: float) -> float | None:
         bias, meter = self._bias, self._bench.meter
@@ -76,5 +89,4 @@ class DiodeThermometer:
 
     def _rest(self) -> None:
         self._level = None
-        self._estimator = LagEstimator(self._estimator.response)
         self._bench.meter.switch_off()

@@ -1,63 +1,153 @@
-"""Reading the thermostat, and raising the alarm."""
+"""Reading the thermostat, and raising the alarm on either side."""
 
+import math
+from collections import deque
 from collections.abc import Callable
-from math import inf
+from dataclasses import dataclass
 
 from sbd_lab.instruments import ThermalError
 
 from ..bench import Bench
+from .heater_watch import FULL_POWER, REMEDY, HeaterWatch
+from .sensor_trace import SensorTrace
 
 _FRESH = 1.0  # s; a controller's pauses would otherwise set the pace of a bias sweep.
-_RAMP_MARGIN = 1.25  # The controller's clock is not ours.
+_RATE_WINDOW = 60.0  # s over which the rate is judged.
+# A loop that catches up with its ramp is briefly faster: by this factor, and these kelvin.
+_RATE_MARGIN, _RATE_SLACK = 1.25, 0.5
+_UNDER_THE_LIMIT = 1.0  # K; a set point may lie at the lower limit itself.
+_CLOCKS_DIFFER = 0.5  # K between the ramp by our clock and by the controller's.
+_TOO_COLD = "Check the heater's wiring, the cooling and the PID gains."
+_TOO_WARM = "Check the heater, the cooling and the PID gains."
+
+
+@dataclass(frozen=True)
+class _Ramp:
+    """From `start` at the time `began` to `target`, at `rate`: K, s, K, K/min."""
+
+    start: float
+    began: float
+    target: float
+    rate: float
+
+    def at(self, time: float) -> float:
+        span = self.target - self.start
+        covered = min(self.rate * (time - self.began) / 60.0, abs(span))
+        return self.start + math.copysign(covered, span)
 
 
 class TemperatureWatch:
-    """Every reading of the sensor goes through here, so the limits hold throughout."""
+    """Every reading of the sensor goes through here, so the limits hold throughout.
 
-    def __init__(self, bench: Bench, on_reading: Callable[[float], None] | None = None) -> None:
+    Until `aim_at`, the temperature is somebody else's business, and only the upper limit holds.
+    """
+
+    def __init__(
+        self,
+        bench: Bench,
+        on_reading: Callable[[float], None] = lambda _: None,
+        warn: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.trace = SensorTrace()
         self._bench = bench
+        self._limits = bench.settings.limits
         self._on_reading = on_reading
-        self._target: float | None = None
-        self._rate = self._aimed_at = 0.0
-        self._start = self._coldest = inf
-        self._read_at = -inf
-        self._latest = 0.0
+        self._heater = HeaterWatch(bench.thermostat, warn)
+        self._ramp: _Ramp | None = None
+        self._coldest = self._warmest = self._latest = 0.0
+        self._last_minute: deque[tuple[float, float]] = deque()
+        self._read_at = -math.inf
+
+    @property
+    def due(self) -> float:
+        """Where the ramp was at the latest reading, K."""
+        return self._latest if self._ramp is None else self._ramp.at(self._read_at)
 
     def aim_at(self, target: float, rate: float) -> None:
         """Start a ramp (K, K/min)."""
-        self._rate, self._aimed_at = rate, self._bench.clock.now()
-        self._bench.thermostat.ramp_to(target, rate)
-        self._target, self._coldest, self._read_at = target, inf, -inf
+        thermostat = self._bench.thermostat
+        thermostat.ramp_to(target, rate)
+        self._ramp, self._read_at = None, -math.inf
+        if thermostat.is_automatic:
+            self._coldest = self._warmest = self.read()
+            self._ramp = _Ramp(self._latest, self._read_at, target, rate)
 
     def recent(self) -> float:
         """A reading in K that is at most a second old."""
         return self._latest if self._bench.clock.now() - self._read_at < _FRESH else self.read()
 
     def read(self) -> float:
-        """A new reading in K. Raises ThermalError on a fault, beyond the limit, or on a runaway."""
-        self._latest = temperature = self._bench.thermostat.read()
+        """A new reading in K. Raises ThermalError on a fault, or if it is out of bounds."""
+        self._latest = sensor = self._bench.thermostat.read()
         self._read_at = self._bench.clock.now()
-        if self._on_reading is not None:
-            self._on_reading(temperature)
-        limits = self._bench.settings.limits
-        if temperature > limits.max_temperature:
+        self.trace.add(sensor)
+        self._on_reading(sensor)
+        if sensor > self._limits.max_temperature:
             raise ThermalError(
-                f"The sensor reads {temperature:.1f} K, above limits.max_temperature "
-                f"({limits.max_temperature:g} K)."
+                f"The sensor reads {sensor:.1f} K, above limits.max_temperature "
+                f"({self._limits.max_temperature:g} K). {_TOO_WARM}"
             )
-        if self._coldest == inf:
-            self._start = temperature
-        self._coldest = min(self._coldest, temperature)
-        if temperature > (due := self._warmest_due()) + limits.overshoot:
-            raise ThermalError(
-                f"Thermal runaway: the sensor has risen to {temperature:.1f} K, where no more than "
-                f"{due:.1f} K is due. Check the heater, the cooling and the PID gains."
-            )
-        return temperature
+        if self._ramp is not None:
+            self._follow(self._ramp, sensor)
+        return sensor
 
-    def _warmest_due(self) -> float:
-        """As far as a ramp upward has come; on the way down, the coldest that it has been."""
-        if self._target is None:
-            return inf
-        rise = _RAMP_MARGIN * self._rate * (self._read_at - self._aimed_at) / 60.0
-        return max(min(self._start + rise, self._target), self._coldest)
+    def _follow(self, ramp: _Ramp, sensor: float) -> None:
+        self._coldest, self._warmest = min(self._coldest, sensor), max(self._warmest, sensor)
+        self._last_minute.append((self._read_at, sensor))
+        while (
+            len(self._last_minute) > 1 and self._last_minute[1][0] <= self._read_at - _RATE_WINDOW
+        ):
+            self._last_minute.popleft()
+        if self._alarm(sensor):
+            self._catch_up_with_the_controller(ramp)
+        if alarm := self._alarm(sensor):
+            raise ThermalError(alarm)
+        self._heater.check(self._read_at, sensor, self.due, self._limits.overshoot)
+
+    def _alarm(self, sensor: float) -> str | None:
+        """A cryostat may fall behind its ramp, but never run ahead of it or turn back."""
+        limits = self._limits
+        if sensor > (due := max(self.due, self._coldest)) + limits.overshoot:
+            return (
+                f"Thermal runaway: the sensor has risen to {sensor:.1f} K, where no more than "
+                f"{due:.1f} K is due. {_TOO_WARM}"
+            )
+        if sensor < (due := min(self.due, self._warmest)) - limits.overshoot:
+            return self._too_cold(f"fallen to {sensor:.1f} K, where at least {due:.1f} K is due")
+        if sensor < min(limits.min_temperature, self._warmest) - _UNDER_THE_LIMIT:
+            return self._too_cold(
+                f"fallen to {sensor:.1f} K, below limits.min_temperature "
+                f"({limits.min_temperature:g} K)"
+            )
+        then, earlier = self._last_minute[0]
+        minutes = max(self._read_at - then, _RATE_WINDOW) / 60.0
+        if (
+            abs(change := sensor - earlier)
+            > _RATE_MARGIN * limits.ramp_rate * minutes + _RATE_SLACK
+        ):
+            speed = (
+                f"by {abs(change) / minutes:.2g} K in a minute, faster than limits.ramp_rate "
+                f"({limits.ramp_rate:g} K/min)"
+            )
+            if change < 0:
+                return self._too_cold(f"fallen {speed}")
+            return f"Thermal runaway: the sensor has risen {speed}. {_TOO_WARM}"
+        return None
+
+    def _too_cold(self, what: str) -> str:
+        if (self._bench.thermostat.heater_output() or 0.0) >= FULL_POWER:
+            return (
+                f"The heater is too weak: it is at full power, yet the sensor has {what}. {REMEDY}"
+            )
+        return f"Too cold: the sensor has {what}. {_TOO_COLD}"
+
+    def _catch_up_with_the_controller(self, ramp: _Ramp) -> None:
+        """Its ramp goes on while this computer sleeps or stalls, so it may be further than due."""
+        position = self._bench.thermostat.ramp_position(ramp.rate)
+        if position is None:
+            return
+        ahead = abs(position - self.due)
+        is_on_the_way = ahead + abs(ramp.target - position) < abs(ramp.target - self.due) + 0.1
+        if is_on_the_way and ahead > _CLOCKS_DIFFER:
+            self._ramp = _Ramp(position, self._read_at, ramp.target, ramp.rate)
+            self._last_minute = deque([self._last_minute[-1]])

@@ -85,6 +85,7 @@ class Temperatures(Table):
     dwell: Seconds = 1800.0
     timeout: Annotated[Seconds, Field(gt=0)] = 3600.0
     park: Kelvin | None = None
+    quick_curve: bool = True
 
     @model_validator(mode="after")
     def _set_points_make_sense(self) -> Self:

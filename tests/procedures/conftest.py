@@ -35,6 +35,21 @@ class Lab:
         procedure = TemperatureSweep(bench, recipe, self.folder, resume=resume, listener=listen)
         return procedure
 
+    def send(self, message):
+        """Speak to the controller, as somebody at its front panel might."""
+        port = self.simulation.open(self.simulation.addresses[self.simulation.thermostat].resource)
+        self.simulation.clock.sleep(0.1)
+        port.write(message.encode() + b"\n")
+        self.simulation.clock.sleep(0.1)
+        return port
+
+    def ask(self, query):
+        return self.send(query).read(1.0).decode().strip()
+
+    @property
+    def warnings(self):
+        return " ".join(event.text for event in self.events if getattr(event, "is_warning", False))
+
     @property
     def run(self):
         return load_run(self.folder)

@@ -219,7 +219,7 @@ def test_set_points_are_ordered_to_suit_the_start(make_lab, start, order, expect
 
 def test_the_dwell_time_serves_where_the_current_is_too_small(make_lab):
     lab = make_lab(start_temperature=172.0)
-    lab.sweep(temperature={"points": [170]}, bias={"stop": "0.28 V"}).run()
+    lab.sweep(temperature={"points": [170]}, bias={"stop": "0.33 V"}).run()
     assert lab.run.manifest.curves[0].settled_by == "dwell"
     assert lab.simulation.clock.now() > 200 + 24
 

@@ -57,6 +57,10 @@ def temperature_fields() -> dict[str, Field]:
         "tolerance": Quantity("Sample within", "K", "How close the sample must be to the sensor."),
         "dwell": Quantity("Otherwise wait", "s", "The time to wait where the diode cannot tell."),
         "timeout": Quantity("Give up after", "s", "If the set point comes no closer for so long."),
+        "quick_curve": Switch(
+            "Try the diode before the first ramp",
+            "Stops at once if it is open, shorted, ohmic or the other way round.",
+        ),
         "present": Switch(
             "Only one curve, with the heater left alone",
             "Makes this recipe a quick curve at the present temperature.",
