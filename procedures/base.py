@@ -3,7 +3,8 @@
 import logging
 import signal
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -14,11 +15,15 @@ from sbd_lab.instruments import BiasedMeter, InstrumentError, Thermostat
 
 from .bench import Bench
 from .events import Event, Listener, Message, Outcome
+from .guard import Guard
 from .signals import handling_signals
 
 log = logging.getLogger(__name__)
 
 _WAIT_SLICE = 0.25  # s; a request to stop is seen this soon.
+_STALLED = "The program stalled for several seconds, so its guard made the bench safe."
+_UNGUARDED = "If this program is killed or hangs, nothing will switch the bench off."
+wire_log = logging.getLogger("sbd_lab.wire")
 
 
 class StopRequestedError(Exception):
@@ -46,6 +51,7 @@ class BenchProcedure(Procedure):
         self.error: BaseException | None = None
         self.held = ExitStack()
         self._in_charge_of: list[BiasedMeter | Thermostat] = []
+        self._guard: Guard | None = None
         self._stop_reason: str | None = None
         # A Worker replaces these two.
         self.emit: Callable[[str, Any], None] = lambda _topic, _record: None
@@ -87,7 +93,7 @@ class BenchProcedure(Procedure):
             self.outcome = Outcome("aborted", self._stop_reason)
         except BaseException as error:
             self.error = error
-            self.outcome = Outcome("failed", _explain(error))
+            self.outcome = Outcome("failed", _STALLED if self.guard_has_acted else _explain(error))
             raise
 
     def shutdown(self) -> None:
@@ -98,6 +104,7 @@ class BenchProcedure(Procedure):
             except Exception as error:
                 log.debug("A clean-up step failed", exc_info=True)
                 self.fail(_explain(error))
+        wire_log.debug("%s", self.outcome)
         # The Worker knows of a failure only by an exception, and of a stop only by its own flag.
         if self.status == self.RUNNING and self.outcome.status != "finished":
             self.status = self.FAILED if self.outcome.status == "failed" else self.ABORTED
@@ -106,6 +113,7 @@ class BenchProcedure(Procedure):
     def run_within(self, outer: "BenchProcedure", write_row: Callable[[Any], None]) -> None:
         """Stop when `outer` does, and send each row of results to `write_row`."""
         self.should_stop = lambda: outer.is_stopping
+        self._guard = outer._guard
         self.emit = lambda _topic, row: write_row(row)
 
     def measure_all(self) -> None:
@@ -118,6 +126,22 @@ class BenchProcedure(Procedure):
     def leave(self, role: BiasedMeter | Thermostat) -> list[str]:
         """Put one role into its final state. Returns what could not be done."""
         return role.make_safe()
+
+    def start_guard(self, folder: Path | None = None) -> None:
+        """On a bench that is claimed, start the process that stands in for this one if it dies."""
+        bench = self.bench
+        if bench.guard_command:
+            try:
+                guard = Guard(bench.guard_command, bench.settings, folder, bench.lease)
+            except OSError as error:
+                self.say(f"The guard cannot be started ({error}). {_UNGUARDED}", is_warning=True)
+            else:
+                self._guard = self.held.enter_context(closing(guard))
+
+    @property
+    def guard_has_acted(self) -> bool:
+        """Whether the guard took this procedure for hung."""
+        return self._guard is not None and self._guard.has_acted.is_set()
 
     def take_charge(self, *roles: BiasedMeter | Thermostat) -> None:
         """Connect, and switch off whatever a killed run left on. One failure spares no other."""
@@ -132,6 +156,7 @@ class BenchProcedure(Procedure):
                     failures.append("If its output was on, it still is.")
                     continue
             self._in_charge_of.append(role)
+            self._guard_these(self._in_charge_of)
             failures += role.make_safe()
         if failures:
             raise InstrumentError(" ".join(failures))
@@ -143,6 +168,11 @@ class BenchProcedure(Procedure):
 
     def wait(self, seconds: float = 0.0) -> None:
         """Let the bench's time pass, unless asked to stop."""
+        if self.guard_has_acted:
+            raise InstrumentError(_STALLED)
+        if self._guard is not None and self._guard.is_gone:
+            self._guard = None
+            self.say(f"The guard has gone. {_UNGUARDED}", is_warning=True)
         while not self.is_stopping:
             if seconds <= 0:
                 return
@@ -161,6 +191,7 @@ class BenchProcedure(Procedure):
 
     def say(self, text: str, *, is_warning: bool = False) -> None:
         """Tell the user something."""
+        wire_log.debug("%s %s", "CHECK" if is_warning else "ok", text)
         self.tell(Message(text, is_warning))
 
     def fail(self, reason: str) -> None:
@@ -176,9 +207,15 @@ class BenchProcedure(Procedure):
                 unsafe += self.leave(role)
             except BaseException as error:  # Whatever it was, the other role comes next.
                 unsafe.append(f"Could not make the {role.title} safe. {_explain(error)}")
+        self._guard_these([])  # A parked heater is meant to stay on.
         if unsafe:
             self.fail("The bench could not be made safe.")
             self.outcome = Outcome("failed", self.outcome.reason, tuple(unsafe))
+
+    def _guard_these(self, roles: list[BiasedMeter | Thermostat]) -> None:
+        if self._guard is not None:
+            found = (each for role in roles for each in role.identities().items())
+            self._guard.watch({part: identity.identity for part, identity in found})
 
     def _on_signal(self, number: int, _frame: FrameType | None) -> None:
         self.request_stop(f"Interrupted by {signal.Signals(number).name}.")

@@ -10,6 +10,7 @@ from sbd_lab.instruments import InstrumentError, Reading, Status
 from .base import BenchProcedure
 from .bench import Bench
 from .bias_steps import Point, Stepper
+from .contact_checks import WRONG_SIGN
 from .events import Listener
 from .plan import ROOM_TEMPERATURE
 
@@ -30,6 +31,7 @@ class BenchCheck(BenchProcedure):
     """Applies no bias unless given the `resistor` (Ω; 0 is a short) that is in the diode's place.
 
     It switches the source off. The heater may be holding a sample, so that takes `heater_off`.
+    With `interview`, each instrument is also asked its diagnostics, for the log of the wire.
 
     Attributes:
         fixture_resistance: Ω, if the resistor showed it beyond doubt.
@@ -41,6 +43,7 @@ class BenchCheck(BenchProcedure):
         resistor: float | None = None,
         *,
         heater_off: bool = False,
+        interview: bool = False,
         listener: Listener | None = None,
     ) -> None:
         super().__init__(bench, listener=listener)
@@ -48,16 +51,22 @@ class BenchCheck(BenchProcedure):
             raise InputError(f"The resistor cannot be {resistor:g} Ω.")
         self._resistor = resistor
         self._heater_off = heater_off
+        self._interview = interview
         self.fixture_resistance: float | None = None
 
     def measure_all(self) -> None:
         self.held.enter_context(self.bench.claimed())
+        if self._resistor is not None:
+            self.start_guard()
         problems = []
         for check in (self._check_meter, self._check_thermostat):
             try:
                 check()
             except InstrumentError as error:
                 problems.append(str(error))
+        if self._interview:
+            self.bench.meter.interview()
+            self.bench.thermostat.interview()
         if problems:
             raise InstrumentError("\n".join(problems))
         if self._resistor is not None:
@@ -65,28 +74,57 @@ class BenchCheck(BenchProcedure):
 
     def _check_meter(self) -> None:
         meter = self.bench.meter
+        was_on = meter.look_at_output()
         self.take_charge(meter)
         for part, found in meter.identities().items():
             self.say(f"{part}: {found.model} answers '{found.identity}'")
+        found_as = {True: "found on, and switched off", False: "found off", None: "switched off"}
+        self.say(f"source: {found_as[was_on]}", is_warning=bool(was_on))
         is_open = meter.interlock_is_open()
         if is_open:
             raise InstrumentError("The interlock is open, so the source cannot be switched on.")
-        self.say("source: switched off")
         self.say(f"interlock: {'not reported' if is_open is None else 'closed'}")
+        self._check_mains()
+        for remark in meter.remarks():
+            self.say(remark, is_warning=True)
+
+    def _check_mains(self) -> None:
+        stated, found = (
+            self.bench.settings.meter.mains_frequency,
+            self.bench.meter.mains_frequency(),
+        )
+        if found is None:
+            return
+        if stated is None:
+            self.say(
+                f"mains: the meter rejects {found} Hz; if yours differs, set meter.mains_frequency"
+            )
+        elif stated == found:
+            self.say(f"mains: the meter rejects {found} Hz")
+        else:
+            self.say(
+                f"mains: the meter rejects {found} Hz; a run sets {stated} Hz", is_warning=True
+            )
 
     def _check_thermostat(self) -> None:
         thermostat = self.bench.thermostat
         if not thermostat.is_automatic:
             self.say("thermostat: manual")
             return
-        if self._heater_off:
-            self.take_charge(thermostat)
-        else:
+        try:
             thermostat.connect()
+            was_on = thermostat.is_heating()
+        finally:
+            if self._heater_off and thermostat.identities():
+                self.take_charge(thermostat)
         for part, found in thermostat.identities().items():
             self.say(f"{part}: {found.model} answers '{found.identity}'")
-        is_on = thermostat.is_heating()
-        self.say(f"heater: {'on, and left on' if is_on else 'off'}", is_warning=is_on)
+        if self._heater_off:
+            self.say(f"heater: found {'on, and switched off' if was_on else 'off'}")
+        else:
+            self.say(f"heater: {'on, and left on' if was_on else 'off'}", is_warning=was_on)
+        for leftover in thermostat.leftovers():
+            self.say(f"controller: {leftover}", is_warning=True)
         self.say(f"sensor: {thermostat.read():.3f} K; no sensor or heater fault")
         if thermostat.check_loop():
             self.say("control loop: closed on that sensor, in kelvin")
@@ -121,7 +159,7 @@ class BenchCheck(BenchProcedure):
     def _judge(self, ohms: float, readings: list[Reading]) -> None:
         resistance, error, offset = self._line(readings)
         if resistance < -3 * error and resistance < -0.05:
-            raise InstrumentError("The current has the wrong sign. Swap the source's leads.")
+            raise InstrumentError(WRONG_SIGN)
         self.say("sign: a positive bias gives a positive current")
         excess = resistance - ohms
         if not -_GAIN_TOLERANCE * ohms - 0.5 < excess < _GAIN_TOLERANCE * ohms + _LARGEST_FIXTURE:

@@ -20,6 +20,7 @@ from .bench import Bench
 from .events import CurveFitted, Listener, Outcome
 
 _LIBRARIES = ("numpy", "scipy", "pymeasure", "pyvisa", "pyvisa-py")
+SLOW_WORK = 60.0  # Real seconds that a fit or a busy disk may take before it counts as a hang.
 
 
 class RunRecord:
@@ -30,14 +31,12 @@ class RunRecord:
         self._bench = bench
         self._tell = tell
         self._methods = list(dict.fromkeys(["auto", *recipe.fit.methods]))
-        # The program to call is left out: its arguments may hold a secret.
-        settings = bench.settings.model_dump(mode="json", exclude={"notify"}, exclude_none=True)
         self.manifest = Manifest(
             simulated=bench.settings.simulation is not None,
             started=now(),
             versions=_versions(),
             recipe=recipe,
-            bench=settings,
+            bench=bench.settings.without_secrets(),
             instruments={},
         )
         self._fits: dict[tuple[str, str], Fit] = {}
@@ -53,10 +52,11 @@ class RunRecord:
     def begin(self) -> None:
         """Store the manifest, and bring the fits of any earlier curves up to date."""
         self._note_instruments()
-        self.folder.begin(self.manifest)
-        self._save_fits()
-        for entry in self.manifest.complete_curves:
-            self._fit(entry)
+        with self._bench.lease.allowing(SLOW_WORK):
+            self.folder.begin(self.manifest)
+            self._save_fits()
+            for entry in self.manifest.complete_curves:
+                self._fit(entry)
 
     def is_done(self, set_point: float | None) -> bool:
         """Whether there is a complete curve at this set point."""
@@ -68,20 +68,21 @@ class RunRecord:
         entry.settled_by = settled_by
         entry.fixture_resistance = self._bench.settings.meter.fixture_resistance
         self.manifest.curves.append(entry)
-        self.folder.save_manifest(self.manifest)
+        self._save_manifest()
         return entry
 
     def complete_curve(self, entry: CurveEntry) -> None:
         """Mark it complete, and fit it from its file."""
         entry.complete = True
-        self.folder.save_manifest(self.manifest)
-        self._fit(entry)
+        self._save_manifest()
+        with self._bench.lease.allowing(SLOW_WORK):
+            self._fit(entry)
 
     def spoil_curve(self, entry: CurveEntry, reason: str) -> None:
         """Move it out of the way, so that nobody takes it for the diode's."""
         entry.ended_by = reason
         self.folder.set_aside(entry)
-        self.folder.save_manifest(self.manifest)
+        self._save_manifest()
 
     def collect_fits(self) -> bool:
         """Store the extra methods' results that are ready. Returns whether all are."""
@@ -99,6 +100,10 @@ class RunRecord:
         manifest.unsafe = list(outcome.unsafe)
         self._note_instruments()
         self.folder.save_manifest(manifest)
+
+    def _save_manifest(self) -> None:
+        with self._bench.lease.allowing(SLOW_WORK):
+            self.folder.save_manifest(self.manifest)
 
     def _note_instruments(self) -> None:
         identities = self._bench.meter.identities() | self._bench.thermostat.identities()
@@ -140,7 +145,8 @@ class RunRecord:
 
     def _save_fits(self) -> None:
         keys = [(e.file, method) for e in self.manifest.complete_curves for method in self._methods]
-        self.folder.save_fits(self._fits[key] for key in keys if key in self._fits)
+        with self._bench.lease.allowing(SLOW_WORK):
+            self.folder.save_fits(self._fits[key] for key in keys if key in self._fits)
 
 
 def _versions() -> dict[str, str]:

@@ -1,9 +1,11 @@
 """A run's log of the temperature, and its progress and time left."""
 
+import time
 from collections.abc import Callable, Mapping, Sequence
-from math import nan
+from math import inf, nan
 from statistics import fmean
 
+from sbd_lab.files.run_state import News
 from sbd_lab.instruments import Reading
 
 from .base import BenchProcedure
@@ -12,6 +14,7 @@ from .plan import Plan, ramp_time
 from .run_record import RunRecord
 
 COLUMNS = ("Time (s)", "Set point (K)", "Temperature (K)", "Voltage (V)", "Current (A)")
+_NEWS_EVERY = 1.0  # Real seconds.
 
 
 class Telemetry:
@@ -39,6 +42,7 @@ class Telemetry:
         self._set_point: float | None = None
         self._later_curves = 0
         self._later_ramps = 0.0
+        self._news_written = -inf
         self._times_per_curve: list[float] = []
 
     def set_out(self, start: float, remaining: Sequence[float]) -> None:
@@ -47,7 +51,7 @@ class Telemetry:
         if self._set_point is not None:
             self._times_per_curve.append(max(now - self._ramp_ends, 0.0))
         self._set_point, self._later_curves = remaining[0], len(remaining) - 1
-        self._ramp_ends = now
+        self._ramp_ends, self._news_written = now, -inf
         if self._procedure.bench.thermostat.is_automatic:
             self._ramp_ends += ramp_time(start, remaining[:1], wanted)
             self._later_ramps = ramp_time(remaining[0], remaining[1:], wanted)
@@ -61,7 +65,18 @@ class Telemetry:
         per_curve = fmean(self._times_per_curve or [self._plan.time_per_curve])
         later = self._later_ramps + per_curve * self._later_curves
         left = max(self._ramp_ends + per_curve - now, 0.0) + later
+        if self._set_point is None and self._plan.set_points:  # It has not yet set out.
+            left = self._plan.duration * (1 - done / total)
         elapsed = now - self._began
+        if time.monotonic() - self._news_written > _NEWS_EVERY:
+            self._news_written = time.monotonic()
+            news = News(
+                set_point=self._set_point,
+                temperature=temperature,
+                activity=self.activity,
+                time_left=left,
+            )
+            news.write(self._record.folder.path)
         self._procedure.emit("progress", 100.0 * done / total)
         self._procedure.tell(
             Progress(elapsed, self._set_point, temperature, self.activity, done, total, left)

@@ -67,6 +67,8 @@ class TemperatureSweep(BenchProcedure):
         record = RunRecord(folder, self.recipe, bench, self.tell)
         self._folder = folder
         self.held.enter_context(_instrument_warnings_to(self))
+        self.start_guard(folder.path)
+        self._stay_awake()
         self._connect()
         self._record = record
         record.begin()
@@ -80,7 +82,8 @@ class TemperatureSweep(BenchProcedure):
 
     def leave(self, role: BiasedMeter | Thermostat) -> list[str]:
         wanted = self.recipe.temperature
-        can_park = self._record is not None and not isinstance(self.error, ThermalError)
+        is_sound = not (isinstance(self.error, ThermalError) or self.guard_has_acted)
+        can_park = self._record is not None and is_sound
         if isinstance(role, Thermostat) and role.is_automatic and wanted.park and can_park:
             try:
                 role.ramp_to(wanted.park, wanted.ramp_rate)
@@ -117,9 +120,18 @@ class TemperatureSweep(BenchProcedure):
             while self.outcome.status == "finished" and not record.collect_fits():
                 if self.is_stopping:
                     self.outcome = Outcome("aborted", "Stopped during the extra methods.")
-                time.sleep(0.02)  # For the processor, so not on the bench's clock.
+                time.sleep(0.02)  # The fits take real time, even on a simulated bench.
         finally:
             record.end(self.outcome)
+
+    def _stay_awake(self) -> None:
+        """A computer that sleeps leaves the heater unwatched."""
+        if self.bench.settings.simulation is not None:
+            return
+        from wakepy import keep  # Slow to load, and a simulation has no use for it.
+
+        if not self.held.enter_context(keep.running(on_fail="pass")).active:
+            self.say("The computer cannot be kept awake: turn its sleep mode off.", is_warning=True)
 
     def _connect(self) -> None:
         bench, wanted = self.bench, self.recipe.temperature
@@ -136,6 +148,8 @@ class TemperatureSweep(BenchProcedure):
                 )
         bench.meter.prepare(self.recipe.bias.largest_voltage, self.recipe.bias.current_limit)
         self.say(f"Connected to the {bench.meter.title} and the {bench.thermostat.title}.")
+        for remark in bench.meter.remarks():
+            self.say(remark, is_warning=True)
 
 
 @contextmanager

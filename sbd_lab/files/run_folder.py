@@ -13,9 +13,12 @@ from sbd_lab.errors import InputError
 from sbd_lab.files.atomic import move, write_atomically
 from sbd_lab.files.manifest import CurveEntry, Manifest, now
 from sbd_lab.files.row_file import RowFile
+from sbd_lab.files.run_state import LOCK, News
 from sbd_lab.files.stored_run import FITS, MANIFEST, StoredRun, load_run
 
 TEMPERATURE_LOG = "temperature.csv"
+LOG = "run.log"
+_LOCK_PATIENCE = 0.5  # s; `status` holds the lock for an instant.
 _RESULTS = (MANIFEST, FITS, TEMPERATURE_LOG, "curves", "report.html", "fits.csv", "diode.lib")
 _RESERVE_BYTES = 256 * 1024
 
@@ -31,6 +34,11 @@ def check_unused(path: Path) -> None:
         raise InputError(f"A run would overwrite {path / taken[0]}. Choose another folder.")
 
 
+def log_line(event: str) -> str:
+    """A line of run.log."""
+    return f"{now()}  {event}"
+
+
 class RunFolder:
     """A folder that one run holds, locked, until `close`.
 
@@ -40,18 +48,18 @@ class RunFolder:
 
     def __init__(self, path: Path, *, resume: bool) -> None:
         self.path = path
-        self._lock = FileLock(path / ".lock", thread_local=False)
+        self._lock = FileLock(path / LOCK, thread_local=False)
         self._reserve = path / ".reserve"
         try:
             if not resume:
                 path.mkdir(parents=True, exist_ok=True)
             elif not (path / MANIFEST).is_file():
                 raise InputError(f"There is no run to resume in {path}. Leave out --resume.")
-            self._lock.acquire(blocking=False)
+            self._lock.acquire(timeout=_LOCK_PATIENCE)
             self.earlier: StoredRun | None = load_run(path) if resume else None
             if not resume:
                 check_unused(path)
-            self._log = RowFile(path / "run.log", durable=False)
+            self._log = RowFile(path / LOG, durable=False)
         except Timeout:
             raise InputError(f"Another run is using {path}. Choose another folder.") from None
         except InputError:
@@ -65,6 +73,7 @@ class RunFolder:
         """Mark the run as running, and put aside the curve that an earlier one left unfinished."""
         # If the disk fills, giving this space back leaves room to record why the run ended.
         self._reserve.write_bytes(bytes(_RESERVE_BYTES))
+        News.discard(self.path)
         self.save_manifest(manifest)
         (self.path / "curves").mkdir(exist_ok=True)
         for entry in manifest.curves:
@@ -79,6 +88,11 @@ class RunFolder:
         # PyMeasure would append to a file of the same name, under its old header.
         self.set_aside(entry.model_copy())
         return entry
+
+    def new_quick_curve(self) -> Path:
+        """A free name for the curve that is taken before the first ramp, once for each start."""
+        names = ("quick-curve.csv" if n == 1 else f"quick-curve.{n}.csv" for n in count(1))
+        return next(self.path / name for name in names if not (self.path / name).exists())
 
     def set_aside(self, entry: CurveEntry) -> None:
         """Move a curve's file to partial/ under a free name, and note that in the entry."""
@@ -101,11 +115,12 @@ class RunFolder:
     def log(self, event: str) -> None:
         """Add to run.log. A log that cannot be written must not stop a clean-up."""
         with suppress(OSError):
-            self._log.append(f"{now()}  {event}")
+            self._log.append(log_line(event))
 
     def release_reserve(self) -> None:
         """Give back the space kept for the last writes."""
         self._reserve.unlink(missing_ok=True)
+        News.discard(self.path)
 
     def close(self) -> None:
         """Let another run have the folder."""

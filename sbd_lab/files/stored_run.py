@@ -49,7 +49,7 @@ def load_run(folder: str | PathLike[str]) -> StoredRun:
     folder = Path(folder)
     if not (folder / MANIFEST).is_file():
         raise InputError(f"{folder} is not a run folder: it has no {MANIFEST}.")
-    manifest = _read_manifest(folder / MANIFEST)
+    manifest = read_manifest(folder / MANIFEST)
     records = _read_json(folder / FITS) if (folder / FITS).exists() else []
     try:
         fits = [Fit.from_record(record) for record in records]
@@ -72,7 +72,8 @@ def read_stored_curve(folder: Path, entry: CurveEntry) -> Curve:
     )
 
 
-def _read_manifest(path: Path) -> Manifest:
+def read_manifest(path: Path) -> Manifest:
+    """A run's run.json."""
     data = _read_json(path)
     if isinstance(data, dict):
         check_format(data, str(path))

@@ -74,7 +74,7 @@ def test_a_seed_repeats_a_run_and_the_wire_can_be_logged(cli, tmp_path, recipe):
         cli("run", recipe, "--simulate", *arguments)
         curves.append((tmp_path / name / "curves/288K.csv").read_bytes())
     assert curves[0] == curves[1] != curves[2]
-    assert "GPIB0::22::INSTR <- b'T3U2X\\n'" in (tmp_path / "a.log").read_text()
+    assert "GPIB0::22::INSTR <- b'K0T3Y0U2X\\n'" in (tmp_path / "a.log").read_text()
 
 
 def test_init_writes_files_that_plan_a_run_and_never_overwrites(cli, tmp_path):
@@ -145,3 +145,25 @@ def test_an_operator_is_asked_again_after_a_slip(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.StringIO("warm\n27\n27C\n"))
     assert RunDisplay().ask(300.0) == 300.15
     assert RunDisplay().ask(300.0) is None
+
+
+def test_status_tells_a_finished_run_from_a_dead_one(cli, tmp_path):
+    (recipe := tmp_path / "recipe.toml").write_text("[temperature]\npoints = [290, 285]\n")
+    cli("run", recipe, "--simulate", "--fault", "all-off@10min", "--out", tmp_path / "run")
+    state = json.loads(cli("status", tmp_path / "run", "--json").out)
+    assert (state["state"], state["curves_done"], state["curves_total"]) == ("failed", 1, 2)
+    assert "switched off" in cli("status", tmp_path / "run").out
+
+    manifest = tmp_path / "run/run.json"
+    manifest.write_text(manifest.read_text().replace('"failed"', '"running"'))
+    assert json.loads(cli("status", tmp_path / "run", "--json").out)["state"] == "dead"
+    assert "--heater-off" in cli("status", tmp_path / "run").out
+    assert cli("status", tmp_path).status == 2
+
+
+def test_the_wire_log_of_a_check_stands_on_its_own(cli, tmp_path):
+    simulated = ("--simulate", "--meter", "agilent-41501b-pulsed", "--thermostat", "lakeshore-340")
+    assert cli("check", *simulated, "--wire-log", tmp_path / "wire.log").status == 0
+    text = (tmp_path / "wire.log").read_text(encoding="utf-8")
+    for part in ("pyvisa-py", '"heater_range": 5', "UNT?", "U4X", "CLIMIT? 1", "ok heater: off"):
+        assert part in text

@@ -49,13 +49,12 @@ def start_run(folder, *more):
 
 @posix_only
 def test_a_killed_run_resumes(served, tmp_path, cli):
-    (tmp_path / "recipe.toml").write_text(RECIPE + "[bias]\nsettle = 8\n")
+    (tmp_path / "recipe.toml").write_text(RECIPE + "[bias]\npoints_per_decade = 5\nsettle = 8\n")
     with start_run(tmp_path) as process:
         wait_until(lambda: (tmp_path / "run/curves/289K.csv").exists() and served.bias > 0.05)
         second = cli("check", "--bench", tmp_path / "bench.toml")
         process.kill()
     assert (second.status, "Another run is using" in second.err) == (2, True)
-    assert served.heater_on
     assert load_run(tmp_path / "run").manifest.status == "running"
     finished = (tmp_path / "run/curves/292K.csv").read_bytes()
 

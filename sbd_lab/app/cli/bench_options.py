@@ -1,8 +1,5 @@
 """The options that choose a bench, real or simulated."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -57,7 +54,14 @@ FaultName = Annotated[
         "NAME[@TIME]",
         "Simulated fault, in the first sweep or at a time: timeout, late-reply, garbled-reply, "
         "dropped-link, open-interlock, broken-sensor, open-heater, unreachable-set-point, "
-        "thermal-runaway, open-contact or shorted-contact.",
+        "thermal-runaway, all-off, lost-heater-power, output-off, open-contact or shorted-contact.",
+    ),
+]
+Rough = Annotated[
+    bool,
+    typer.Option(
+        "--rough",
+        help="Make the simulated bench unkind: lags, noise, hum and leftovers, from the seed.",
     ),
 ]
 Seed = Annotated[int, typer.Option("--seed", min=0, help="Seeds the simulated errors and noise.")]
@@ -72,6 +76,7 @@ class SimulationChoice:
     diode: str | None = None
     fault: str | None = None
     speed: float | None = None
+    rough: bool = False
 
     def build(self, seed: int = 0, resistor: float | None = None) -> "SimulatedBench":
         """The simulated instruments."""
@@ -82,7 +87,11 @@ class SimulationChoice:
 
     def given(self) -> dict[str, Any]:
         """The options that were typed."""
-        return {name: value for name, value in vars(self).items() if value is not None}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if value is not None and value is not False
+        }
 
 
 def choose_bench(
@@ -105,29 +114,6 @@ def choose_bench(
     if path is None:
         return simulated_bench(choice.build(seed, resistor))
     return load_bench(path, operator=operator)
-
-
-@contextmanager
-def logging_the_wire(path: Path | None) -> Iterator[None]:
-    """Send the `sbd_lab.wire` logger to a file, if one is named."""
-    if path is None:
-        yield
-        return
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        handler = logging.FileHandler(path, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"Cannot write to {path}: {error.strerror}.") from None
-    handler.setFormatter(logging.Formatter("%(asctime)s  %(message)s"))
-    logger = logging.getLogger("sbd_lab.wire")
-    logger.addHandler(handler)
-    logger.setLevel(logging.DEBUG)
-    try:
-        yield
-    finally:
-        logger.setLevel(logging.NOTSET)
-        logger.removeHandler(handler)
-        handler.close()
 
 
 def _fault(text: str | None) -> "Fault | None":

@@ -26,6 +26,8 @@ def check(
     simulate: options.Simulate = False,
     meter: options.Meter = None,
     thermostat: options.Thermostat = None,
+    seed: options.Seed = 0,
+    rough: options.Rough = False,
 ) -> None:
     """Identify the instruments, and read the sensor and the interlock.
 
@@ -38,6 +40,7 @@ def check(
       sbd-lab check --bench bench.toml --resistor 100 --save
     """
     from sbd_lab.app.cli.run_display import exit_unless_finished
+    from sbd_lab.app.cli.wire_log import logging_the_wire
     from sbd_lab.files.bench_file import store_fixture_resistance
     from sbd_lab.files.quantities import parse_quantity
     from sbd_lab.procedures import BenchCheck, Event, Message
@@ -51,10 +54,12 @@ def check(
     ohms = 0.0 if short else None if resistor is None else parse_quantity(resistor, "ohm")
     if save and (ohms is None or bench_path is None):
         raise InputError("--save needs --bench, and --resistor or --short.")
-    choice = options.SimulationChoice(meter, thermostat)
-    bench = options.choose_bench(bench_path, simulate, choice, resistor=ohms)
-    procedure = BenchCheck(bench, ohms, heater_off=heater_off, listener=show)
-    with options.logging_the_wire(wire_log):
+    choice = options.SimulationChoice(meter, thermostat, rough=rough)
+    bench = options.choose_bench(bench_path, simulate, choice, seed=seed, resistor=ohms)
+    procedure = BenchCheck(
+        bench, ohms, heater_off=heater_off, interview=wire_log is not None, listener=show
+    )
+    with logging_the_wire(wire_log, bench.settings):
         exit_unless_finished(procedure.run())
     if procedure.fixture_resistance is None or bench_path is None:
         if save:

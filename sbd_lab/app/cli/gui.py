@@ -28,6 +28,7 @@ def gui(
         Path, typer.Option(metavar="DIR", help="Each run gets a new folder inside this one.")
     ] = Path("runs"),
     seed: options.Seed = 0,
+    rough: options.Rough = False,
     fault: options.FaultName = None,
     meter: options.Meter = None,
     thermostat: options.Thermostat = None,
@@ -50,7 +51,7 @@ def gui(
 
     if not speed > 0:
         raise InputError(f"--speed must be above 0, not {speed:g}.")
-    choice = options.SimulationChoice(meter, thermostat, diode, fault)
+    choice = options.SimulationChoice(meter, thermostat, diode, fault, rough=rough)
     if bench_path or simulate or choice.given():
         options.choose_bench(bench_path, simulate, choice)  # Refuses bad options and bad files.
     recipe = Recipe.load(path) if path and path.suffix.lower() == ".toml" else None

@@ -30,6 +30,7 @@ def run(
     ] = False,
     wire_log: options.WireLog = None,
     seed: options.Seed = 0,
+    rough: options.Rough = False,
     fault: options.FaultName = None,
     meter: options.Meter = None,
     thermostat: options.Thermostat = None,
@@ -49,11 +50,12 @@ def run(
       sbd-lab run recipe.toml --bench bench.toml --out runs/sample-7
     """
     from sbd_lab.app.cli.run_display import RunDisplay, exit_unless_finished
+    from sbd_lab.app.cli.wire_log import logging_the_wire
     from sbd_lab.app.measuring import Recipe, prepare_run
     from sbd_lab.files import load_run
 
     display = RunDisplay()
-    choice = options.SimulationChoice(meter, thermostat, diode, fault, speed)
+    choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough)
     bench = options.choose_bench(bench_path, simulate, choice, seed=seed, operator=display.ask)
     recipe = None if recipe_path is None else Recipe.load(recipe_path)
     if dry_run:
@@ -63,7 +65,7 @@ def run(
         raise InputError("Give --out DIR, the folder that the run is stored in.")
     if bench.settings.simulation is not None:
         messages.print("This is a simulated bench: no real diode is measured.", style="yellow")
-    with options.logging_the_wire(wire_log), display:
+    with logging_the_wire(wire_log, bench.settings), display:
         procedure = prepare_run(bench, out, recipe, resume=resume, listener=display.show)
         outcome = procedure.run()
 

@@ -27,6 +27,7 @@ def simulate(
         str | None, typer.Option(metavar="OHMS", help="A resistor in the diode's place.")
     ] = None,
     seed: options.Seed = 0,
+    rough: options.Rough = False,
     fault: options.FaultName = None,
 ) -> None:
     """Serve a simulated bench over VISA on 127.0.0.1, until stopped.
@@ -43,7 +44,8 @@ def simulate(
 
     _refuse_to_replace_a_real_bench(write_bench)
     ohms = None if resistor is None else parse_quantity(resistor, "ohm")
-    simulation = options.SimulationChoice(meter, thermostat, diode, fault, speed).build(seed, ohms)
+    choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough)
+    simulation = choice.build(seed, ohms)
     with (
         suppress(KeyboardInterrupt),
         handling_signals(signal.default_int_handler),

@@ -1,37 +1,31 @@
 """Building a bench from its file, or around a simulation."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from functools import partial
+import math
+import sys
+from collections.abc import Mapping
 from os import PathLike
-from typing import Any, TypeAlias, TypeVar
+from typing import Any
 
+from sbd_lab.app.wiring import addresses, wire_up
 from sbd_lab.diode import DEVICES
-from sbd_lab.errors import InputError, unknown_name
-from sbd_lab.files.bench_file import BenchFile, Connection, PulseTable
+from sbd_lab.errors import InputError
+from sbd_lab.files.bench_file import BenchFile
 from sbd_lab.instruments import (
     METERS,
     THERMOSTATS,
-    Clock,
-    Driver,
     Framing,
     InstrumentError,
-    Link,
     LoggedPort,
-    MeterOptions,
     Operator,
     Port,
-    PulseTiming,
-    ThermostatOptions,
     Visa,
     WallClock,
-    link_name,
 )
 from sbd_lab.procedures import Bench
 from sbd_lab.simulators import Address, SimulatedBench
 
-T = TypeVar("T")
-OpenPort: TypeAlias = Callable[[str, str | None, Framing], Port]
+# -P keeps a user's own files in the working folder from hiding a library.
+_GUARD = (sys.executable, "-P", "-m", "sbd_lab.app.guard")
 
 
 def load_bench(path: str | PathLike[str], *, operator: Operator | None = None) -> Bench:
@@ -42,9 +36,12 @@ def load_bench(path: str | PathLike[str], *, operator: Operator | None = None) -
     """
     settings = BenchFile.load(path)
     clock = WallClock(settings.simulation.time_scale if settings.simulation else 1.0)
+    lease = clock.lease
+    # A person may take any time, and the source is off meanwhile.
+    patient = operator and lease.allowing(math.inf)(operator)
     try:
-        bench = _assemble(settings, Visa(settings.visa_library).open, clock, operator)
-        return replace(bench, addresses=_addresses(settings))
+        roles = wire_up(settings, Visa(settings.visa_library).open, clock, patient, lease)
+        return Bench(settings, *roles, clock, addresses(settings), lease, _GUARD)
     except (InputError, InstrumentError) as error:
         raise InputError(f"{path} cannot be used:\n  {error}") from None
 
@@ -62,24 +59,26 @@ def simulated_bench(simulation: SimulatedBench | None = None, **changes: Any) ->
     def open_port(resource: str, _gateway: str | None, _framing: Framing) -> Port:
         return LoggedPort(simulated.open(resource), resource)
 
+    settings = BenchFile.parse(tables, "The bench")
     try:
-        return _assemble(BenchFile.parse(tables, "The bench"), open_port, simulated.clock, None)
+        return Bench(settings, *wire_up(settings, open_port, simulated.clock), simulated.clock)
     except InstrumentError as error:
         raise InputError(str(error)) from None
 
 
-def describe(simulation: SimulatedBench, addresses: Mapping[str, Address]) -> BenchFile:
+def describe(simulation: SimulatedBench, places: Mapping[str, Address]) -> BenchFile:
     """The bench file that a simulation's operator would write, with the fixture measured."""
     meter, thermostat = simulation.meter, simulation.thermostat
     tables: dict[str, dict[str, Any]] = {}
     for part, driver in {**METERS[meter].parts, **THERMOSTATS[thermostat].parts}.items():
-        address = addresses[driver.model]
+        address = places[driver.model]
         tables[part] = {"model": driver.model, "resource": address.resource}
         if address.gateway is not None:
             tables[part]["gateway"] = address.gateway
     tables["meter"] |= {
         "model": meter,
         "fixture_resistance": round(simulation.fixture_resistance, 3),
+        "mains_frequency": round(simulation.conditions.mains_frequency / 10) * 10,
     }
     if thermostat == "manual":
         tables["thermostat"] = {"model": thermostat, "temperature": simulation.sample_temperature}
@@ -93,70 +92,3 @@ def describe(simulation: SimulatedBench, addresses: Mapping[str, Address]) -> Be
         "time_scale": simulation.speed or 1.0,
     }
     return BenchFile.parse(tables)
-
-
-def _assemble(
-    settings: BenchFile, open_port: OpenPort, clock: Clock, operator: Operator | None
-) -> Bench:
-    meter = _look_up(METERS, "meter", settings.meter.model)
-    thermostat = _look_up(THERMOSTATS, "thermostat", settings.thermostat.model)
-    for part in ("amplifier", "voltmeter"):
-        if getattr(settings, part) is not None and part not in meter.parts:
-            raise InputError(f"{part}: the meter {settings.meter.model} uses no [{part}].")
-    if settings.pulse is not None and "voltmeter" not in meter.parts:
-        raise InputError(f"pulse: the meter {settings.meter.model} does not pulse.")
-    table = settings.thermostat
-    if table.temperature is not None and thermostat.is_automatic:
-        raise InputError("thermostat.temperature: only a manual thermostat takes this.")
-
-    def drivers(parts: Mapping[str, type[Driver]]) -> dict[str, Driver]:
-        return {
-            part: _driver(part, driver, getattr(settings, part), open_port, clock)
-            for part, driver in parts.items()
-        }
-
-    pulse = PulseTiming(**(settings.pulse or PulseTable()).model_dump())
-    meter_options = MeterOptions(settings.meter.four_wire, pulse)
-    thermostat_options = ThermostatOptions(
-        table.input, table.output, table.heater_range, table.pid, table.temperature, operator
-    )
-    return Bench(
-        settings,
-        meter(drivers(meter.parts), clock, meter_options),
-        thermostat(drivers(thermostat.parts), clock, thermostat_options),
-        clock,
-    )
-
-
-def _look_up(models: Mapping[str, T], part: str, name: str) -> T:
-    if name not in models:
-        raise InputError(f"{part}.model: {unknown_name('model', name, models)}")
-    return models[name]
-
-
-def _driver(
-    part: str, driver: type[Driver], table: Connection | None, open_port: OpenPort, clock: Clock
-) -> Driver:
-    if table is None or not table.model.startswith(driver.model):
-        raise InputError(
-            f'{part}: this meter needs a table [{part}] with model = "{driver.model}".'
-        )
-    if table.resource is None:
-        raise InputError(f"{part}.resource: this is required.")
-    framing = replace(driver.framing, baud_rate=table.baud_rate or driver.framing.baud_rate)
-    open_this = partial(open_port, table.resource, table.gateway, framing)
-    return driver(Link(table.resource, open_this, framing, clock, table.timeout))
-
-
-def _addresses(settings: BenchFile) -> tuple[str, ...]:
-    parts: dict[str, str] = {}
-    for part, table in settings:
-        if isinstance(table, Connection) and table.resource is not None:
-            try:
-                address = link_name(table.resource, table.gateway)
-            except InstrumentError as error:
-                raise InputError(f"{part}: {error}") from None
-            # A 487 and a 428 both leave the factory at address 22.
-            if parts.setdefault(address, part) != part:
-                raise InputError(f"{part}.resource: [{parts[address]}] has the same address.")
-    return tuple(parts)

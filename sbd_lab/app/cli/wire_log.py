@@ -1,0 +1,50 @@
+"""`--wire-log`: everything that it would take to mend a driver, in one file."""
+
+import json
+import logging
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sbd_lab import __version__
+from sbd_lab.errors import InputError
+
+if TYPE_CHECKING:
+    from sbd_lab.files.bench_file import BenchFile
+
+_LIBRARIES = ("pymeasure", "pyvisa", "pyvisa-py", "pyserial")
+
+
+@contextmanager
+def logging_the_wire(path: Path | None, settings: "BenchFile") -> Iterator[None]:
+    """Send the `sbd_lab.wire` logger to a file, if one is named, under what it needs to be read."""
+    if path is None:
+        yield
+        return
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        handler = logging.FileHandler(path, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"Cannot write to {path}: {error.strerror}.") from None
+    handler.setFormatter(logging.Formatter("%(asctime)s  %(message)s"))
+    logger = logging.getLogger("sbd_lab.wire")
+    logger.addHandler(handler)
+    logger.setLevel(logging.DEBUG)
+    try:
+        libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+        logger.debug(
+            "sbd-lab %s, Python %s on %s; %s",
+            __version__,
+            platform.python_version(),
+            platform.platform(),
+            libraries,
+        )
+        logger.debug("bench %s", json.dumps(settings.without_secrets()))
+        yield
+    finally:
+        logger.setLevel(logging.NOTSET)
+        logger.removeHandler(handler)
+        handler.close()

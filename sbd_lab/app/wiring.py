@@ -1,0 +1,118 @@
+"""From a bench file to its meter and its thermostat. Nothing here touches an instrument."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+from sbd_lab.errors import InputError, unknown_name
+from sbd_lab.files.bench_file import BenchFile, Connection, PulseTable
+from sbd_lab.instruments import (
+    METERS,
+    THERMOSTATS,
+    BiasedMeter,
+    Clock,
+    Driver,
+    Framing,
+    InstrumentError,
+    Lease,
+    Link,
+    MeterOptions,
+    Operator,
+    Port,
+    PulseTiming,
+    Thermostat,
+    ThermostatOptions,
+    link_name,
+)
+
+T = TypeVar("T")
+OpenPort: TypeAlias = Callable[[str, str | None, Framing], Port]
+
+
+def wire_up(
+    settings: BenchFile,
+    open_port: OpenPort,
+    clock: Clock,
+    operator: Operator | None = None,
+    lease: Lease | None = None,
+) -> tuple[BiasedMeter, Thermostat]:
+    """The two roles, each with its drivers on links that open when first used."""
+    meter = _look_up(METERS, "meter", settings.meter.model)
+    thermostat = _look_up(THERMOSTATS, "thermostat", settings.thermostat.model)
+    for part in ("amplifier", "voltmeter"):
+        if getattr(settings, part) is not None and part not in meter.parts:
+            raise InputError(f"{part}: the meter {settings.meter.model} uses no [{part}].")
+    if settings.pulse is not None and "voltmeter" not in meter.parts:
+        raise InputError(f"pulse: the meter {settings.meter.model} does not pulse.")
+    table = settings.thermostat
+    if table.temperature is not None and thermostat.is_automatic:
+        raise InputError("thermostat.temperature: only a manual thermostat takes this.")
+
+    def drivers(parts: Mapping[str, type[Driver]]) -> dict[str, Driver]:
+        return {
+            part: _driver(part, driver, getattr(settings, part), open_port, clock, lease)
+            for part, driver in parts.items()
+        }
+
+    pulse = PulseTiming(**(settings.pulse or PulseTable()).model_dump())
+    meter_options = MeterOptions(settings.meter.four_wire, pulse, settings.meter.mains_frequency)
+    thermostat_options = ThermostatOptions(
+        table.input, table.output, table.heater_range, table.pid, table.temperature, operator
+    )
+    return (
+        meter(drivers(meter.parts), clock, meter_options),
+        thermostat(drivers(thermostat.parts), clock, thermostat_options),
+    )
+
+
+def _look_up(models: Mapping[str, T], part: str, name: str) -> T:
+    if name not in models:
+        raise InputError(f"{part}.model: {unknown_name('model', name, models)}")
+    return models[name]
+
+
+def _driver(
+    part: str,
+    driver: type[Driver],
+    table: Connection | None,
+    open_port: OpenPort,
+    clock: Clock,
+    lease: Lease | None,
+) -> Driver:
+    if table is None or not table.model.startswith(driver.model):
+        raise InputError(
+            f'{part}: this meter needs a table [{part}] with model = "{driver.model}".'
+        )
+    if table.resource is None:
+        raise InputError(f"{part}.resource: this is required.")
+    framing = _framing(driver.framing, table)
+    open_this = partial(open_port, table.resource, table.gateway, framing)
+    return driver(Link(table.resource, open_this, framing, clock, table.timeout, lease))
+
+
+def _framing(usual: Framing, table: Connection) -> Framing:
+    given: dict[str, Any] = table.model_dump(
+        include={"baud_rate", "data_bits", "parity", "flow_control"}
+    ) | {
+        "stop_bits": {1: "one", 2: "two", None: None}[table.stop_bits],
+        "terminator": table.write_terminator,
+        "serial_terminator": table.write_terminator,
+        "reply_terminator": table.read_terminator,
+    }
+    return replace(usual, **{key: value for key, value in given.items() if value is not None})
+
+
+def addresses(settings: BenchFile) -> tuple[str, ...]:
+    """One spelling of each instrument's address. Raises if one is malformed or occurs twice."""
+    parts: dict[str, str] = {}
+    for part, table in settings:
+        if isinstance(table, Connection) and table.resource is not None:
+            try:
+                address = link_name(table.resource, table.gateway)
+            except InstrumentError as error:
+                raise InputError(f"{part}: {error}") from None
+            # A 487 and a 428 both leave the factory at address 22.
+            if parts.setdefault(address, part) != part:
+                raise InputError(f"{part}.resource: [{parts[address]}] has the same address.")
+    return tuple(parts)
