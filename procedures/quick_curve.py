@@ -14,6 +14,7 @@ from .contact_checks import CLEAR_OF_NOISE, CONDUCTING, SHORT, WRONG_SIGN
 
 _ENOUGH_CURRENT = 1e-6  # A; far above any hum, and far too little to warm the junction.
 _ENOUGH_VOLTAGE = 2.5  # In kT. An ideal diode then conducts twelve times better one way.
+_GROWTH = 3  # Each level is at most so many times the last.
 _CLEAR_RATIO = 5.0  # Of the currents each way: the walk ends as soon as it has seen this.
 _SLIGHT_RATIO = 1.1  # A ratio that no resistor gives, whatever the source's offset.
 _BACKWARD_RATIO = 2.0
@@ -66,9 +67,12 @@ class QuickCurve:
             ways[way].append(self._take_point(open_ways[way], way))
 
     def _next_level(self, taken: list[Point]) -> float | None:
-        # The source's offset alone may drive much current. A step against it only lessens that.
-        is_against = -self._bias.current_limit < taken[-1].current < 0 and len(taken) == 1
-        return self._stepper.next_level(taken) or (self._stepper.resolution if is_against else None)
+        """From the source's smallest step, since nothing is yet known of the sample."""
+        last, smallest = taken[-1], self._stepper.resolution
+        if len(taken) == 1 and -self._bias.current_limit < last.current < 0:
+            return smallest  # The source's offset drives this current, and the step is against it.
+        level = self._stepper.next_level(taken)
+        return level and min(level, round(_GROWTH * last.level + smallest, 9))
 
     def judge(self, set_points: Sequence[float]) -> str | None:
         """Raise if a run over these set points (K) would be wasted. Returns a doubt, if any."""
