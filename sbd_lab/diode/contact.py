@@ -20,6 +20,11 @@ class Contact:
             if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
                 raise InputError(f"The {name} must be a positive number, not {value!r}.")
 
+    @property
+    def prefactor(self) -> float | None:
+        """S·A* in A/K², if both are known."""
+        return self.area * self.richardson if self.area and self.richardson else None
+
     def barrier_height(self, log_saturation: float, temperature: float) -> float | None:
         """Φ in eV from ln(Is / 1 A), or None if the area or the Richardson constant is unknown."""
         if self.area is None or self.richardson is None:

@@ -1,0 +1,107 @@
+"""Terms that carry no current, but change the temperature, the barriers or the slope."""
+
+import numpy as np
+
+from sbd_lab.diode.materials import SILICON_THETA
+from sbd_lab.diode.model import BOLTZMANN
+from sbd_lab.diode.physics.dual import Number
+from sbd_lab.diode.physics.term import ROOM, Clues, Conditions, Parameter, Start, Term, Values
+
+LABORATORY = 295.0  # K
+# With more heating than this, in K, the term would stand in for any resistance that falls.
+_MOST_HEATING = 100.0
+
+
+class Thermometer(Term):
+    """A sample that is tied partly to the room, through its wires or by radiation."""
+
+    name = "thermometer"
+    meaning = "a sample that is not at its thermometer's temperature"
+    equation = "The junction is at T + κ·(295 K − T)"
+    parameters = (Parameter("thermometer_error", "Thermometer κ", "", -0.1, 0.3, 0.0),)
+    price = 0.04
+
+    def temperature(self, values: Values, kelvin: Number, power: Number) -> Number:
+        return kelvin + values["thermometer_error"] * (LABORATORY - kelvin)
+
+
+class SelfHeating(Term):
+    """The diode's own power, in the steady state."""
+
+    name = "self-heating"
+    meaning = "heating by the diode's own current"
+    equation = "The junction is at T + R_th·V·I"
+    parameters = (Parameter("thermal_resistance", "Thermal resistance R_th", "K/W", 0, 1e5, 0),)
+    price = 0.04
+
+    def temperature(self, values: Values, kelvin: Number, power: Number) -> Number:
+        return kelvin + np.minimum(values["thermal_resistance"] * power, _MOST_HEATING)
+
+    def ceilings(self, clues: Clues) -> Start:
+        watts = float(np.max(clues.top.voltage * clues.top.current))
+        return {"thermal_resistance": _MOST_HEATING / watts}
+
+
+class T0Effect(Term):
+    """Padovani and Sumner, J. Appl. Phys. 36, 3744 (1965), for the slope alone."""
+
+    name = "t0"
+    meaning = "the T0 effect"
+    equation = "n becomes n + T0/T"
+    parameters = (Parameter("t0", "T0", "K", 0.0, 3000.0, 0.0),)
+    price = 0.04
+    needs = ("thermionic",)
+
+    def adjust(self, values: Values, at: Conditions) -> None:
+        at.slope_excess = BOLTZMANN * values["t0"]
+
+
+class GapDrift(Term):
+    """Varshni, Physica 34, 149 (1967). Φ is then the barrier at 0 K.
+
+    The curves measure only the bend: the part that is linear in T looks like a larger area.
+    """
+
+    name = "gap-drift"
+    meaning = "a barrier that follows the band gap"
+    equation = "Every Φ falls by α·T²/(T + θ)"
+    parameters = (
+        # The gap of no common semiconductor has an α above 1.1 meV/K.
+        Parameter("gap_alpha", "Gap drift α", "eV/K", 0.0, 2e-3, 0.0, physical=(0.0, 1.1e-3)),
+        Parameter("gap_theta", "Varshni's θ", "K", 1.0, 5e3, SILICON_THETA, is_held=True),
+    )
+    price = 0.035  # Every barrier drifts somewhat, so this term wins a tie.
+
+    def adjust(self, values: Values, at: Conditions) -> None:
+        bend = at.temperature * at.temperature / (at.temperature + values["gap_theta"])
+        at.barrier_shift = at.barrier_shift - values["gap_alpha"] * bend
+
+
+class Curvature(Term):
+    """A bend of either sign, where the band gap gives only one."""
+
+    name = "curvature"
+    meaning = "a bend in the barrier's change with temperature"
+    equation = "Every Φ gains q·((T − 300 K)/100 K)²"
+    parameters = (Parameter("curvature", "Curvature q", "eV", -0.03, 0.03, 0.0),)
+    price = 0.08  # Twice a mechanism's, so that it never displaces one that does as well.
+    is_empirical = True
+
+    def adjust(self, values: Values, at: Conditions) -> None:
+        distance = (at.temperature - ROOM) / 100.0
+        at.barrier_shift = at.barrier_shift + values["curvature"] * distance * distance
+
+
+class Tail(Term):
+    """Low barriers with more or less resistance than their area gives them."""
+
+    name = "tail"
+    meaning = "a different resistance for the lowest barriers"
+    equation = "r becomes r·exp(−γ·x²/2) for x < 0"
+    parameters = (Parameter("tail", "Tail γ", "", -1.0, 1.0, 0.0),)
+    price = 0.04
+    needs = ("resistive-gaussian",)
+    is_empirical = True
+
+    def adjust(self, values: Values, at: Conditions) -> None:
+        at.tail = values["tail"]

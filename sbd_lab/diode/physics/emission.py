@@ -1,0 +1,84 @@
+"""The currents that grow exponentially: alone, or held back by a resistance.
+
+A netlist needs each of these in a form of its own, which it registers by the argument's type.
+"""
+
+from functools import singledispatch
+
+import numpy as np
+
+from sbd_lab.diode.elements import leak_current, resistive_path
+from sbd_lab.diode.model import Array
+from sbd_lab.diode.physics.dual import Number, chain, plain
+
+# The barriers of a Gaussian distribution, in standard deviations from its mean. The low side
+# reaches further because it carries the current in the cold.
+DEVIATIONS = np.arange(-7.5, 2.6, 0.25)
+WEIGHTS = np.exp(-0.5 * DEVIATIONS**2) / np.exp(-0.5 * DEVIATIONS**2).sum()
+LOW_TAIL = 0.5 * np.minimum(DEVIATIONS, 0.0) ** 2
+
+# Exponents are held within this, which leaves room to multiply two results in a float.
+_LARGEST_LOG = 300.0
+
+
+@singledispatch
+def free_emission(log_emission: Number) -> Number:
+    """J in A, from ln(J / 1 A)."""
+    current = np.exp(np.minimum(np.maximum(plain(log_emission), -_LARGEST_LOG), _LARGEST_LOG))
+    return chain(current, (log_emission, lambda: current))
+
+
+@singledispatch
+def resisted_emission(log_emission: Number, slope_voltage: Number, resistance: Number) -> Number:
+    """The current in A of `elements.resistive_path`, whose arguments these are."""
+    slope, ohms = plain(slope_voltage), plain(resistance)
+    log_current, share = resistive_path(np.maximum(plain(log_emission), -_LARGEST_LOG), slope, ohms)
+    current = np.exp(log_current)
+    return chain(
+        current,
+        (log_emission, lambda: current * share),
+        (slope_voltage, lambda: current * (1.0 - share) / slope),
+        (resistance, lambda: current * (share - 1.0) / ohms),
+    )
+
+
+@singledispatch
+def assisted_leak(voltage: Number, conductance: Number, steepness: Number) -> Number:
+    """The current in A of `elements.leak_current`, whose arguments these are."""
+    return leak_current(voltage, conductance, steepness).current
+
+
+@singledispatch
+def mean_omega(centre: Number, spread: Number, tail: Number) -> Number:
+    """Σ (w/g)·ω(centre − spread·x + ln g) over the `DEVIATIONS` x with their `WEIGHTS` w.
+
+    Times a/r, it is the current of many paths in parallel, each behind its own resistance r·g/w.
+
+    Args:
+        centre: ln(J·r/a) for the mean barrier.
+        spread: σ/kT.
+        tail: γ in g = exp(−γ·x²/2), for x < 0.
+    """
+    log_scale = -plain(tail) * LOW_TAIL
+    weights = WEIGHTS * np.exp(-log_scale)
+    drive = np.asarray(plain(centre))[..., None] + log_scale
+    drive = drive - np.asarray(plain(spread))[..., None] * DEVIATIONS
+    omega = quick_omega(drive)
+    slope = omega / (1.0 + omega)
+    return chain(
+        omega @ weights,
+        (centre, lambda: slope @ weights),
+        (spread, lambda: slope @ (-DEVIATIONS * weights)),
+        (tail, lambda: (omega - slope) @ (LOW_TAIL * weights)),
+    )
+
+
+def quick_omega(drive: Array) -> Array:
+    """The Wright omega function to 0.02 %, several times quicker than SciPy's exact one.
+
+    It is Winitzki's approximation (ICCSA 2003, LNCS 2667, 780) and one Newton step.
+    """
+    drive = np.maximum(drive, -_LARGEST_LOG)
+    softplus = np.maximum(np.log1p(np.exp(np.minimum(drive, _LARGEST_LOG))), drive)
+    rough = softplus * (1.0 - np.log(1.0 + softplus) / (2.0 + softplus))
+    return rough * (1.0 + drive - np.log(rough)) / (1.0 + rough)
