@@ -30,7 +30,8 @@ def run_dataset(run: StoredRun, contact: Contact | None = None, **options: Any) 
     What `contact` knows, and those `options` of `analyze` that are not None, override the recipe.
     """
     sample, manifest = run.sample, run.manifest
-    options = {"doping": sample.doping, "material": sample.material} | _given(options)
+    recipe = {"doping": sample.doping, "material": sample.material, "curves": run.curves}
+    options = recipe | _given(options)
     contact = replace(run.contact, **_given(vars(contact or Contact())))
     warnings = list(_run_warnings(manifest))
     if _given(vars(run.contact)).items() - vars(contact).items():

@@ -1,12 +1,12 @@
 """One diode's part of a report."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.thermal import Analysis
+from sbd_lab.thermal.series import pair_up
 
 
 @dataclass(frozen=True)
@@ -43,17 +43,4 @@ class Dataset:
 
     def curves_with_fits(self) -> list[tuple[Curve, Fit]]:
         """Each curve that has a fit, coldest first, in amperes as the fit is."""
-        waiting = defaultdict(list)
-        for curve in self.curves:
-            waiting[curve.source, curve.temperature].append(self._in_amperes(curve))
-        return [
-            (queue.pop(0), fit)
-            for fit in self.analysis.fits
-            if (queue := waiting[fit.source, fit.temperature])
-        ]
-
-    def _in_amperes(self, curve: Curve) -> Curve:
-        if not curve.is_density:
-            return curve
-        current = curve.current * (self.analysis.contact.area or 1.0)
-        return Curve(curve.voltage, current, curve.temperature, usable=curve.usable)
+        return pair_up(self.curves, self.analysis.fits, self.analysis.contact)

@@ -1,4 +1,4 @@
-"""diode.lib: one SPICE diode fitted across the temperatures.
+"""diode.lib: one SPICE diode fitted across the temperatures, and the whole model's subcircuit.
 
 SPICE scales the saturation current as IS·(T/Tn)^(XTI/N)·exp[(EG/N)·(1/kTn − 1/kT)], which is
 thermionic emission if XTI = 2·N and EG = N·Φ. N is one constant, so a card cannot follow n(T).
@@ -17,6 +17,7 @@ from scipy.optimize import least_squares
 from sbd_lab.diode import Fit, thermal_voltage
 from sbd_lab.diode.model import Array, diode_current
 from sbd_lab.report.dataset import Dataset
+from sbd_lab.report.subcircuit import subcircuit
 from sbd_lab.report.text import one_line
 from sbd_lab.thermal import Analysis
 from sbd_lab.thermal.series import has_model
@@ -159,6 +160,8 @@ def _text(dataset: Dataset, model: str) -> str:
     if card:
         values = " ".join(f"{name}={value:.7g}" for name, value in _parameters(card).items())
         lines.append(f".model {model} D({values})")
+    if dataset.analysis.model:
+        lines += ["", *subcircuit(dataset.analysis.model, f"{model}_X")]
     return "\n".join(lines) + "\n"
 
 

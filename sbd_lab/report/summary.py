@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sbd_lab.diode import Fit
+from sbd_lab.report.model_summary import parameter_row
 from sbd_lab.report.rounding import MISSING, format_log_normal, format_measurement, format_number
 from sbd_lab.thermal import Analysis
+from sbd_lab.thermal.modelling import SeriesModel
 from sbd_lab.thermal.results import Relation, Result
 from sbd_lab.thermal.trend import Goodness
 
@@ -102,6 +104,8 @@ TOPICS = {
 
 # The result that states each picture. It follows the room-temperature values in the answer.
 _TELLING = {"uneven": "gaussian", "t0": "t0", "tunnelling": "tunnelling", "ideal": "richardson"}
+# The parameters that state it in their place, where there is a whole-series model.
+_TELLING_PARAMETERS = ("barrier_height", "sigma", "e00", "t0")
 
 
 @dataclass(frozen=True)
@@ -160,6 +164,8 @@ def key_rows(analysis: Analysis) -> list[Row]:
     rows = _sound_rows(analysis, "room_temperature")
     if analysis.series.has_barrier:  # Is then says nothing more.
         rows = [row for row in rows if row.label != _SATURATION.label]
+    if model := analysis.model:
+        return rows + (_model_rows(model) if analysis.verdict.picture != "undecided" else [])
     telling = _TELLING.get(analysis.verdict.picture)
     return rows + (_sound_rows(analysis, telling) if telling else [])
 
@@ -192,7 +198,8 @@ def unsupported(analysis: Analysis) -> dict[str, str]:
     for name, reason in analysis.notes.items():
         # The warm range is a refinement of the Richardson plot, and nobody misses it.
         if getattr(analysis, name) is None and name != "near_ideal_richardson":
-            titles.setdefault(reason, []).append(TOPICS[name].title)
+            title = "Whole-series model" if name == "model" else TOPICS[name].title
+            titles.setdefault(reason, []).append(title)
     return {reason: "; ".join(names) for reason, names in titles.items()}
 
 
@@ -233,6 +240,15 @@ def assumed_uncertainties(analysis: Analysis) -> dict[str, str]:
 
 def _kelvins(*ends: float) -> str:
     return "–".join(dict.fromkeys(f"{kelvin:.0f}" for kelvin in ends)) + " K"
+
+
+def _model_rows(model: SeriesModel) -> list[Row]:
+    estimates = (model.parameters[name] for name in _TELLING_PARAMETERS if name in model.parameters)
+    return [
+        Row(row.label, row.value, row.unit, "whole series", (), MISSING)
+        for row in map(parameter_row, estimates)
+        if not row.flag
+    ]
 
 
 def _sound_rows(analysis: Analysis, name: str) -> list[Row]:

@@ -1,18 +1,19 @@
 """From the fits of one diode to every result that they support."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from sbd_lab.diode import Contact, Fit
-from sbd_lab.diode.materials import find_material
+from sbd_lab.diode import Contact, Curve, Fit
+from sbd_lab.diode.materials import Material, find_material
 from sbd_lab.errors import InputError
 from sbd_lab.thermal import relations, results, support
-from sbd_lab.thermal.cautions import cautions
-from sbd_lab.thermal.series import Series, has_model
+from sbd_lab.thermal.cautions import cautions, overruled
+from sbd_lab.thermal.modelling import Choices, SeriesModel, fit_series
+from sbd_lab.thermal.series import Series, has_model, pair_up
 from sbd_lab.thermal.survey import survey
 from sbd_lab.thermal.systematics import Systematics, with_budget
 from sbd_lab.thermal.verdict import Verdict, judge
@@ -29,6 +30,7 @@ class Analysis:
     name. A note beside a result that is present is a caution.
 
     Attributes:
+        model: One physical model of every curve. It needs the curves themselves.
         warnings: What was left out of the whole analysis, or limits it.
         fits: Every fit given, in order of temperature, with the barrier height for `contact`.
         room_temperature: The curve nearest 300 K.
@@ -54,6 +56,7 @@ class Analysis:
     systematics: Systematics
     fits: tuple[Fit, ...]
     series: Series = field(compare=False, repr=False)
+    model: SeriesModel | None = None
 
     def to_record(self) -> dict[str, Any]:
         """The analysis as plain data for JSON."""
@@ -68,6 +71,10 @@ def analyze(
     doping: float | None = None,
     material: str | None = None,
     systematics: Systematics = _TYPICAL,
+    curves: Iterable[Curve] = (),
+    terms: Sequence[str] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    progress: Callable[[str], None] | None = None,
 ) -> Analysis:
     """Analyse one diode's fits, all by one method, across their temperatures.
 
@@ -77,6 +84,10 @@ def analyze(
         temperature_range: Use only the curves within these limits, K.
         doping, material: In cm⁻³, and a name such as "n-Si". The flat-band barrier needs both.
         systematics: The sizes of the errors that the budget keeps apart from the fits' own.
+        curves: Those that were fitted. With them, one physical model is fitted to all at once.
+        terms: That model's terms, such as ["gaussian", "leak"]. By default the data choose.
+        fixed: Values to hold in that model, by the parameters' names.
+        progress: Called with a line on how far that fit has come.
     """
     ordered = tuple(
         _for_contact(fit, contact) for fit in sorted(fits, key=lambda fit: fit.temperature)
@@ -89,24 +100,55 @@ def analyze(
     if not coldest < warmest:
         raise InputError(f"The temperature range must rise, not go {coldest:g} to {warmest:g} K.")
 
+    choices, semiconductor = (
+        Choices(terms, fixed or {}),
+        find_material(material) if material else None,
+    )
+    choices.held(contact)  # A mistake in them is the user's to mend, and no failure of the fit.
+
     chosen = [fit for fit in ordered if coldest <= fit.temperature <= warmest]
     series = Series.from_fits(chosen, contact)
-    found, notes = survey(
-        series, systematics, doping, find_material(material) if material else None
-    )
+    found, notes = survey(series, systematics, doping, semiconductor)
+    pairs = pair_up(curves, filter(has_model, chosen), contact)
+    model, note = _model(series, pairs, semiconductor, systematics, choices, progress)
+    verdict = judge(series, found, model)
+    notes |= cautions(series, chosen, found)
+    for name, caution in overruled(series, found, model, verdict).items():
+        notes[name] = f"{caution} {notes.get(name, '')}".rstrip()
     return Analysis(
-        verdict=judge(series, found["gaussian"], found["t0"], found["tunnelling"]),
+        verdict=verdict,
+        model=model,
         room_temperature=(
             with_budget(relations.single_curve, _nearest(series), systematics) if series else None
         ),
         **found,
-        notes=notes | cautions(series, chosen, found),
+        notes=notes | ({"model": note} if note else {}),
         warnings=tuple(_warnings(ordered, chosen, series)),
         contact=contact,
         systematics=systematics,
         fits=ordered,
         series=series,
     )
+
+
+def _model(
+    series: Series,
+    pairs: list[tuple[Curve, Fit]],
+    material: Material | None,
+    systematics: Systematics,
+    choices: Choices,
+    progress: Callable[[str], None] | None,
+) -> tuple[SeriesModel | None, str]:
+    """The whole-series model, or the reason why there is none."""
+    try:
+        if support.enough(series) and not pairs:
+            return None, "It was not given the curves themselves."
+        report = progress or (lambda _: None)
+        return fit_series(pairs, series.contact, material, systematics, choices, report), ""
+    except support.UnsupportedError as reason:
+        return None, str(reason)
+    except Exception as error:  # Whatever went wrong, the other results stand.
+        return None, f"Its fit failed ({type(error).__name__}: {error})."
 
 
 def _nearest(series: Series) -> Series:

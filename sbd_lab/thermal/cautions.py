@@ -4,11 +4,21 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sbd_lab.diode import Fit
+from sbd_lab.thermal.modelling import SeriesModel
 from sbd_lab.thermal.series import Series
+from sbd_lab.thermal.verdict import Verdict, is_short
 
 _FAR_FROM_THEORY = 2.0  # a factor on A*
 _LONG_EXTRAPOLATION = 1.3  # the lowest n measured
 _EFFECTIVE_RESISTANCE = "holds only for the window"  # from a warning of the default fit
+# The relations that assume a mechanism, and a parameter that a model of that mechanism has.
+_ASSUMING = {
+    "gaussian": "sigma",
+    "voltage_coefficients": "sigma",
+    "modified_richardson": "sigma",
+    "t0": "t0",
+    "tunnelling": "e00",
+}
 
 
 def cautions(series: Series, fits: Sequence[Fit], found: Mapping[str, Any]) -> dict[str, str]:
@@ -27,6 +37,23 @@ def cautions(series: Series, fits: Sequence[Fit], found: Mapping[str, Any]) -> d
         if note := " ".join(sentences).strip():
             notes[name] = note
     return notes
+
+
+def overruled(
+    series: Series, found: Mapping[str, Any], model: SeriesModel | None, verdict: Verdict
+) -> dict[str, str]:
+    """A note for each relation that fits its points, but assumes what the verdict does not find."""
+    fitting = [
+        name
+        for name in _ASSUMING
+        if found[name] and any(part.goodness.quality != "poor" for part in found[name].parts)
+    ]
+    if is_short(series):
+        return dict.fromkeys(fitting, "The range is too short to test this relation.")
+    if model is None or verdict.picture == "undecided":
+        return {}
+    note = "The whole-series model does without this mechanism, so these values are only apparent."
+    return {name: note for name in fitting if _ASSUMING[name] not in model.parameters}
 
 
 def _caution(name: str, series: Series, fits: Sequence[Fit], found: Mapping[str, Any]) -> str:

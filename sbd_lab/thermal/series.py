@@ -1,13 +1,14 @@
 """The fits of one diode as columns, in order of temperature."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from sbd_lab.diode import Contact, Fit
+from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.diode.materials import Material
 from sbd_lab.diode.model import BOLTZMANN, Array, Mask
 
@@ -57,11 +58,7 @@ class Series:
     @property
     def distinct_temperatures(self) -> int:
         """How many temperatures there are, with repeats counted once."""
-        count, last = 0, -math.inf
-        for kelvin in self.temperature:
-            if kelvin - last >= SAME_TEMPERATURE:
-                count, last = count + 1, kelvin
-        return count
+        return count_distinct(self.temperature)
 
     @property
     def kt(self) -> Array:
@@ -89,6 +86,32 @@ class Series:
         states = np.array([material.band_states(kelvin) for kelvin in self.temperature])
         fermi_depth = self.kt * np.log(states / doping)
         return self.ideality * self.barrier - (self.ideality - 1.0) * fermi_depth
+
+
+def count_distinct(temperatures: Iterable[float]) -> int:
+    """How many of these rising temperatures there are, with repeats counted once."""
+    count, last = 0, -math.inf
+    for kelvin in temperatures:
+        if kelvin - last >= SAME_TEMPERATURE:
+            count, last = count + 1, kelvin
+    return count
+
+
+def pair_up(
+    curves: Iterable[Curve], fits: Iterable[Fit], contact: Contact
+) -> list[tuple[Curve, Fit]]:
+    """Each fit with the curve that has its source and temperature, in amperes as the fit is."""
+    waiting = defaultdict(list)
+    for curve in curves:
+        waiting[curve.source, curve.temperature].append(_in_amperes(curve, contact))
+    return [(queue.pop(0), fit) for fit in fits if (queue := waiting[fit.source, fit.temperature])]
+
+
+def _in_amperes(curve: Curve, contact: Contact) -> Curve:
+    if not curve.is_density:
+        return curve
+    current = curve.current * (contact.area or 1.0)
+    return Curve(curve.voltage, current, curve.temperature, usable=curve.usable)
 
 
 def has_model(fit: Fit) -> bool:

@@ -4,31 +4,46 @@ import subprocess
 
 import numpy as np
 import pytest
+from example_models import EXAMPLES
 
-from sbd_lab import Contact
+from sbd_lab import Contact, extract_many, read_curves
 from sbd_lab.diode import DEVICES
+from sbd_lab.diode.contact import disc_area
+from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.spice import fit_card, library
+from sbd_lab.report.subcircuit import netlist_of
+from sbd_lab.thermal import analyze
 
 
 @pytest.fixture
-def ngspice(tmp_path):
-    """The bias and current of a card's diode at one temperature."""
+def simulate(tmp_path):
+    """Run commands on a circuit, and return the two columns of each `wrdata` among them."""
     if shutil.which("ngspice") is None:
         pytest.skip("ngspice is not installed")
+
+    def run(circuit, *analyses):
+        commands = [f"{setup}\nwrdata {n}.txt {probe}" for n, (setup, probe) in enumerate(analyses)]
+        text = "\n".join(("test", circuit, ".control", *commands, "quit", ".endc", ".end", ""))
+        (tmp_path / "test.cir").write_text(text, encoding="ascii")
+        command = ["ngspice", "-n", "-b", "test.cir"]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+        assert b"rror" not in done.stdout + done.stderr
+        return [np.loadtxt(tmp_path / f"{n}.txt", ndmin=2).T for n in range(len(analyses))]
+
+    return run
+
+
+@pytest.fixture
+def ngspice(simulate):
+    """The bias and current of a card's diode at one temperature."""
 
     def sweep(card, kelvin, low, high):
         model = re.search(r"^\.model (\S+)", card, re.MULTILINE)[1]
         circuit = (
-            f"sweep\n{card}V1 a 0 0\nD1 a 0 {model}\n.temp {kelvin - 273.15}\n"
-            f".options reltol=1e-6 abstol=1e-18 gmin=1e-18\n"
-            f".control\ndc V1 {low} {high} {(high - low) / 40}\nwrdata out.txt i(V1)\n"
-            "quit\n.endc\n.end\n"
+            f"{card}V1 a 0 0\nD1 a 0 {model}\n.temp {kelvin - 273.15}\n"
+            ".options reltol=1e-6 abstol=1e-18 gmin=1e-18"
         )
-        (tmp_path / "sweep.cir").write_text(circuit, encoding="ascii")
-        command = ["ngspice", "-n", "-b", "sweep.cir"]
-        subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
-        voltage, current = np.loadtxt(tmp_path / "out.txt", unpack=True)
-        return voltage, -current
+        return simulate(circuit, (f"dc V1 {low} {high} {(high - low) / 40}", "-i(V1)"))[0]
 
     return sweep
 
@@ -69,3 +84,42 @@ def test_names_and_notes_stay_comments(dataset_of):
         [".model", "SBD_UNI_CONTROL"],
         [".model", "SBD_UNI_CONTROL_2"],
     ]
+
+
+@pytest.mark.parametrize("term", EXAMPLES)
+def test_ngspice_follows_every_term_under_voltage_and_current_drive(simulate, term):
+    model, kelvins = EXAMPLES[term], (80.0, 400.0)
+    netlist = "\n".join(netlist_of(model, "D"))
+    sweeps = [(f"option temp={t - 273.15}\ndc V1 -1 4 0.101", "-i(V1)") for t in kelvins]
+    results = simulate(f"{netlist}\nV1 a 0 0\nX1 a 0 D", *sweeps)
+    for kelvin, (volts, amps) in zip(kelvins, results, strict=True):
+        expected = model.current(volts, kelvin)
+        resolved = np.abs(expected) > 1e-9  # ngspice stops within 1 pA.
+        assert amps[resolved] == pytest.approx(expected[resolved], rel=3e-3, abs=0)
+
+    drives = (1e-8, 1e-4, 0.1)
+    points = [(f"alter I1 {amps}\nop", "v(a)") for amps in drives]
+    results = simulate(f"{netlist}\nI1 0 a 0\nX1 a 0 D\n.temp -73.15", *points)
+    volts = [result[1, 0] for result in results]
+    # ngspice stops within 0.1 % of each voltage.
+    less, more = model.current(np.outer([0.999, 1.001], volts), 200.0)
+    assert np.all((less < drives) & (drives < more))
+
+
+def test_the_subcircuit_follows_the_platinum_diode(simulate, measured):
+    files = [measured / "pt-schottky" / f"{kelvin}K.csv" for kelvin in range(160, 341, 20)]
+    curves, contact = [read_curves(file)[0] for file in files], Contact(disc_area(0.04), 146.0)
+    analysis = analyze(extract_many(curves, contact), contact, curves=curves)
+    (text,) = library([Dataset("Pt", analysis, curves)])
+    sweeps = [(f"option temp={c.temperature - 273.15}\ndc V1 0 4 0.008", "-i(V1)") for c in curves]
+    results = simulate(f"{text}V1 a 0 0\nX1 a 0 SBD_PT_X", *sweeps)
+    pairs = zip(curves, results, strict=True)
+    simulated = np.concatenate([np.interp(curve.voltage, *result) for curve, result in pairs])
+    read = np.concatenate([curve.current for curve in curves])
+    errors = np.abs(simulated[read > 5e-9] / read[read > 5e-9] - 1.0)
+    median, p95 = np.quantile(errors, [0.5, 0.95])
+    assert (median < 0.015, p95 < 0.06) == (True, True)
+    assert np.all(np.quantile(errors[read[read > 5e-9] < 1e-3], [0.5, 0.95]) < (0.02, 0.08))
+    stated = re.search(r"([\d.]+) % at the median, ([\d.]+) % at the 95th", text).groups()
+    assert list(map(float, stated)) == pytest.approx([100 * median, 100 * p95], rel=0.1)
+    assert analysis.model.left_out_error.median < 1.5 * analysis.model.error.median

@@ -8,10 +8,11 @@ from rich.table import Table
 from sbd_lab.app.cli.console import results
 from sbd_lab.app.cli.fit_table import fit_table, print_table
 from sbd_lab.diode import Fit
-from sbd_lab.report import summary
+from sbd_lab.report import model_summary, summary
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.text import one_line
 from sbd_lab.thermal import Analysis
+from sbd_lab.thermal.modelling import SeriesModel
 
 
 def print_analysis(dataset: Dataset) -> None:
@@ -23,6 +24,8 @@ def print_analysis(dataset: Dataset) -> None:
     results.print(f"\n{verdict.headline}", style="bold")
     _print_list("", verdict.evidence)
     _print_list("The data cannot decide", verdict.undecided)
+    if analysis.model:
+        _print_model(analysis.model)
     if analysis.room_temperature:
         _print_results(analysis)
     _print_fits(analysis.fits)
@@ -39,6 +42,18 @@ def print_analysis(dataset: Dataset) -> None:
     remarks = (f"{at}: {text}" for at, text, _ in summary.remarks(analysis.fits, "warnings"))
     _print_list("Warnings", (*dataset.all_warnings, *declined, *remarks))
     results.print()
+
+
+def _print_model(model: SeriesModel) -> None:
+    results.print(f"\nOne model for every curve: {' + '.join(model.terms)}", style="bold")
+    results.print(model_summary.accuracy(model))
+    results.print(f"{'':38}Value ± uncertainty", style="dim")
+    for term in model_summary.term_rows(model):
+        results.print(f"{term.name}: {term.meaning}", style="bold")
+        for row in term.rows:
+            heading = f"{row.name} ({row.unit})" if row.unit else row.name
+            results.print(f"  {heading:35} {row.value:26} {row.flag}".rstrip())
+    _print_list("Flags on the model", model.flags)
 
 
 def _print_results(analysis: Analysis) -> None:

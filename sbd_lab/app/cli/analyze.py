@@ -8,6 +8,7 @@ import typer
 
 from sbd_lab.app.cli import inputs, samples
 from sbd_lab.app.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, messages, print_json
+from sbd_lab.app.cli.model_options import model_options, showing_progress
 
 if TYPE_CHECKING:
     from sbd_lab.diode import Contact
@@ -61,25 +62,43 @@ def analyze(
     offset_error: Annotated[
         str, typer.Option(metavar="VOLTS", help="The uncertainty of the bias source's zero.")
     ] = "1mV",
+    terms: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME,...",
+            help="The whole-series model's terms, such as gaussian,leak. Else the data choose.",
+        ),
+    ] = None,
+    fix: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="Hold a parameter of that model, such as ideality=1 or sigma=80meV. Repeatable.",
+        ),
+    ] = None,
+    no_model: Annotated[
+        bool, typer.Option("--no-model", help="Fit no whole-series model: the plots alone.")
+    ] = False,
     *,
     reading: inputs.Reading,
 ) -> None:
     """Analyse curves across temperature, and write a report.
 
-    It gives the Richardson plot, the Gaussian barrier, T0 and more, and a verdict.
+    It fits one physical model to every curve, draws the classical plots, and gives a verdict.
 
     \b
     Examples:
       sbd-lab analyze my-run
       sbd-lab analyze data/*K.csv --diameter 400um --material n-4H-SiC --out report
       sbd-lab analyze as-grown annealed --out comparison
+      sbd-lab analyze my-run --terms gaussian,leak --fix area_ratio=1
     """
     from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
     from sbd_lab.thermal import Systematics
 
     # Here a material also gives the density of states, so it may stand beside a stated A*.
     contact = inputs.build_contact(area, diameter, richardson, None if richardson else material)
-    options = {
+    options = model_options(terms, fix or [], no_model) | {
         "doping": doping,
         "material": material,
         "temperature_range": (coldest or 0.0, warmest or float("inf")),
@@ -90,7 +109,8 @@ def analyze(
             source_offset=parse_quantity(offset_error, "V"),
         ),
     }
-    datasets, unreadable = _load(paths, contact, options, reading)
+    with showing_progress(quiet=as_json) as progress:
+        datasets, unreadable = _load(paths, contact, options | {"progress": progress}, reading)
     if not datasets:
         raise typer.Exit(EXIT_BAD_INPUT)
 
@@ -145,6 +165,7 @@ def _fit_files(sample: samples.Sample, contact: "Contact", options: dict[str, An
     curves, contact, warnings = samples.settle_area(sample.curves, contact)
     if sample.failures:
         warnings.insert(0, f"Files that could not be read: {sample.failures}.")
+    options = {"curves": curves, **options}
     analysis = thermal.analyze(extract_many(curves, contact), contact, **options)
     simulated = any(curve.simulated for curve in curves)
     return Dataset(sample.name, analysis, curves, simulated=simulated, warnings=warnings)

@@ -100,10 +100,13 @@ class Document:
 
         fits = [each.fit for each in specimens if each.fit and each.curve.temperature]
         doping = self.run.sample.doping if self.run else None
-        analysis = analyze(fits, sample.contact, doping=doping, material=sample.material)
-        story = run_dataset(self.run) if self.run else Dataset(self.name, analysis)
+        curves = [each.curve for each in specimens]
+        analysis = analyze(
+            fits, sample.contact, doping=doping, material=sample.material, curves=curves
+        )
+        story = run_dataset(self.run, curves=()) if self.run else Dataset(self.name, analysis)
         story = replace(story, simulated=self.is_simulated)
-        dataset = replace(story, analysis=analysis, curves=[each.curve for each in specimens])
+        dataset = replace(story, analysis=analysis, curves=curves)
         return write_report(dataset, new_folder(parent, "report"))
 
 

@@ -1,81 +1,22 @@
-"""Which picture of the contact the data support, in words."""
-
-from dataclasses import dataclass, replace
-from typing import Literal
+"""The picture that the plots of each curve's n and Φ give by themselves."""
 
 import numpy as np
 
 from sbd_lab.thermal import support
 from sbd_lab.thermal.results import T0, Gaussian, Relation, Tunnelling
 from sbd_lab.thermal.series import Series
-from sbd_lab.thermal.trend import SIGNIFICANT
+from sbd_lab.thermal.verdict.statement import IDEAL, Verdict
 
-Picture = Literal["ideal", "uneven", "tunnelling", "t0", "excess ideality", "undecided"]
-
-_IDEAL = 1.1  # Up to this n, a contact is customarily called near ideal.
 _STEADY = 0.1  # the relative scatter of n
-_UNPHYSICAL = 0.995
-
-_AREA_OR_DRIFT = (
-    "Whether S·A* is right: an error in it looks just like a barrier that drifts linearly with T."
-)
-_NO_BARRIER = f"Whether the barrier is even. {support.NEEDS_CONTACT}"
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """A picture, the sentence that states it, the evidence, and what the data cannot decide."""
-
-    picture: Picture
-    headline: str
-    evidence: tuple[str, ...] = ()
-    undecided: tuple[str, ...] = ()
-
-
-def judge(
-    series: Series, gaussian: Gaussian | None, t0: T0 | None, tunnelling: Tunnelling | None
+def read_plots(
+    series: Series, gaussian: Gaussian | None, t0: T0, tunnelling: Tunnelling | None
 ) -> Verdict:
     """Weigh how n and Φ change on cooling against each picture."""
-    if t0 is None:
-        return _too_few(series)
     if support.ideality_on_cooling(series) > 0:
-        verdict = _rising_ideality(series, gaussian, t0, tunnelling)
-    else:
-        verdict = _steady_ideality(series, gaussian)
-    undecided = [*verdict.undecided, _AREA_OR_DRIFT if series.has_barrier else _NO_BARRIER]
-    if (series.ideality + SIGNIFICANT * np.nan_to_num(series.ideality_error) < _UNPHYSICAL).any():
-        undecided.append(
-            f"Why n falls to {series.ideality.min():.3f}. Emission cannot give less than 1, so the "
-            "diode may have been colder than the thermometer."
-        )
-    evidence = (_trends(series), *verdict.evidence)
-    return replace(verdict, evidence=evidence, undecided=tuple(undecided))
-
-
-def _too_few(series: Series) -> Verdict:
-    headlines = (
-        "No curve could be analysed.",
-        "One temperature cannot show how the current flows.",
-        "Two temperatures cannot show how the current flows.",
-    )
-    return Verdict(
-        "undecided",
-        headlines[series.distinct_temperatures],
-        evidence=(_trends(series),) if series.distinct_temperatures > 1 else (),
-        undecided=(
-            "Whether it is ideal emission, an uneven barrier or tunnelling. They differ in how n "
-            f"and Φ change on cooling, which takes {support.FEWEST_TEMPERATURES} or more "
-            "temperatures to see.",
-        ),
-    )
-
-
-def _trends(series: Series) -> str:
-    (cold, warm), n = series.temperature_range, series.ideality
-    text = f"From {warm:.0f} K down to {cold:.0f} K, n goes from {n[-1]:.3f} to {n[0]:.3f}"
-    if series.has_barrier:
-        text += f" and the barrier from {series.barrier[-1]:.3f} to {series.barrier[0]:.3f} eV"
-    return text + "."
+        return _rising_ideality(series, gaussian, t0, tunnelling)
+    return _steady_ideality(series, gaussian)
 
 
 def _rising_ideality(
@@ -176,18 +117,18 @@ def _steady_ideality(series: Series, gaussian: Gaussian | None) -> Verdict:
         return _falling_barrier_alone(gaussian)
     evidence = (_even_barrier(series),) if series.has_barrier else ()
     is_steady = support.ideality_on_cooling(series) == 0 and n.std() < _STEADY * n.mean()
-    if np.abs(n - 1.0).max() <= _IDEAL - 1.0 or (is_steady and 1.0 <= n.mean() <= _IDEAL):
+    if np.abs(n - 1.0).max() <= IDEAL - 1.0 or (is_steady and 1.0 <= n.mean() <= IDEAL):
         return Verdict(
             "ideal",
             "The data favour nearly ideal thermionic emission.",
             evidence,
             ("That this is a Schottky contact: diffusion in a pn junction also gives n near 1.",),
         )
-    if is_steady and n.mean() > _IDEAL:
+    if is_steady and n.mean() > IDEAL:
         return Verdict(
             "excess ideality",
             f"The ideality stays near {n.mean():.2f}, too high for thermionic emission alone.",
-            ("n shows no rise on cooling, which tunnelling or patches would give.",),
+            ("Any rise of n on cooling is too small or too uncertain for tunnelling or patches.",),
             ("The cause: an interlayer, interface states, or recombination if n is near 2.",),
         )
     return Verdict(
@@ -199,7 +140,7 @@ def _steady_ideality(series: Series, gaussian: Gaussian | None) -> Verdict:
 
 def _falling_barrier_alone(gaussian: Gaussian) -> Verdict:
     evidence = tuple(map(_distribution, gaussian.parts))
-    doubt = "n shows no rise on cooling, so the usual second sign of an uneven barrier is missing."
+    doubt = "The usual second sign of an uneven barrier, a clear rise of n on cooling, is missing."
     if all(part.goodness.quality == "within errors" for part in gaussian.parts):
         return Verdict("uneven", "The data suggest an uneven barrier.", evidence, (doubt,))
     headline = "The barrier falls on cooling, but the data do not settle why."

@@ -1,0 +1,73 @@
+"""The whole-series model as rounded text, for the terminal and the HTML report."""
+
+from typing import NamedTuple
+
+from sbd_lab.report.rounding import format_log_normal, format_measurement, format_number
+from sbd_lab.thermal.modelling.result import Error, Estimate, SeriesModel
+
+# Small energies read better in milli-units.
+_IN_THOUSANDTHS = ("sigma", "second_sigma", "e00", "rho3", "second_rho3", "gap_alpha", "curvature")
+
+
+class ParameterRow(NamedTuple):
+    """`name` is the one that fixes it; `value` has its uncertainty."""
+
+    name: str
+    label: str
+    value: str
+    unit: str
+    flag: str
+
+    @property
+    def heading(self) -> str:
+        """The label with its unit."""
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+class TermRows(NamedTuple):
+    """A term with its parameters."""
+
+    name: str
+    meaning: str
+    equation: str
+    rows: list[ParameterRow]
+
+
+def term_rows(model: SeriesModel) -> list[TermRows]:
+    """Every parameter, under its term."""
+    groups = []
+    for term in model.law.parts:
+        names = [each.name for each in term.parameters]
+        if "prefactor" in names and "area_ratio" in model.parameters:
+            names.insert(names.index("prefactor") + 1, "area_ratio")
+        rows = [parameter_row(model.parameters[name]) for name in names]
+        meaning = term.meaning + " (empirical)" * term.is_empirical
+        groups.append(TermRows(term.name, meaning, term.equation, rows))
+    return groups
+
+
+def parameter_row(estimate: Estimate) -> ParameterRow:
+    parameter = estimate.parameter
+    scale, prefix = (1e3, "m") if parameter.name in _IN_THOUSANDTHS else (1.0, "")
+    value = scale * estimate.value
+    if estimate.flag in ("fixed", "on a bound", "undetermined"):
+        text = format_number(value, 4 if estimate.flag == "fixed" else 2)
+    else:
+        rounded = format_log_normal if parameter.is_log else format_measurement
+        text = rounded(value, scale * estimate.uncertainty)
+    unit = prefix + estimate.unit
+    return ParameterRow(parameter.name, parameter.label, text, unit, estimate.flag or "")
+
+
+def accuracy(model: SeriesModel) -> str:
+    """How far the model is from the points, and from curves that it has not seen."""
+    return (
+        f"Fit: {model.quality}. Error in current over {model.error.points:,} points: "
+        f"{percentiles(model.error)}. With a curve left out of the fit: "
+        f"{percentiles(model.left_out_error)}."
+    )
+
+
+def percentiles(error: Error) -> str:
+    median, p95 = (format_number(100.0 * each) for each in (error.median, error.p95))
+    return f"{median} % at the median, {p95} % at the 95th percentile"

@@ -1,0 +1,72 @@
+"""The whole-series model as an ngspice subcircuit, which follows the circuit's temperature."""
+
+import re
+
+import numpy as np
+from scipy.constants import zero_Celsius
+
+from sbd_lab.diode.physics import Model
+from sbd_lab.diode.physics.dual import Number
+from sbd_lab.report.formula import Formula, Netlist, spell
+from sbd_lab.report.model_summary import percentiles
+from sbd_lab.thermal.modelling import SeriesModel
+
+_WIDTH = 96
+# Across the junction, so that a simulator's first step has a conductance to divide by. It passes
+# 0.1 fA at 1 V.
+_KEEPER = 1e16  # Ω
+
+
+def subcircuit(model: SeriesModel, name: str) -> list[str]:
+    """Its lines, under comments that give its range and its error."""
+    (cold, warm), (least, most) = model.temperature_range, model.current_range
+    comments = [
+        f"One model of every curve: {' + '.join(model.terms)}.",
+        f"Use: X1 anode cathode {name}. It is written for ngspice, and needs no options.",
+        f"Range: {cold:.0f} to {warm:.0f} K, 0 to {model.highest_bias:.3g} V, "
+        f"{least:.1e} to {most:.1e} A.",
+        f"Error in current against the {model.error.points} measured points: "
+        f"{percentiles(model.error)}.",
+        "DC only: no capacitance or breakdown. Reverse bias was not fitted.",
+    ]
+    if model.quality == "poor":
+        comments.append("WARNING: the model does not fit the curves.")
+    if "thermometer" in model.terms:
+        comments.append(
+            "The circuit's temperature stands for the reading of a suspect thermometer."
+        )
+    return [*(f"* {comment}" for comment in comments), *netlist_of(model.law, name)]
+
+
+def netlist_of(law: Model, name: str) -> list[str]:
+    """A current sensor, the series element as a voltage, and each path as a current."""
+    netlist = Netlist()
+    kelvin = Formula("temper", netlist) + zero_Celsius
+    current, junction = Formula("i(Vsense)", netlist), Formula("v(junction,cathode)", netlist)
+    power: Number = 0.0
+    if "self-heating" in law.terms:
+        # On its way to a solution, a simulator may give the node any value.
+        power = np.maximum(netlist.node(Formula("v(anode,cathode)", netlist) * current), 0.0)
+    laws = law.laws(kelvin, power)
+    paths = zip(laws.paths, laws.currents(junction), strict=True)
+    elements = [
+        "Vsense anode sensed 0",
+        f"Bseries sensed junction V={spell(laws.drop(current))}",
+        *(
+            f"B{number}_{path.name.replace('-', '_')} junction cathode I={spell(amps)}"
+            for number, (path, amps) in enumerate(paths, 1)
+        ),
+        f"Rkeeper junction cathode {_KEEPER:g}",
+    ]
+    lines = (f".subckt {name} anode cathode", *netlist.lines(), *elements, f".ends {name}")
+    return [part for line in lines for part in _folded(line)]
+
+
+def _folded(line: str) -> list[str]:
+    """Continuation lines, broken only after a closing bracket or a space."""
+    parts = [""]
+    for piece in re.split(r"(?<=[) ])", line):
+        if parts[-1] and len(parts[-1]) + len(piece) > _WIDTH:
+            parts.append("+ ")
+        parts[-1] += piece
+    return parts

@@ -1,0 +1,120 @@
+"""How far each parameter of the chosen model can be trusted."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sbd_lab.diode import Contact
+from sbd_lab.diode.model import Array, Mask
+from sbd_lab.diode.physics.branches import AREA_RATIO
+from sbd_lab.diode.physics.term import Parameter
+from sbd_lab.thermal.modelling.result import Estimate, Flag
+from sbd_lab.thermal.modelling.search import Candidate
+from sbd_lab.thermal.systematics import Systematics
+
+_ON_A_BOUND = 1e-5  # of the distance between the bounds
+# A value is undetermined if it is uncertain by this share of that distance, or by this factor.
+_VAGUE_SHARE, _VAGUE_FACTOR = 0.15, 10.0
+
+
+class Sensitivity:
+    """How a fit's free parameters move, to first order, when its points do.
+
+    Attributes:
+        left_out: For each curve, the parameters' change if it is left out.
+    """
+
+    def __init__(self, candidate: Candidate) -> None:
+        self.candidate = candidate
+        problem, fit = candidate.problem, candidate.fit
+        self._weighted = fit.jacobian.T * fit.weights
+        squares = float(fit.weights @ fit.residuals**2)
+        self._variance = max(squares / (len(problem.points) - len(problem.free)), 1e-6)
+        # Where the curves say nothing, a value is still known to lie between its bounds.
+        prior = np.diag(12.0 * self._variance / (problem.high - problem.low) ** 2)
+        self._curvature = self._weighted @ fit.jacobian + prior
+        curves = problem.points.curve
+        self.left_out = np.array([self._without(curves == each) for each in np.unique(curves)])
+
+    def stderr(self) -> Array:
+        """The larger of the covariance's and the jackknife's. A curve's points err together."""
+        covariance = self._variance * np.linalg.inv(self._curvature).diagonal()
+        jackknife = (len(self.left_out) - 1) * self.left_out.var(axis=0)
+        return np.sqrt(np.maximum(covariance, jackknife))
+
+    def systematic(self, sizes: Systematics) -> Array:
+        """The shifts by the thermometer's and the source's offsets, in quadrature."""
+        problem = self.candidate.problem
+        changes = np.column_stack(
+            (
+                sizes.thermometer * problem.by_temperature(self.candidate.fit),
+                sizes.source_offset / problem.points.tolerance,
+            )
+        )
+        return np.linalg.norm(np.linalg.solve(self._curvature, self._weighted @ changes), axis=1)
+
+    def _without(self, rows: Mask) -> Array:
+        fit, own = self.candidate.fit, self._weighted[:, rows]
+        curvature = self._curvature - own @ fit.jacobian[rows]
+        return np.asarray(np.linalg.solve(curvature, own @ fit.residuals[rows]), dtype=float)
+
+
+def estimate(
+    sensitivity: Sensitivity, rivals: Sequence[Candidate], contact: Contact, sizes: Systematics
+) -> dict[str, Estimate]:
+    """Every parameter in the order of the terms, with the area ratio if the contact is known."""
+    best = sensitivity.candidate
+    problem, others = best.problem, [rival.values for rival in rivals]
+    stderr, systematic = sensitivity.stderr(), sensitivity.systematic(sizes)
+    slack = np.minimum(best.fit.vector - problem.low, problem.high - best.fit.vector)
+    estimates, values = {}, best.values
+    for parameter in (each for term in best.terms for each in term.parameters):
+        name, value = parameter.name, values[parameter.name]
+        if parameter in problem.free:
+            row = problem.free.index(parameter)
+            spread = _spread(parameter, value, [each[name] for each in others if name in each])
+            errors = float(stderr[row]), float(systematic[row]), spread
+            span = float(problem.high[row] - problem.low[row])
+            is_on_bound = slack[row] < _ON_A_BOUND * span
+            estimates[name] = _free(parameter, value, errors, span, is_on_bound)
+        else:
+            estimates[name] = Estimate(value, parameter.unit, 0, 0, 0, 0, "fixed", parameter)
+        if name == "prefactor" and contact.prefactor:
+            estimates[AREA_RATIO.name] = _area_ratio(estimates[name], contact.prefactor, sizes)
+    return estimates
+
+
+def _spread(parameter: Parameter, value: float, others: list[float]) -> float:
+    misses = [math.log(each / value) if parameter.is_log else each - value for each in others]
+    return math.hypot(*misses) / math.sqrt(len(misses) or 1)
+
+
+def _free(
+    parameter: Parameter, value: float, errors: tuple[float, ...], span: float, is_on_bound: bool
+) -> Estimate:
+    """From errors that are, like `span`, those of the logarithm if that was fitted."""
+    total = math.hypot(*errors)
+    flag: Flag | None = None
+    if is_on_bound and not parameter.is_closed:
+        flag = "on a bound"
+    elif total > (math.log(_VAGUE_FACTOR) if parameter.is_log else _VAGUE_SHARE * span):
+        flag = "undetermined"
+    elif not parameter.physical[0] <= value <= parameter.physical[1]:
+        flag = "unphysical"
+    stderr, systematic, spread = (each * (value if parameter.is_log else 1.0) for each in errors)
+    uncertainty = math.hypot(stderr, systematic, spread)
+    return Estimate(value, parameter.unit, uncertainty, stderr, systematic, spread, flag, parameter)
+
+
+def _area_ratio(prefactor: Estimate, nominal: float, sizes: Systematics) -> Estimate:
+    value = prefactor.value / nominal
+    if prefactor.flag == "fixed":
+        return replace(prefactor, value=value, unit="", parameter=AREA_RATIO)
+    stderr, systematic, spread = (
+        each / prefactor.value
+        for each in (prefactor.stderr, prefactor.systematic, prefactor.rival_spread)
+    )
+    errors = stderr, math.hypot(systematic, sizes.area, sizes.richardson), spread
+    return _free(AREA_RATIO, value, errors, math.inf, is_on_bound=False)

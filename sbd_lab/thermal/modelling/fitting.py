@@ -1,0 +1,195 @@
+"""The fit of one list of terms to every curve at once.
+
+A residual is the model's bias at the measured current, less the measured bias, in tolerances. In
+that direction the series element and the diode's own power are known outright, and the model is
+nearly linear in its parameters, so a fit takes a few steps where one of currents takes dozens.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sbd_lab.diode.model import Array, Mask
+from sbd_lab.diode.physics.dual import Dual, Number, plain
+from sbd_lab.diode.physics.model import Laws
+from sbd_lab.diode.physics.roots import positive_root
+from sbd_lab.diode.physics.term import Clues, Start, Term
+from sbd_lab.thermal.modelling.points import FitPoints
+
+_KNEE = 3.0  # tolerances. Beyond it the pseudo-Huber loss grows only linearly.
+_NEAR = 0.05  # in ln I. One more Newton step from here errs by under a tenth of a tolerance.
+_MOST_NEWTON_STEPS = 12
+_LARGEST_LOG_STEP = 4.0
+
+
+class Evaluation(NamedTuple):
+    """The residuals at one vector of free parameters, and the junction voltages behind them."""
+
+    vector: Array
+    residuals: Array
+    jacobian: Array
+    junction: Array
+    junction_jacobian: Array
+    loss: float
+
+    @property
+    def weights(self) -> Array:
+        """Those with which least squares has the gradient of the loss."""
+        return 1.0 / np.sqrt(1.0 + (self.residuals / _KNEE) ** 2)
+
+
+def badness(loss: float) -> float:
+    """½·ln(1 + C²), where C² is the mean loss. Below the tolerance little is left to gain."""
+    return 0.5 * math.log1p(max(loss, 0.0))
+
+
+class Problem:
+    """Some terms, the points, and the parameters that are held."""
+
+    def __init__(
+        self, terms: tuple[Term, ...], points: FitPoints, clues: Clues, held: Mapping[str, float]
+    ) -> None:
+        self.terms, self.points = terms, points
+        parameters = [each for term in terms for each in term.parameters]
+        self.held = {
+            each.name: held.get(each.name, each.start)
+            for each in parameters
+            if each.is_held or each.name in held
+        }
+        self.free = [each for each in parameters if each.name not in self.held]
+        self.is_log = np.array([each.is_log for each in self.free], dtype=bool)
+        ceilings = {name: top for term in terms for name, top in term.ceilings(clues).items()}
+        self.low = self._scaled([each.low for each in self.free])
+        self.high = self._scaled(
+            [min(each.high, ceilings.get(each.name, math.inf)) for each in self.free]
+        )
+        self.evaluations = 0
+
+    def vector(self, start: Start) -> Array:
+        """The free parameters as they are fitted, brought within their bounds."""
+        values = [max(start.get(each.name, each.start), each.low) for each in self.free]
+        return np.minimum(self._scaled(values), self.high)
+
+    def values(self, vector: Array) -> Start:
+        """Every parameter by name."""
+        numbers = np.exp(vector, where=self.is_log, out=vector.copy()).tolist()
+        return self.held | {
+            each.name: min(max(number, each.low), each.high)
+            for each, number in zip(self.free, numbers, strict=True)
+        }
+
+    def evaluate(self, vector: Array, junction: Array) -> Evaluation:
+        """The residuals and their derivatives, given a guess at the junction voltages."""
+        values: dict[str, Number] = self.values(vector)
+        for each in self.free:
+            value = values[each.name]
+            values[each.name] = Dual(value, {each.name: value if each.is_log else 1.0})
+        names = [each.name for each in self.free]
+        return self._evaluate(vector, values, self.points.temperature, names, junction)
+
+    def by_temperature(self, at: Evaluation) -> Array:
+        """The derivative of each residual by its thermometer reading, K⁻¹."""
+        kelvin = Dual(self.points.temperature, {"kelvin": 1.0})
+        moved = self._evaluate(at.vector, self.values(at.vector), kelvin, ["kelvin"], at.junction)
+        return moved.jacobian[:, 0]
+
+    def _evaluate(
+        self, vector: Array, values: dict[str, Number], kelvin: Number, names: list[str], u: Array
+    ) -> Evaluation:
+        points = self.points
+        laws = Laws(self.terms, values, kelvin, points.voltage * points.current)
+        currents: list[Dual] = []
+
+        def miss_and_slope(junction: Array) -> tuple[Array, Array]:
+            self.evaluations += 1
+            current = laws.current(Dual(junction, {"u": 1.0}))
+            currents.append(current)
+            return np.log(current.value / points.current), current.by["u"] / current.value
+
+        ceiling = 2.0 * np.maximum(points.voltage, u) + 1.0
+        junction = positive_root(miss_and_slope, u, ceiling, _NEAR, _MOST_NEWTON_STEPS)
+        drop = laws.drop(points.current)
+        by, by_drop = currents[-1].by, drop.by if isinstance(drop, Dual) else {}
+        of_junction, of_drop = np.zeros((2, len(names), len(points)))
+        for row, name in enumerate(names):
+            of_junction[row], of_drop[row] = by.get(name, 0.0), by_drop.get(name, 0.0)
+        of_junction /= -by["u"]
+        residuals = (junction + plain(drop) - points.voltage) / points.tolerance
+        jacobian = ((of_junction + of_drop) / points.tolerance).T
+        loss = 2.0 * _KNEE**2 * float(np.mean(np.sqrt(1.0 + (residuals / _KNEE) ** 2) - 1.0))
+        is_sound = math.isfinite(loss + jacobian.sum())
+        return Evaluation(
+            vector, residuals, jacobian, junction, of_junction.T, loss if is_sound else math.inf
+        )
+
+    def _scaled(self, values: list[float]) -> Array:
+        return np.log(values, where=self.is_log, out=np.array(values, dtype=float))
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How far to take a fit.
+
+    Attributes:
+        steps: At most this many.
+        precision: It ends when a step gains less `badness` than this.
+        goal: It gives up when this `badness` looks out of reach.
+    """
+
+    steps: int
+    precision: float
+    goal: float = math.inf
+
+
+def descend(problem: Problem, at: Evaluation, effort: Effort) -> Evaluation:
+    """Levenberg and Marquardt's method within bounds, reweighted at each step for the loss.
+
+    SciPy's takes longer over a step than the model does, and cannot be told to give up.
+    """
+    damping = 1e-7
+    for count in range(effort.steps if math.isfinite(at.loss) and problem.free else 0):
+        weighted = at.jacobian.T * at.weights / at.residuals.size
+        curvature, gradient = weighted @ at.jacobian, weighted @ at.residuals
+        boldest = _step(problem, at.vector, curvature, gradient, 1e-9)
+        promise = -float(2.0 * gradient @ boldest + boldest @ curvature @ boldest)
+        # Reweighting and curvature make a fit gain more than one step promises, but rarely this.
+        hope = (4.0 if count < 3 else 2.0) * promise
+        if badness(at.loss - hope) > effort.goal:
+            break
+        if badness(at.loss) - badness(at.loss - promise) < effort.precision:
+            break
+        step = _step(problem, at.vector, curvature, gradient, damping)
+        step /= max(1.0, np.abs(step[problem.is_log]).max(initial=0.0) / _LARGEST_LOG_STEP)
+        guess = np.clip(at.junction + at.junction_jacobian @ step, 0.5 * at.junction, None)
+        trial = problem.evaluate(at.vector + step, np.minimum(guess, at.junction + 0.2))
+        if trial.loss < at.loss:
+            gain, at, damping = badness(at.loss) - badness(trial.loss), trial, damping / 5.0
+            if gain < 0.3 * effort.precision:
+                break
+        else:
+            damping = max(20.0 * damping, 1e-5)
+    return at
+
+
+def _step(
+    problem: Problem, vector: Array, curvature: Array, gradient: Array, damping: float
+) -> Array:
+    """The damped step. A parameter that it would take past a bound stops there."""
+    diagonal = curvature.diagonal()
+    # The last part keeps a parameter that has no effect from crossing its range in one step.
+    matrix = curvature + np.diag(
+        damping * diagonal + (1e-3 + 10.0 * damping) / (problem.high - problem.low) ** 2
+    )
+    least, most = problem.low - vector, problem.high - vector
+    step = np.asarray(np.linalg.solve(matrix, -gradient), dtype=float)
+    stopped: Mask = np.zeros(vector.size, dtype=bool)
+    while (beyond := (step < least) | (step > most)).any():
+        stopped |= beyond
+        step, moving = np.clip(step, least, most), ~stopped
+        rest = matrix[moving]
+        pull = gradient[moving] + rest[:, stopped] @ step[stopped]
+        step[moving] = np.linalg.solve(rest[:, moving], -pull)
+    return step

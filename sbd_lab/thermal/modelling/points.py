@@ -1,0 +1,162 @@
+"""The forward points of a series: all of them to score a model, and a few to fit it."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbd_lab.diode import Contact, Curve, Fit
+from sbd_lab.diode.model import BOLTZMANN, Array
+from sbd_lab.diode.physics.term import Clues, Readings
+from sbd_lab.extraction.options import FitOptions
+from sbd_lab.extraction.preparation import Remarks, forward_branch
+from sbd_lab.extraction.problem import DeclinedError
+
+# What a good bench repeats from one curve to the next. No term is sought to explain less.
+CURRENT_TOLERANCE = 0.01
+VOLTAGE_TOLERANCE = 0.5e-3  # V
+# A source's zero error passes for a change of barrier, except within a few kT of 0 V. There all the
+# curves share it, so the allowance is several times a usual error.
+_SOURCE_OFFSET = 5e-3  # V
+
+_CLEARANCE = 10.0  # times the noise floor, so that noise moves no point by more than about 10 %
+_FEWEST_POINTS = 5  # on a curve
+_MOST_SCORED = 20_000  # points in all; denser curves are thinned evenly
+# The search's time goes with these. Twice as many change its choice on few series.
+_FITTED_IN_ALL = 300
+_FITTED_ON_A_CURVE = (10, 30)
+_MOST_CURVES = 40
+_FOOT = 4  # points
+_STEEP = 0.8  # of a curve's greatest slope
+_TYPICAL_PREFACTOR = 0.3  # A/K²: a contact of about 0.6 mm on silicon
+
+
+class Sweep(NamedTuple):
+    """One curve's forward points above its floor, by rising bias: K, V, A, and the rms floor."""
+
+    temperature: float
+    voltage: Array
+    current: Array
+    floor: float
+
+
+@dataclass(frozen=True, eq=False)
+class FitPoints:
+    """Points spread evenly along each curve.
+
+    Attributes:
+        curve: The index of each point's sweep.
+        slope: dlnI/dV as measured, V⁻¹.
+        tolerance: The miss in bias that counts as 1, V.
+    """
+
+    curve: NDArray[np.intp]
+    temperature: Array
+    voltage: Array
+    current: Array
+    slope: Array
+    tolerance: Array
+
+    def __len__(self) -> int:
+        return self.voltage.size
+
+    def readings(self, rows: Sequence[int] | NDArray[np.intp]) -> Readings:
+        return Readings(self.temperature[rows], self.voltage[rows], self.current[rows])
+
+
+def forward_sweeps(pairs: Sequence[tuple[Curve, Fit]]) -> list[Sweep]:
+    """The sweeps of those curves, in amperes, that have enough points clear of their floor."""
+    branches = []
+    for curve, fit in pairs:
+        options = FitOptions(polarity=1 if fit.polarity > 0 else -1)
+        with suppress(DeclinedError):
+            branches.append((fit.temperature, forward_branch(curve, 1.0, options, Remarks())))
+    # A warm curve hardly shows the floor, but it was read by the same meter as the cold ones.
+    shown = [branch.floor for _, branch in branches if branch.floor.noise]
+    usual = (
+        float(np.median([math.hypot(each.noise, each.offset) for each in shown])) if shown else 0.0
+    )
+    sweeps = []
+    for kelvin, branch in branches:
+        volts, amps = branch.points.voltage, branch.points.current
+        floor = branch.floor.noise or usual
+        kept = _clear_of(floor, amps)
+        kept = kept[:: 1 + kept.size * len(branches) // _MOST_SCORED]
+        if np.unique(volts[kept]).size >= _FEWEST_POINTS and amps[kept[-1]] > amps[kept[0]]:
+            sweeps.append(Sweep(kelvin, volts[kept], amps[kept], floor))
+    return sweeps
+
+
+def _clear_of(floor: float, current: Array) -> NDArray[np.intp]:
+    """Cutting at a bias keeps noise from choosing the lowest points, and a dropout cuts nothing."""
+    is_clear = current > _CLEARANCE * floor
+    first = int(np.argmax(np.concatenate(([0], np.where(is_clear, -1, 1).cumsum()))))
+    return first + np.flatnonzero(is_clear[first:])
+
+
+def fit_points(sweeps: Sequence[Sweep]) -> FitPoints:
+    """The points that stand for the sweeps in a fit."""
+    chosen = np.unique(np.linspace(0, len(sweeps) - 1, _MOST_CURVES).round().astype(int))
+    count = int(np.clip(_FITTED_IN_ALL // chosen.size, *_FITTED_ON_A_CURVE))
+    columns = [_along(sweeps[row], count) for row in chosen]
+    curve = np.repeat(chosen, [each[0].size for each in columns])
+    return FitPoints(curve, *(np.concatenate(column) for column in zip(*columns, strict=True)))
+
+
+def _along(sweep: Sweep, count: int) -> tuple[Array, ...]:
+    """Points evenly spaced in a blend of ln I and V, so that both ends of a curve have a say."""
+    kelvin, volts, amps, floor = sweep
+    distinct = np.unique(volts, return_index=True)[1]
+    volts, amps = volts[distinct], amps[distinct]
+    # Sorting makes the rise monotonic, and lets no stray reading hide those after it.
+    rise = np.sort(np.log(amps))
+    way = 0.7 * (rise - rise[0]) / (np.ptp(rise) or 1.0) + 0.3 * (volts - volts[0]) / np.ptp(volts)
+    places = np.interp(np.linspace(0.0, way[-1], count), way, np.arange(way.size))
+    rows = np.unique(places.round().astype(int))
+    volts, amps, kt = volts[rows], amps[rows], BOLTZMANN * kelvin
+    steps = np.gradient(rise[rows]) / np.gradient(np.log(volts))
+    # No diode rises more slowly than a resistor, or faster than ideal emission, but for noise.
+    slope = np.clip(steps, 0.7, 1.0 + 1.1 * volts / kt) / volts
+    # Texts differ on whether the emission back has n in it. That must not decide a mechanism.
+    ideality = _steep_part(volts, slope, kt)[1] / kt
+    disputed = np.log(np.expm1(-volts / kt) / np.expm1(-volts / (ideality * kt)))
+    relative = np.sqrt(CURRENT_TOLERANCE**2 + (floor / amps) ** 2 + disputed**2)
+    offset = _SOURCE_OFFSET * np.exp(-volts / (ideality * kt))
+    tolerance = np.sqrt(VOLTAGE_TOLERANCE**2 + offset**2 + (relative / slope) ** 2)
+    return np.full(rows.size, kelvin), volts, amps, slope, tolerance
+
+
+def _steep_part(voltage: Array, slope: Array, kt: float) -> tuple[NDArray[np.intp], float]:
+    """The rows where a curve rises fastest, and its dV/dlnI there in V."""
+    # Near 0 V every curve is steep on a logarithmic scale, a resistor's too.
+    excess = np.where(voltage > 3.0 * kt, np.maximum(slope - 1.0 / voltage, 0.0), 0.0)
+    rows = np.flatnonzero(excess >= _STEEP * np.sort(excess)[-2:].min())
+    return rows, max(1.0 / float(np.median(slope[rows])), kt)
+
+
+def read_clues(points: FitPoints, contact: Contact) -> Clues:
+    """The features of the curves from which each term takes its start."""
+    steep, slopes, foot, top, ohms = [], [], [], [], []
+    for curve in np.unique(points.curve):
+        rows = np.flatnonzero(points.curve == curve)
+        kt = BOLTZMANN * points.temperature[rows[0]]
+        high, slope_voltage = _steep_part(points.voltage[rows], points.slope[rows], kt)
+        steep.append(rows[high[high.size * 2 // 3]])
+        slopes.append(slope_voltage)
+        foot += rows[:_FOOT].tolist()
+        top.append(rows[-1])
+        differential = 1.0 / points.slope[rows[-1]]
+        ohms.append(max(differential - slopes[-1], 0.1 * differential) / points.current[rows[-1]])
+    return Clues(
+        points.readings(steep),
+        np.array(slopes),
+        points.readings(foot),
+        points.readings(top),
+        float(np.median(ohms)),
+        contact.prefactor or _TYPICAL_PREFACTOR,
+        contact.prefactor is not None,
+    )
