@@ -8,7 +8,8 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sbd_lab.diode.model import Array, Mask, diode_current, thermal_voltage
+from sbd_lab.diode.circuit import Circuit
+from sbd_lab.diode.model import Array, Mask, thermal_voltage
 from sbd_lab.errors import InputError
 
 PARAMETERS = (
@@ -58,7 +59,9 @@ class Fit:
         current_offset: The meter's zero error in A, with the data's sign, if one was removed.
         runs: For a search run several times: their count, and each parameter's best, mean and
             spread. That spread is the optimiser's, not a measurement error.
-        used: Which of the curve's points were fitted. Not stored.
+        terms: The parameters of each element that was fitted beyond the plain diode, by its name:
+            "leak", "patch", "bypass", "soft_resistance" or "photocurrent". See `Circuit`.
+        used: Which of the curve's points were fitted; None in a record that does not say.
         plots: The method's auxiliary plots. Not stored.
     """
 
@@ -83,6 +86,7 @@ class Fit:
     polarity: int = 1
     current_offset: float | None = None
     runs: dict[str, Any] | None = None
+    terms: dict[str, dict[str, float]] = field(default_factory=dict)
     used: Mask | None = field(default=None, compare=False, repr=False)
     plots: tuple[AuxiliaryPlot, ...] = field(default=(), compare=False, repr=False)
 
@@ -95,20 +99,27 @@ class Fit:
         """The fitted model's current in A at each bias in V, with the data's signs and offset."""
         if self.saturation_current is None or self.ideality is None:
             raise InputError(f"The {self.method} fit has no model to evaluate: {self.reason}")
-        forward = diode_current(
-            self.polarity * np.asarray(voltage, dtype=float),
+        kt = thermal_voltage(self.temperature)
+        circuit = Circuit(
             math.log(self.saturation_current),
-            self.ideality * thermal_voltage(self.temperature),
+            1.0 / (self.ideality * kt),
             self.series_resistance or 0.0,
             self.shunt_conductance or 0.0,
-        )
+        ).with_terms(self.terms, kt)
+        forward = circuit.at(self.polarity * np.asarray(voltage, dtype=float)).current
         return self.polarity * forward + (self.current_offset or 0.0)
 
     def to_record(self) -> dict[str, Any]:
         """The fit as plain data for JSON, with None in place of any number that is not finite."""
-        return {
+        record = {
             item.name: _plain(getattr(self, item.name)) for item in fields(self) if item.compare
         }
+        if not self.terms:
+            del record["terms"]
+        if self.used is not None:
+            edges = np.flatnonzero(np.diff(self.used, prepend=False, append=False))
+            record["used_ranges"] = edges.reshape(-1, 2).tolist()
+        return record
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Self:
@@ -117,6 +128,10 @@ class Fit:
         values = {name: value for name, value in record.items() if name in names}
         if values.get("window") is not None:
             values["window"] = tuple(values["window"])
+        if (ranges := record.get("used_ranges")) is not None:
+            values["used"] = np.zeros(values["points_read"], dtype=bool)
+            for start, stop in ranges:
+                values["used"][start:stop] = True
         return cls(**values)
 
 

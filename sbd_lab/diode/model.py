@@ -84,6 +84,14 @@ def diode_response(
     )
 
 
+def junction_voltage(
+    voltage: Array, log_saturation: float, slope_voltage: float, resistance: float, shunt: float
+) -> Array:
+    """V − I·Rs in volts. The arguments are those of `diode_current`."""
+    reduced = _reduced_junction_voltage(voltage, log_saturation, slope_voltage, resistance, shunt)
+    return slope_voltage * reduced
+
+
 def _reduced_junction_voltage(
     voltage: Array, log_saturation: float, slope_voltage: float, resistance: float, shunt: float
 ) -> Array:

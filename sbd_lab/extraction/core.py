@@ -14,7 +14,7 @@ from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.errors import InputError, unknown_name
 from sbd_lab.extraction.methods import METHODS
 from sbd_lab.extraction.options import FitOptions
-from sbd_lab.extraction.preparation import Remarks, forward_branch
+from sbd_lab.extraction.preparation import Branch, Remarks, forward_branch
 from sbd_lab.extraction.problem import DeclinedError, Problem
 from sbd_lab.extraction.record import result_fields
 
@@ -58,10 +58,7 @@ def extract(
         # Searches pass through overflows on their way; what they end with is checked instead.
         with np.errstate(all="ignore"):
             branch = forward_branch(curve, scale, options, remarks)
-            points, floor = branch.points, branch.floor.noise
-            problem = Problem(
-                points.voltage, points.current, curve.temperature, contact, options, seed, floor
-            )
+            problem = _problem(branch, curve.temperature, contact, options, seed)
             result = result_fields(METHODS[method](problem), problem, branch, len(curve), remarks)
     except DeclinedError as error:
         return _declined(curve, method, str(error), remarks)
@@ -126,6 +123,24 @@ def _in_amperes(curve: Curve, contact: Contact, remarks: Remarks) -> tuple[Conta
         "the conductance are those of 1 cm²."
     )
     return replace(contact, area=1.0), 1.0
+
+
+def _problem(
+    branch: Branch, temperature: float, contact: Contact, options: FitOptions, seed: int
+) -> Problem:
+    return Problem(
+        branch.points.voltage,
+        branch.points.current,
+        temperature,
+        contact,
+        options,
+        seed,
+        floor=branch.floor.noise,
+        foot=(branch.foot.voltage, branch.foot.current),
+        zero_error=branch.floor.offset,
+        is_lit=branch.is_lit,
+        is_current_swept=branch.is_current_swept,
+    )
 
 
 def _declined(curve: Curve, method: str, reason: str, remarks: Remarks) -> Fit:

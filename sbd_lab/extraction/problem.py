@@ -24,6 +24,13 @@ class Problem:
     `voltage` (V) and `current` (A) are positive, above the noise floor, unclipped, inside the
     user's window and sorted by voltage. A voltage may repeat. `floor` is the meter's rms noise in
     A, or 0 if it does not show.
+
+    Attributes:
+        foot: The voltages and currents of the readings below those, which may be of either sign:
+            the ones in the noise, and for a very low barrier the start of reverse bias.
+        zero_error: The constant current in A that was subtracted from every reading.
+        is_lit: Whether that current is put down to light, and so flows through Rs.
+        is_current_swept: Whether the current was stepped and the voltage read.
     """
 
     voltage: Array
@@ -33,6 +40,10 @@ class Problem:
     options: FitOptions
     seed: int
     floor: float = 0.0
+    foot: tuple[Array, Array] = (np.empty(0), np.empty(0))
+    zero_error: float = 0.0
+    is_lit: bool = False
+    is_current_swept: bool = False
 
     @property
     def thermal_voltage(self) -> float:
@@ -52,6 +63,7 @@ class Estimate:
         log_saturation: ln(Is / 1 A).
         stderr: Standard errors, keyed by the names of the four parameters here.
         current_offset: A constant current in A that was fitted along with the diode.
+        terms: Further elements that were fitted, as in a `Fit`.
         used: Which of the problem's points were fitted; None for all.
     """
 
@@ -61,6 +73,7 @@ class Estimate:
     shunt_conductance: float | None = None
     stderr: dict[str, float] = field(default_factory=dict)
     current_offset: float = 0.0
+    terms: dict[str, dict[str, float]] = field(default_factory=dict)
     used: Mask | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()

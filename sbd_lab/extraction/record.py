@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sbd_lab.diode.model import diode_current
+from sbd_lab.diode.circuit import Circuit
 from sbd_lab.extraction.preparation import Branch, Remarks
 from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
 from sbd_lab.extraction.wording import si
@@ -28,9 +28,8 @@ def result_fields(
     resistance = _not_negative(estimate.series_resistance, "series resistance", "Ω", remarks)
     shunt = _not_negative(estimate.shunt_conductance, "shunt conductance", "S", remarks)
     kt = problem.thermal_voltage
-    model = diode_current(
-        points.voltage, log_saturation, ideality * kt, resistance or 0.0, shunt or 0.0
-    )
+    circuit = Circuit(log_saturation, 1.0 / (ideality * kt), resistance or 0.0, shunt or 0.0)
+    model = circuit.with_terms(estimate.terms, kt).at(points.voltage).current
     misses = np.abs((model + estimate.current_offset) / points.current - 1.0)
     deviation = float(misses.sum()) / misses.size
     values = {
@@ -56,6 +55,7 @@ def result_fields(
         "current_offset": branch.current_sign * (branch.floor.offset + estimate.current_offset)
         or None,
         "runs": estimate.runs,
+        "terms": estimate.terms,
         "used": used,
         "plots": estimate.plots,
     }

@@ -1,4 +1,4 @@
-"""Levenberg-Marquardt least squares for a few parameters, with lower bounds.
+"""Levenberg-Marquardt least squares for a few parameters, within bounds.
 
 SciPy's bounded solver spends several times longer on its own bookkeeping than on a diode curve.
 """
@@ -56,29 +56,30 @@ def least_squares(
     evaluate: Evaluate,
     start: ArrayLike,
     lower: ArrayLike = -math.inf,
+    upper: ArrayLike = math.inf,
     *,
     tolerance: float = 1e-8,
     max_iterations: int = 200,
 ) -> Solution:
-    """Minimise the sum of squared residuals, keeping each parameter at or above `lower`.
+    """Minimise the sum of squared residuals, keeping each parameter from `lower` to `upper`.
 
     Args:
         evaluate: Gives the residuals and their Jacobian, which has a row for each point. A step
             to where they are not finite is taken back.
         tolerance: Stop when a full step would lower the cost by less than this share of it.
     """
-    bound = np.asarray(lower, dtype=float)
-    parameters = np.maximum(np.asarray(start, dtype=float), bound)
+    bound, top = np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)
+    parameters = np.minimum(np.maximum(np.asarray(start, dtype=float), bound), top)
     residuals, jacobian = evaluate(parameters)
     cost = float(residuals.dot(residuals))
     damping, converged, iterations = _FIRST_DAMPING, False, 0
     while iterations < max_iterations and math.isfinite(cost) and not converged:
         iterations += 1
-        step, gain = _step(residuals, jacobian, parameters <= bound, damping)
+        step, gain = _step(residuals, jacobian, parameters <= bound, parameters >= top, damping)
         if damping <= _FIRST_DAMPING and gain <= tolerance * cost:
             converged = True
             break
-        trial, trial_cost = np.maximum(parameters - step, bound), math.inf
+        trial, trial_cost = np.minimum(np.maximum(parameters - step, bound), top), math.inf
         if math.isfinite(gain):
             moves = zip(step.tolist(), parameters.tolist(), strict=True)
             converged = all(abs(move) <= _ROUNDING * abs(value) for move, value in moves)
@@ -97,11 +98,13 @@ def least_squares(
     return Solution(parameters, residuals, jacobian, parameters <= bound, converged, iterations)
 
 
-def _step(residuals: Array, jacobian: Array, at_bound: Mask, damping: float) -> tuple[Array, float]:
+def _step(
+    residuals: Array, jacobian: Array, at_lower: Mask, at_upper: Mask, damping: float
+) -> tuple[Array, float]:
     """The damped Gauss-Newton step to subtract, and the fall in cost that it promises, or NaN."""
     gradient, curvature = residuals.dot(jacobian), jacobian.T.dot(jacobian)
-    if np.count_nonzero(at_bound):
-        free = ~at_bound | (gradient < 0.0)
+    if np.count_nonzero(at_lower) or np.count_nonzero(at_upper):
+        free = ~np.where(gradient < 0.0, at_upper, at_lower)
         gradient, curvature = gradient * free, curvature * np.outer(free, free)
     for place, value in enumerate(curvature.diagonal().tolist()):
         # A parameter that is held, or has no effect, gets a row of its own and so no step.

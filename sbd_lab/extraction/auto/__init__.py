@@ -1,132 +1,92 @@
-"""The default fit: weighted least squares on ln I, over the window in which the model holds."""
+"""The default fit: weighted least squares on ln I, with the terms that the curve calls for.
+
+`readings`, `steps` and `flaws` ready the points, and `anchor` gives a first guess. `trial` makes
+one fit with the variances of `noise`, and `search` chooses among the `terms`. `window` leaves out
+an end that no circuit follows, and `verdict` puts the outcome into words.
+"""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sbd_lab.diode.model import Array, Mask
+from sbd_lab.extraction.auto import verdict
 from sbd_lab.extraction.auto.anchor import Anchor, find_anchor
-from sbd_lab.extraction.auto.outside import describe_window
-from sbd_lab.extraction.auto.steps import (
-    describe_steps,
-    find_range_steps,
-    unbroken_part,
-    without_steps,
-)
-from sbd_lab.extraction.auto.terms import fit_with_terms
-from sbd_lab.extraction.auto.trial import SHUNT, TOLERANCE, Trial, fit_window, polish
-from sbd_lab.extraction.auto.verdict import (
-    describe_fit,
-    reject_power_law,
-    require_diode,
-)
-from sbd_lab.extraction.auto.window import STRAY_END, Window, choose_window
+from sbd_lab.extraction.auto.flaws import Screen
+from sbd_lab.extraction.auto.readings import Readings
+from sbd_lab.extraction.auto.search import Choice
+from sbd_lab.extraction.auto.steps import describe_steps, unbroken_part
+from sbd_lab.extraction.auto.trial import Trial
+from sbd_lab.extraction.auto.window import choose_window, fit_whole, plain_fit
 from sbd_lab.extraction.preparation import Remarks
 from sbd_lab.extraction.problem import Estimate, Problem
 from sbd_lab.extraction.wording import count
 
 __all__ = ["auto"]
 
-# The choices are made on about this many points. The last fit then takes all in the window.
-_SURVEY_POINTS = 200
-
-
-class _Survey(NamedTuple):
-    """A sample of the points, with their places in the problem, and a fit of them all."""
-
-    problem: Problem
-    places: NDArray[np.intp]
-    anchor: Anchor
-    whole: Trial
+# Flaws come to light a few at a time, the grossest first.
+_MOST_ROUNDS = 5
+# Condensing moves ln I by up to about this much, which only a computed curve can show.
+_CONDENSING_ERROR = 1e-3
 
 
 def auto(problem: Problem) -> Estimate:
-    """Choose the window, the terms and the weights, then fit and judge the result."""
-    remarks = Remarks()
-    order = _mix_repeats(problem.voltage)
-    problem = problem.part(order)
-    unbroken = unbroken_part(problem, remarks)
-    survey = _survey(problem, unbroken)
-    steps = find_range_steps(survey.problem, survey.whole)
-    if steps:
-        problem = without_steps(problem, steps)
-        survey = _survey(problem, unbroken)
-    reject_power_law(survey.problem, survey.whole)
-    if problem.options.window is not None or survey.whole.misfit <= TOLERANCE:
-        window = Window(0, survey.places.size, survey.whole, survey.whole)
-    else:
-        window = choose_window(survey.problem, survey.anchor)
-    trial, used = _final_fit(problem, survey, window)
+    """Choose the terms, the weights and the window, then judge the result."""
+    remarks, kt = Remarks(), problem.thermal_voltage
+    readings = unbroken_part(Readings.of(problem), remarks)
+    screen = Screen(readings, reject_strays=problem.options.reject_outliers)
+    anchor, whole = _screened_fit(problem, screen)
+    window = choose_window(problem, whole, anchor)
+    condensed, choice = whole.best.readings, window.choice
+    edges = np.append(condensed.place, len(screen.readings))
+    inside = screen.readings[edges[window.start] : edges[window.stop]]
+    best = choice.best
+    if len(inside) > len(best.readings) and np.abs(best.residuals).max() < _CONDENSING_ERROR:
+        best = Trial.guess(inside, best.terms, best.limits, best.circuit).solved().reweighted()
+        choice = Choice(best, choice.rivals)
+    verdict.require_diode(choice)
 
-    # How far the parameters move with the window's edges and the terms is part of their error.
-    stderr = np.hypot(trial.stderr, window.rival.parameters - window.trial.parameters)
-    stderr = np.hypot(stderr, window.trial.ambiguity)
-    require_diode(problem.voltage[used], window.trial.misfit, trial, stderr)
-    gain_error = describe_steps(steps, problem.voltage[used][-1], remarks)
-    describe_window(survey.problem, window, remarks)
-    ends = (window.start, survey.places.size - window.stop)
-    if strays := int((~trial.kept).sum()) + sum(end for end in ends if end <= STRAY_END):
-        remarks.notes.append(f"Left out {count(strays, 'stray point')}.")
-    describe_fit(trial, stderr, remarks)
+    if screen.strays:
+        remarks.notes.append(f"Left out {count(screen.strays, 'stray point')}.")
+    gain_error = describe_steps(screen.steps, inside.voltage.max(), remarks)
+    verdict.describe_terms(best, kt, remarks)
+    verdict.describe_window(condensed, window, remarks)
+    verdict.describe_precision(choice, remarks)
 
-    log_saturation, slope_voltage, resistance, shunt, offset = trial.parameters.tolist()
-    kt = problem.thermal_voltage
+    used = np.zeros(problem.voltage.size, dtype=bool)
+    used[inside.place[inside.place >= 0]] = True
+    circuit = best.circuit
+    ideality = 1.0 / (circuit.rate * kt)
     return Estimate(
-        log_saturation=log_saturation,
-        ideality=slope_voltage / kt,
-        series_resistance=resistance,
-        shunt_conductance=shunt if SHUNT in trial.terms else None,
-        current_offset=offset,
+        log_saturation=circuit.log_saturation,
+        ideality=ideality,
+        series_resistance=circuit.resistance,
+        shunt_conductance=circuit.shunt if "shunt" in choice.best.terms else None,
+        current_offset=circuit.offset,
+        terms=circuit.terms(kt),
         stderr={
-            "log_saturation": math.hypot(stderr[0], gain_error),
-            "ideality": stderr[1] / kt,
-            "series_resistance": math.hypot(stderr[2], gain_error * resistance),
-            "shunt_conductance": stderr[3],
+            "log_saturation": math.hypot(choice.stderr("log_saturation"), gain_error),
+            "ideality": ideality * choice.stderr("rate") / circuit.rate,
+            "series_resistance": math.hypot(
+                choice.stderr("resistance"), gain_error * circuit.resistance
+            ),
+            "shunt_conductance": choice.stderr("shunt"),
         },
-        used=used[order.argsort()],
+        used=used,
         warnings=tuple(remarks.warnings),
         notes=tuple(remarks.notes),
     )
 
 
-def _mix_repeats(voltage: Array) -> NDArray[np.intp]:
-    """An order by bias in which the readings at one bias do not follow the sweep.
-
-    Where a coarse voltmeter repeats itself while the current climbs, they would make a sawtooth,
-    whose teeth hide the noise from differences of neighbours and pass for steps.
-    """
-    if np.diff(voltage).all():
-        return np.arange(voltage.size)
-    return np.lexsort((np.random.default_rng(0).random(voltage.size), voltage))
-
-
-def _survey(problem: Problem, part: slice) -> _Survey:
-    places = np.arange(problem.voltage.size)[part]
-    if places.size > _SURVEY_POINTS:
-        places = places[_spread_out(problem.current[part])]
-    sample = problem.part(places)
-    anchor = find_anchor(sample.voltage, sample.current)
-    return _Survey(sample, places, anchor, fit_with_terms(sample, anchor, optional=True))
-
-
-def _spread_out(current: Array) -> NDArray[np.intp]:
-    """Points spread evenly along the sweep, and as many again spread over its decades."""
-    # Sorting gives the place at which each current is due, whatever spikes there are.
-    ranked = np.sort(np.log(current))
-    lowest = ranked[ranked.size // _SURVEY_POINTS]
-    by_decade = ranked.searchsorted(np.linspace(lowest, ranked[-1], _SURVEY_POINTS // 2))
-    by_place = np.linspace(0, current.size - 1, _SURVEY_POINTS // 2).astype(np.intp)
-    return np.union1d(by_decade, by_place)
-
-
-def _final_fit(problem: Problem, survey: _Survey, window: Window) -> tuple[Trial, Mask]:
-    """The fit of every point in the window, and which of the problem's points it kept."""
-    inside = slice(survey.places[window.start], survey.places[window.stop - 1] + 1)
-    chosen, trial = problem.part(inside), window.trial
-    if chosen.voltage.size > trial.kept.size:
-        trial = fit_window(chosen, survey.anchor, trial.terms)
-    used = np.zeros(problem.voltage.size, dtype=bool)
-    used[inside] = trial.kept
-    return polish(chosen, trial), used
+def _screened_fit(problem: Problem, screen: Screen) -> tuple[Anchor, Choice]:
+    """The fit of the whole curve, once neither the plain diode nor that fit shows more flaws."""
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        condensed = screen.readings.condensed()
+        anchor = find_anchor(condensed, problem.thermal_voltage)
+        plain = plain_fit(problem, condensed, anchor)
+        if rounds_left > 1 and screen.clean(plain):
+            continue
+        verdict.reject_power_law(plain)
+        whole = fit_whole(problem, plain, anchor)
+        if not rounds_left or whole.best.terms == plain.terms or not screen.clean(whole.best):
+            break
+    return anchor, whole

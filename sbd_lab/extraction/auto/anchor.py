@@ -1,63 +1,88 @@
-"""The steepest stretch of the curve: the part that is surest to be the diode itself."""
+"""The steepest stretch of the curve, which is surest to be the diode itself, and a first guess."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from sbd_lab.diode.model import Array, Mask
+from sbd_lab.diode.circuit import Circuit
+from sbd_lab.diode.model import Array
+from sbd_lab.extraction.auto.readings import Readings
 from sbd_lab.extraction.auto.residuals import running_median
 from sbd_lab.extraction.problem import DeclinedError
 
 _SPAN = 1.5 * math.log(10.0)
-_LEAST_STEPS = 4
+_LEAST_STEPS = 2
 
 
 class Anchor(NamedTuple):
-    """A range of points, and the line ln I = log_saturation + V/slope_voltage through it."""
+    """The currents in A between which the stretch lies, and a plain diode that runs along it.
 
-    start: int
-    stop: int
-    log_saturation: float
-    slope_voltage: float
+    Attributes:
+        straight: The current up to which a bend counts as the junction's, and not a resistance's.
+            Where n drifts with bias, it is thus the mean over the first four decades, and does
+            not depend on how low the noise lets one look.
+    """
+
+    low: float
+    high: float
+    straight: float
+    circuit: Circuit
 
 
-def find_anchor(voltage: Array, current: Array) -> Anchor:
-    """The steepest decade and a half; of two steep stretches, the one at the higher current."""
-    log_current = running_median(np.log(current))
+def find_anchor(readings: Readings, thermal_voltage: float) -> Anchor:
+    """The steepest decade and a half of I/V, with Rs from what the curve above it lacks."""
+    signal = readings[readings.is_signal]
+    if len(signal) < 3 or not np.ptp(signal.voltage) > 0.0:
+        raise DeclinedError("Too few points stand clear of the noise to follow the rise.")
+    voltage, log_current = np.sort(signal.voltage), running_median(np.log(signal.current))
+    current = np.exp(log_current)
     # Near 0 V even a resistor is steep in ln I, but it is flat in ln(I/V).
-    height = log_current - np.log(voltage)
-    steps = min(_LEAST_STEPS, voltage.size - 1)
+    stretch = _steepest(voltage, log_current - np.log(voltage))
+    if stretch is None:
+        circuit = _behind_resistance(voltage, current, thermal_voltage)
+        return Anchor(current[0], current[-1], current[0], circuit)
+    start, end = stretch
+    rate = (log_current[end] - log_current[start]) / (voltage[end] - voltage[start])
+    log_saturation = log_current[end] - rate * voltage[end]
+    drop = voltage - np.logaddexp(0.0, log_current - log_saturation) / rate
+    # The largest Rs keeps the guess under the curve, where a further path can make up the rest.
+    resistance = (drop / current)[(end + voltage.size) // 2 :].max()
+    circuit = Circuit(float(log_saturation), float(rate), max(float(resistance), 0.0))
+    straight = max(current[start], min(1e4 * current.min(), current.max() / 10.0))
+    return Anchor(current[start], current[end], straight, circuit)
+
+
+def _steepest(voltage: Array, height: Array) -> tuple[int, int] | None:
+    """The ends of the steepest stretch, or None if the height does not even rise by 1."""
+    steps = min(max(_LEAST_STEPS, min(voltage.size // 12, 4)), voltage.size - 1)
     # The first few millivolts are at the mercy of the source's offset and noise.
     settled = min(int(voltage.searchsorted(min(0.02, 0.1 * voltage[-1]))), voltage.size - 1 - steps)
     lowest = settled + int(height[settled : max(int(height.argmax()), settled) + 1].argmin())
     climb = np.maximum.accumulate(np.where(np.arange(height.size) < lowest, height[lowest], height))
+    rise = climb[-1] - climb[0]
     first = np.arange(settled, voltage.size)
-    last = np.maximum(
-        climb.searchsorted(climb[first] + min(_SPAN, 0.5 * np.ptp(climb))), first + steps
-    )
+    last = np.maximum(climb.searchsorted(climb[first] + min(_SPAN, 0.5 * rise)), first + steps)
     first, last = first[last < voltage.size], last[last < voltage.size]
     middle = (first + last) // 2
-
     # A jump makes only one half of a stretch steep, so the gentler half counts.
     steepness = np.minimum(
         (height[middle] - height[first]) / (voltage[middle] - voltage[first]),
         (height[last] - height[middle]) / (voltage[last] - voltage[middle]),
     )
     steepness[~np.isfinite(steepness)] = 0.0
-    if not steepness.max(initial=0.0) > 0.0:
-        raise DeclinedError("The current does not rise exponentially over any part of the curve.")
-    best = _main_rise(steepness, last < voltage.size - 1)
-    start, end = int(first[best]), int(last[best])
-    slope_voltage = (voltage[end] - voltage[start]) / (log_current[end] - log_current[start])
-    return Anchor(start, end + 1, log_current[end] - voltage[end] / slope_voltage, slope_voltage)
+    if rise < 1.0 or not steepness.max(initial=0.0) > 0.0:
+        return None
+    best = steepness.argmax()
+    return int(first[best]), int(last[best])
 
 
-def _main_rise(steepness: Array, is_inside: Mask) -> int:
-    """A low-barrier patch turns on first and then levels off. The whole contact comes after."""
-    best = int(steepness.argmax())
-    later = steepness[best:]
-    second_rise = (later > 2.0 * np.minimum.accumulate(later)) & (later > 0.5 * later[0])
-    # No median guards the last point, so a spike there would pass for a rise.
-    second_rise &= is_inside[best:]
-    return best + int(np.argmax(later * second_rise))
+def _behind_resistance(voltage: Array, current: Array, thermal_voltage: float) -> Circuit:
+    """For a curve with no steep part: n = 1.2, and Rs from the slope of its upper half."""
+    slope_voltage, half = 1.2 * thermal_voltage, min(voltage.size // 2, voltage.size - 2)
+    series = voltage - slope_voltage * np.log(current)
+    resistance = (series[-1] - series[half]) / (current[-1] - current[half])
+    resistance = float(resistance) if 0.0 < resistance < math.inf else 0.0
+    reduced = max((voltage[-1] - resistance * current[-1]) / slope_voltage, 0.3)
+    log_saturation = math.log(current[-1]) - reduced - math.log(-math.expm1(-reduced))
+    return Circuit(log_saturation, 1.0 / slope_voltage, resistance)

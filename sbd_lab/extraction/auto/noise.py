@@ -1,78 +1,66 @@
-"""The noise of ln I, estimated from a curve:  var = σI² + (σV·dlnI/dV)² + (floor/I)²."""
+"""The variance of each point's level, as a sum of parts whose sizes are estimated from the curve.
 
-from typing import NamedTuple
+    var = [σI² + (σV·dlnI/dV)² + (floor/I)²] / readings + (κ·drop·dlnI/dV)² + (λ·I_side/I)²
+
+The bracket is the meter's noise. The rest is the model's own error, which averaging does not
+lessen: it knows the drop across the series element to a share κ, and the current that goes past
+the junction to a share λ. So a rough law for either cannot bend the exponential part.
+"""
 
 import numpy as np
 
+from sbd_lab.diode.circuit import State
 from sbd_lab.diode.model import Array
-from sbd_lab.diode.synthetic import Noise
+from sbd_lab.extraction.auto.readings import Readings
 
+METER, MODEL = slice(0, 3), slice(3, 5)
 # Stands in for the noise of an exact curve.
 _LEAST = 1e-9
 # The estimate gains nothing from more residuals than this.
 _SAMPLE = 2000
-
-# The mixtures that are tried: the variance due to the voltage at the steepest point and that due
-# to the floor at the lowest, each over σI².
-_VOLTAGE_SHARES = np.array([0.0, 0.3, 1.0, 2.0, 4.0, 8.0, 16.0, 40.0, 100.0, 300.0, 1000.0])
-_FLOOR_SHARES = np.array([0.0, 3.0, 30.0, 300.0, 3e3, 3e4, 1e6])
-_MIXTURES = np.array(
-    [
-        (1.0, voltage, floor * (1.0 + voltage))
-        for voltage in _VOLTAGE_SHARES
-        for floor in _FLOOR_SHARES
-    ]
-)
-# In log likelihood. A floor must earn its place, or it would excuse any bad first point.
-_PENALTY = 3.0 * (_MIXTURES[:, 2] > 0.0)
+# Each round moves a part by the factor that its points ask for. Eight settle it to some 10 %.
+_ROUNDS = 8
 
 
-class Sensitivity(NamedTuple):
-    """How each point's ln I responds to noise: dlnI/dV in 1/V, and its current in A."""
-
-    slope: Array
-    current: Array
-
-    def spread(self, noise: Noise) -> Array:
-        """The standard deviation of each point's ln I."""
-        return np.sqrt(
-            noise.current**2 + (noise.voltage * self.slope) ** 2 + (noise.floor / self.current) ** 2
-        )
+def typical_noise(readings: Readings) -> Array:
+    """The squares of σI, σV, the floor, κ and λ on an ordinary bench: where estimates start."""
+    floor = max(readings.floor, 0.003 * readings.size.min())
+    return np.array([0.01, 3e-4, floor, 0.01, 0.02]) ** 2
 
 
-def residual_noise(residuals: Array, points: Sensitivity, known_floor: float) -> Noise:
-    """The most likely noise, if the residuals are nothing else."""
-    return _most_likely(residuals**2, _components(points), points, known_floor, power=1.0)
+def variance_parts(readings: Readings, state: State, offset: float) -> Array:
+    """A row for each part: the variance that it gives each point if its size is 1."""
+    size = np.hypot(state.current, readings.scale)
+    slope = state.conductance / size
+    drop, side = readings.voltage - state.junction, state.current - offset - state.emission
+    parts = np.array([np.ones(size.size), slope, 1.0 / readings.size, slope * drop, side / size])
+    parts *= parts
+    parts[:2] /= np.maximum(readings.weight, 1.0)
+    parts[2] /= readings.weight
+    return parts
 
 
-def point_to_point_noise(residuals: Array, points: Sensitivity, known_floor: float) -> Noise:
-    """The noise from second differences, which a smooth misfit or a stray point hardly moves."""
-    bends = residuals[:-2] - 2.0 * residuals[1:-1] + residuals[2:]
-    parts = _components(points)
-    parts = parts[:, :-2] + 4.0 * parts[:, 1:-1] + parts[:, 2:]
-    # The mean size of a normal variable is √(2/π) of its standard deviation.
-    return _most_likely(0.5 * np.pi * bends**2, parts, points, known_floor, power=0.5)
+def most_likely(squares: Array, parts: Array, readings: Readings) -> Array:
+    """The sizes of the parts that best explain these squared residuals.
 
-
-def _components(points: Sensitivity) -> Array:
-    slope, current = points
-    return np.array([np.ones(slope.size), slope / slope.max(), current.min() / current]) ** 2
-
-
-def _most_likely(
-    squares: Array, components: Array, points: Sensitivity, known_floor: float, power: float
-) -> Noise:
-    """Maximise a normal (power 1) or Laplace (power ½) likelihood over the mixtures."""
+    The fixed point of the normal likelihood's score, θ ← θ·Σ(c·r²/v²)/Σ(c/v), with v = Σθ·c. No
+    residual counts for more than four standard deviations, once the overall size is found.
+    """
     stride = -(-squares.size // _SAMPLE)
-    shapes = _MIXTURES @ components[:, ::stride]
-    size = shapes.shape[1]
-    scales = (((squares[::stride] / shapes) ** power).sum(axis=1) / size) ** (
-        1.0 / power
-    ) + _LEAST**2
-    best = np.argmin(0.5 * (size * np.log(scales) + np.log(shapes).sum(axis=1)) + _PENALTY)
-    current, voltage, floor = np.sqrt(scales[best] * _MIXTURES[best])
-    return Noise(
-        voltage=voltage / points.slope.max(),
-        current=current,
-        floor=max(floor * points.current.min(), known_floor),
-    )
+    squares, parts = squares[::stride] + _LEAST**2, parts[:, ::stride] + 1e-30
+    sizes = typical_noise(readings)[: len(parts)]
+    sizes *= (squares / sizes.dot(parts)).sum() / squares.size
+    for _ in range(_ROUNDS):
+        sizes[2] = max(sizes[2], readings.floor**2)
+        precision = 1.0 / sizes.dot(parts)
+        scores = np.minimum(squares * precision, 16.0)
+        sizes *= parts.dot(scores * precision) / parts.dot(precision)
+    sizes[2] = max(sizes[2], readings.floor**2)
+    return sizes
+
+
+def point_to_point(residuals: Array, parts: Array, readings: Readings) -> Array:
+    """The meter's three parts from second differences, which a smooth misfit hardly moves."""
+    bends = residuals[:-2] - 2.0 * residuals[1:-1] + residuals[2:]
+    meter = parts[METER]
+    return most_likely(bends**2, meter[:, :-2] + 4.0 * meter[:, 1:-1] + meter[:, 2:], readings)

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sbd_lab.diode.model import Array, Mask
+from sbd_lab.extraction.auto.readings import Readings
 from sbd_lab.extraction.auto.residuals import running_median
-from sbd_lab.extraction.auto.trial import Trial
 from sbd_lab.extraction.preparation import MIN_POINTS, Remarks
-from sbd_lab.extraction.problem import DeclinedError, Problem
+from sbd_lab.extraction.problem import DeclinedError
 from sbd_lab.extraction.wording import si
 
 _SIGMAS = 5.0
@@ -20,21 +20,26 @@ _NEARBY = 4
 _JUMP = math.log(2.0)
 
 
-def unbroken_part(problem: Problem, remarks: Remarks) -> slice:
+def unbroken_part(readings: Readings, remarks: Remarks) -> Readings:
     """The longest exponential rise between any large jumps."""
-    voltage = problem.voltage
-    log_current = running_median(np.log(problem.current))
-    rise = np.diff(log_current)
+    foot = int(np.count_nonzero(readings.place < 0))
+    voltage, current = readings.voltage[foot:], readings.current[foot:]
+    log_current = running_median(np.log(current))
+    rise = log_current[1:] - log_current[:-1]
     place = np.flatnonzero(np.abs(rise[2:-2]) > _JUMP) + 2
+    if place.size == 0:
+        return readings
     before, after = (
         np.abs((log_current[end] - log_current[start]) / (voltage[end] - voltage[start]))
         for start, end in ((place - 2, place), (place + 1, place + 3))
     )
     expected = np.maximum(before, after) * (voltage[place + 1] - voltage[place])
-    noise = _SIGMAS * problem.floor / np.exp(np.minimum(log_current[place], log_current[place + 1]))
+    noise = (
+        _SIGMAS * readings.floor / np.exp(np.minimum(log_current[place], log_current[place + 1]))
+    )
     breaks = place[np.abs(rise[place]) > _JUMP + 2.0 * expected + noise] + 1
     if breaks.size == 0:
-        return slice(None)
+        return readings
 
     # The rise of ln(I/V) is the exponential part, which a short does not have.
     height = log_current - np.log(voltage)
@@ -42,47 +47,46 @@ def unbroken_part(problem: Problem, remarks: Remarks) -> slice:
     longest = max(parts, key=lambda part: height[part.stop - 1] - height[part.start])
     edge = longest.stop if longest.stop < voltage.size else longest.start
     event = (
-        f"The current jumps from {si(problem.current[edge - 1], 'A')} to "
-        f"{si(problem.current[edge], 'A')} at {voltage[edge]:.3g} V, as when a contact shorts or "
+        f"The current jumps from {si(current[edge - 1], 'A')} to "
+        f"{si(current[edge], 'A')} at {voltage[edge]:.3g} V, as when a contact shorts or "
         "opens, or a range is misread"
     )
     if longest.stop - longest.start < MIN_POINTS or np.ptp(height[longest]) < 1.0:
         raise DeclinedError(f"{event}, and there is no exponential part on either side.")
     remarks.warnings.append(f"{event}. Only one side of the jump was fitted.")
-    return longest
+    return readings[foot + longest.start if longest.start else 0 : foot + longest.stop]
 
 
-def find_range_steps(problem: Problem, whole: Trial) -> dict[float, float]:
-    """The size in ln I of each small step in a fit of all the points, by the bias just above it."""
-    if whole.misfit == 0.0 and whole.widening == 1.0:
+def find_range_steps(readings: Readings, residuals: Array, spread: Array) -> dict[float, float]:
+    """The size in ln I of each small step in a fit's residuals, by the bias just above it."""
+    change = residuals[:-1] - residuals[1:]
+    least = np.maximum(_SIGMAS * np.hypot(spread[1:], spread[:-1]), _LEAST_STEP)
+    if not (np.abs(change) > least).any():
         return {}
-    change = -np.diff(whole.residuals)
     step = change - running_median(change)
     size = np.abs(step)
     # A stray point steps there and back again, and a bend takes several points.
     padded = np.pad(np.abs(change), _NEARBY, constant_values=np.inf)
     nearby = np.delete(sliding_window_view(padded, 2 * _NEARBY + 1), _NEARBY, axis=1)
     alone = size > 3.0 * nearby.max(axis=1)
-    least = np.maximum(_SIGMAS * np.hypot(whole.spread[1:], whole.spread[:-1]), _LEAST_STEP)
     found = alone & (size > least) & (size < _JUMP)
-    voltage = problem.voltage[whole.kept]
-    found &= _is_in_the_current(voltage, whole.sensitivity.current, size)
-    return dict(zip(voltage[1:][found].tolist(), step[found].tolist(), strict=True))
+    found &= readings.is_signal[:-1] & _is_in_the_current(readings.level, size)
+    return dict(zip(readings.voltage[1:][found].tolist(), step[found].tolist(), strict=True))
 
 
-def _is_in_the_current(voltage: Array, current: Array, size: Array) -> Mask:
+def _is_in_the_current(level: Array, size: Array) -> Mask:
     """False where a step is only the last digit of either meter turning over."""
-    rise = np.diff(np.log(current[np.lexsort((current, voltage))]))
+    rise = np.diff(level)
     # Under a current source ln I keeps its pace, and it is the voltage that steps.
     breaks_pace = np.abs(rise - running_median(rise)) > 0.5 * size
     repeats = sliding_window_view(np.pad(rise == 0.0, _NEARBY), 2 * _NEARBY + 1).any(axis=1)
     return np.asarray(breaks_pace & ~repeats)
 
 
-def without_steps(problem: Problem, steps: dict[float, float]) -> Problem:
-    """The problem with the readings above each step scaled to match those below."""
-    gain = sum(size * (problem.voltage >= bias) for bias, size in steps.items())
-    return replace(problem, current=problem.current * np.exp(-gain))
+def without_steps(readings: Readings, steps: dict[float, float]) -> Readings:
+    """The readings, with those above each step scaled to match those below."""
+    gain = sum(size * (readings.voltage >= bias) for bias, size in steps.items())
+    return replace(readings, current=readings.current * np.exp(-gain))
 
 
 def describe_steps(steps: dict[float, float], top: float, remarks: Remarks) -> float:

@@ -1,87 +1,55 @@
-"""Whether the data call for a shunt or a current offset."""
+"""The terms that the plain diode may gain, and the limits on their parameters."""
 
-from dataclasses import replace
+import math
+from typing import TypeAlias
 
-import numpy as np
-
+from sbd_lab.diode.circuit import Circuit
 from sbd_lab.extraction.auto.anchor import Anchor
-from sbd_lab.extraction.auto.trial import (
-    DIODE,
-    OFFSET,
-    SHUNT,
-    SLOPE_VOLTAGE,
-    TOLERANCE,
-    Terms,
-    Trial,
-    fit_window,
-)
+from sbd_lab.extraction.auto.readings import Readings
 from sbd_lab.extraction.problem import Problem
-from sbd_lab.extraction.regression import regress
 
-# A term stays if it is this many of its standard errors from zero.
-_SIGNIFICANT = 4.0
-# Below this share of any point's current, a term is rounding.
-_NEGLIGIBLE = 1e-5
+Limits: TypeAlias = dict[str, tuple[float, float]]
 
+# The fields of a `Circuit` that are always fitted, and those that each further term frees, in the
+# order in which they are tried. Recombination is a patch with no resistance of its own.
+DIODE = ("log_saturation", "rate", "resistance")
+TERMS = {
+    "offset": ("offset",),
+    "shunt": ("shunt",),
+    "soft_resistance": ("soft_voltage", "log_knee"),
+    "leak": ("log_leak", "leak_steepness"),
+    "recombination": ("log_patch", "patch_rate"),
+    "patch": ("log_patch", "patch_rate", "patch_resistance"),
+    "bypass": ("log_bypass", "bypass_rate", "bypass_resistance"),
+}
+LINEAR = frozenset(("offset", "shunt"))
+# A circuit has at most one of these.
+PATHS = frozenset(("recombination", "patch", "bypass"))
 
-def fit_with_terms(problem: Problem, anchor: Anchor, *, optional: bool) -> Trial:
-    """The fit with the terms that the user asked for and, if `optional`, those that it needs."""
-    choices = {SHUNT: problem.options.shunt, OFFSET: problem.options.offset}
-    best = fit_window(problem, anchor, DIODE + tuple(term for term in choices if choices[term]))
-    undecided = tuple(term for term in choices if choices[term] is None and optional)
-    # Excess current in the first few points can pass for a noise floor.
-    suspect = best.misfit > TOLERANCE or best.noise.floor > 2.0 * problem.floor
-    if not undecided or not (suspect or _hints_at(best, undecided)):
-        return best
-    required = best.terms
-    extras: list[Terms] = [(term,) for term in undecided]
-    # Far from 0 V, a large shunt and a large offset cancel, and only mimic the noise.
-    starts_low = problem.voltage[0] < 0.5 * problem.voltage[: anchor.stop][-1]
-    if len(undecided) > 1 and starts_low:
-        extras.append(undecided)
-    for extra in extras:
-        if problem.voltage.size < len(required + extra) + 3:
-            continue
-        trial = fit_window(problem, anchor, required + extra)
-        # With nothing measured near 0 V, an offset beyond the lowest reading only bends the curve.
-        unfounded = not (starts_low or problem.floor) and OFFSET in extra
-        if unfounded and -trial.parameters[OFFSET] > problem.current[0]:
-            continue
-        if _needs(trial, extra) and _is_better(trial, best):
-            best = trial
-        elif len(extra) > 1 and best.terms != required and trial.misfit <= TOLERANCE:
-            # A few low points can show that one of the terms is needed, and not which.
-            shift = trial.parameters - best.parameters
-            if abs(shift[SLOPE_VOLTAGE]) > _SIGNIFICANT * best.stderr[SLOPE_VOLTAGE]:
-                best = replace(best, ambiguity=shift)
-    return best
+_ABSENT = Circuit(0.0, 0.0)
 
 
-def _hints_at(trial: Trial, extra: Terms) -> bool:
-    """A linear test that spares a clean curve the further fits."""
-    scores = trial.residuals / trial.spread
-    freedom = scores.size - len(trial.terms + extra)
-    if freedom < 3 or trial.is_exact:
-        return False
-    wider = regress(trial.jacobian[:, trial.terms + extra], trial.residuals, trial.spread**-2.0)
-    return not scores @ scores / wider.variance - freedom < 0.75 * _SIGNIFICANT**2
+def without(circuit: Circuit, term: str) -> Circuit:
+    """The circuit with this term taken out."""
+    return circuit._replace(**{name: getattr(_ABSENT, name) for name in TERMS[term]})
 
 
-def _needs(trial: Trial, extra: Terms) -> bool:
-    """Whether each term is significant, and carries a fair share of some point's current."""
-    least_share = np.clip(30.0 * np.median(trial.spread), _NEGLIGIBLE, 2.0 * TOLERANCE)
-    return all(
-        abs(trial.parameters[term]) > _SIGNIFICANT * trial.stderr[term]
-        and np.abs(trial.parameters[term] * trial.jacobian[:, term]).max() > least_share
-        for term in extra
+def limits(problem: Problem, readings: Readings, anchor: Anchor) -> Limits:
+    """Physical ranges, and those that keep a term from impersonating the junction."""
+    signal = readings.current[readings.is_signal]
+    # With nothing measured near 0 V, an offset as large as the lowest reading only bends the curve.
+    anchor_bias = readings.voltage[readings.current <= anchor.high].max(initial=0.0)
+    most_offset = max(0.5 * signal.min(), 3.0 * abs(problem.zero_error))
+    least_offset = -math.inf if readings.voltage[0] < 0.5 * anchor_bias else -most_offset
+    # No path is steeper than n = 0.9, unless the curve itself is. One with n over 4 is a leak.
+    kt = problem.thermal_voltage
+    rates = (1.0 / (4.0 * kt), max(1.0 / (0.9 * kt), 1.05 * anchor.circuit.rate))
+    # A knee within the straight part is only a change of n.
+    knees = (math.log(anchor.straight), math.log(max(signal.max(), 10.0 * anchor.straight)))
+    positive = ("resistance", "shunt", "soft_voltage", "patch_resistance", "bypass_resistance")
+    return (
+        dict.fromkeys(positive, (0.0, math.inf))
+        | dict.fromkeys(("log_leak", "log_patch", "log_bypass"), (-600.0, 10.0))
+        | {"rate": (1e-3, 1e6), "patch_rate": rates, "bypass_rate": rates, "log_knee": knees}
+        | {"offset": (least_offset, math.inf), "leak_steepness": (0.0, 25.0)}
     )
-
-
-def _is_better(trial: Trial, rival: Trial) -> bool:
-    if max(trial.misfit, rival.misfit) > TOLERANCE:
-        return trial.misfit < rival.misfit
-    return len(trial.terms) > len(rival.terms) or _scatter(trial) < _scatter(rival)
-
-
-def _scatter(trial: Trial) -> float:
-    return float(trial.residuals @ trial.residuals) / trial.residuals.size

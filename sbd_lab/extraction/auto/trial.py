@@ -1,70 +1,151 @@
-"""One weighted fit of the diode model to one window of points."""
+"""One weighted fit of one circuit to one range of points."""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Self
 
 import numpy as np
 from scipy.special import stdtrit
 
-from sbd_lab.diode.model import Array, Mask, diode_response
-from sbd_lab.diode.synthetic import Noise
-from sbd_lab.extraction.auto.anchor import Anchor
-from sbd_lab.extraction.auto.noise import Sensitivity, point_to_point_noise, residual_noise
-from sbd_lab.extraction.auto.residuals import (
-    correlation_factor,
-    distance_from_neighbours,
-    stray_points,
-    suspect_points,
-    systematic_misfit,
-)
-from sbd_lab.extraction.problem import Problem
-from sbd_lab.extraction.regression import pseudo_inverse
+from sbd_lab.diode.circuit import Circuit, State
+from sbd_lab.diode.elements import back_contact_drop
+from sbd_lab.diode.model import Array
+from sbd_lab.extraction.auto import noise
+from sbd_lab.extraction.auto.readings import Readings
+from sbd_lab.extraction.auto.residuals import correlation_length, systematic_misfit
+from sbd_lab.extraction.auto.terms import DIODE, TERMS, Limits
 from sbd_lab.extraction.solver import least_squares
 
-# The places of ln Is, a = n·kT/q, Rs, G and the current offset in a parameter vector.
-LOG_SATURATION, SLOPE_VOLTAGE, RESISTANCE, SHUNT, OFFSET = range(5)
-Terms: TypeAlias = tuple[int, ...]
-DIODE: Terms = (LOG_SATURATION, SLOPE_VOLTAGE, RESISTANCE)
-
 # The model holds while no run of points departs from it by more than this share of the current.
+# A meter's ranges can disagree by as much, and it moves a barrier by under 0.5 meV.
 TOLERANCE = 0.015
 
-_LOWER = np.array([-math.inf, 1e-6, 0.0, 0.0, -math.inf])
-# Typical of a bench. It weights the first fit, from whose residuals the true noise is estimated.
-_FIRST_NOISE = Noise(voltage=3e-4, current=0.01)
-_STRAY_SHARE = 0.15
-_MOST_ROUNDS = 5
-_UNDERSTATEMENT = 1.6
+# The laws in use for leaks, or for soft resistances, differ by about this share in their shape.
+_OTHER_LAW = 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A fit, with everything that it is judged by. Arrays hold the points that were kept.
+    """A circuit set against some readings, with everything that it is judged by.
 
     Attributes:
-        terms: Which parameters were free. The others are 0.
-        kept: False for each of the window's points that was dropped as stray.
-        residuals: ln(I_model / I).
-        jacobian: Their derivatives by all five parameters.
-        ambiguity: How far the parameters move with another choice of terms that fits as well.
+        terms: Which of `TERMS` are free.
+        limits: The range of each field of the circuit that has one.
+        spread: The standard deviation of each point's level, by which it is weighted.
     """
 
-    terms: Terms
-    parameters: Array
-    kept: Mask
-    residuals: Array
-    jacobian: Array
-    sensitivity: Sensitivity
-    noise: Noise
-    converged: bool
-    ambiguity: Array | float = 0.0
+    readings: Readings
+    terms: frozenset[str]
+    limits: Limits
+    circuit: Circuit
+    state: State
+    spread: Array
+    converged: bool = False
+
+    @classmethod
+    def guess(
+        cls, readings: Readings, terms: frozenset[str], limits: Limits, circuit: Circuit
+    ) -> Self:
+        """A circuit as it stands, with the weights of an ordinary bench."""
+        state = circuit.at(readings.voltage)
+        parts = noise.variance_parts(readings, state, circuit.offset)[noise.METER]
+        spread = np.sqrt(noise.typical_noise(readings)[noise.METER].dot(parts))
+        return cls(readings, terms, limits, circuit, state, spread)
+
+    def moved(self, circuit: Circuit, terms: frozenset[str]) -> Self:
+        """Another circuit as it stands, with the same points and weights."""
+        state = circuit.at(self.readings.voltage)
+        return type(self)(self.readings, terms, self.limits, circuit, state, self.spread)
+
+    def solved(self, iterations: int = 40) -> Self:
+        """The weighted least-squares fit that starts from here."""
+        readings, free = self.readings, self.free
+        latest = self
+
+        def evaluate(values: Array) -> tuple[Array, Array]:
+            nonlocal latest
+            circuit = self.circuit._replace(**dict(zip(free, values.tolist(), strict=True)))
+            # The solver starts here, and mostly ends where it last looked.
+            if circuit != latest.circuit:
+                latest = self.moved(circuit, self.terms)
+            return latest.scores, latest.jacobian
+
+        lower, upper = np.array([self.limits.get(name, (-math.inf, math.inf)) for name in free]).T
+        start = [getattr(self.circuit, name) for name in free]
+        # A step that would gain less than this moves no parameter by a tenth of its error.
+        tolerance = 0.005 / len(readings)
+        found = least_squares(
+            evaluate, start, lower, upper, tolerance=tolerance, max_iterations=iterations
+        )
+        evaluate(found.parameters)
+        return replace(latest, converged=found.converged)
+
+    def reweighted(self, *, trusting: bool = False) -> Self:
+        """Solved again with the variances that its residuals show.
+
+        Args:
+            trusting: Put all of the residuals down to the meter, and none to the model.
+        """
+        parts = self.parts[noise.METER] if trusting else self.parts
+        sizes = noise.most_likely(self.residuals**2, parts, self.readings)
+        if not trusting:
+            # The model's error is shared by neighbours, which then count as one.
+            sizes[noise.MODEL] *= correlation_length(self.residuals / np.sqrt(sizes.dot(parts)))
+        return replace(self, spread=np.sqrt(sizes.dot(parts))).solved()
+
+    @cached_property
+    def free(self) -> tuple[str, ...]:
+        """The names of the fitted parameters."""
+        return sum((names for term, names in TERMS.items() if term in self.terms), start=DIODE)
+
+    @cached_property
+    def residuals(self) -> Array:
+        """The model's level less the measured one: ln(I_model / I), above the floor."""
+        return np.asarray(
+            np.arcsinh(self.state.current / self.readings.scale) - self.readings.level
+        )
+
+    @cached_property
+    def scores(self) -> Array:
+        """Each residual over its standard deviation."""
+        return self.residuals / self.spread
+
+    @cached_property
+    def cost(self) -> float:
+        """χ², or infinity for a circuit that overflows."""
+        cost = float(self.scores.dot(self.scores))
+        return max(cost, 1e-300) if math.isfinite(cost) else math.inf
+
+    @cached_property
+    def per_ampere(self) -> Array:
+        """The change in each score for a change in the model's current."""
+        return 1.0 / (np.hypot(self.state.current, self.readings.scale) * self.spread)
+
+    @cached_property
+    def jacobian(self) -> Array:
+        """The derivatives of the scores, with a column for each free parameter."""
+        return (np.array([self.state.by[name] for name in self.free]) * self.per_ampere).T
+
+    @cached_property
+    def inverse_curvature(self) -> Array:
+        """(JᵀJ)⁻¹."""
+        return _inverse(self.jacobian.T.dot(self.jacobian))
+
+    @cached_property
+    def parts(self) -> Array:
+        """The rows of `noise.variance_parts`."""
+        return noise.variance_parts(self.readings, self.state, self.circuit.offset)
+
+    @cached_property
+    def meter_noise(self) -> Array:
+        """The squares of σI, σV and the floor, from the scatter between neighbours."""
+        return noise.point_to_point(self.residuals, self.parts, self.readings)
 
     @property
-    def slope_voltage(self) -> float:
-        """n·kT/q in volts."""
-        return float(self.parameters[SLOPE_VOLTAGE])
+    def freedom(self) -> int:
+        """Points less parameters."""
+        return max(len(self.readings) - len(self.free), 1)
 
     @property
     def is_exact(self) -> bool:
@@ -72,133 +153,65 @@ class Trial:
         return bool(np.abs(self.residuals).max() < 1e-6)
 
     @cached_property
-    def spread(self) -> Array:
-        """The noise of each residual."""
-        return self.sensitivity.spread(self.noise)
-
-    @cached_property
-    def widening(self) -> float:
-        """The factor on the errors for residuals that are not independent; 1 if they are."""
-        return correlation_factor(self.residuals / self.spread)
+    def correlation(self) -> float:
+        """How many neighbouring points are worth one independent one."""
+        return correlation_length(self.scores)
 
     @cached_property
     def misfit(self) -> float:
-        """The largest systematic departure from the model, as a share of the current."""
-        if not np.isfinite(self.residuals @ self.spread):
+        """The largest departure from the model that noise does not explain, as a share of I."""
+        if self.cost == math.inf:
             return math.inf
-        # Real leakage is only roughly ohmic, and where it dominates the diode is hardly at stake.
-        leniency = 1.0 + 5.0 * self.parameters[SHUNT] * self.jacobian[:, SHUNT]
-        residuals = self.residuals / leniency
-        if systematic_misfit(residuals, self.spread / leniency) == 0.0:
+        if self.correlation == 1.0 and np.abs(self.scores).max() < 3.5 and not self.terms:
             return 0.0
+        # No leak follows its law closely, and where it dominates the diode is hardly at stake.
+        leniency = 1.0 + 5.0 * np.sqrt(self.parts[-1])
+        spread = np.sqrt(self.meter_noise.dot(self.parts[noise.METER]))
         # Differences can understate the noise by chance, though not by much.
-        scatter = self.sensitivity.spread(residual_noise(self.residuals, self.sensitivity, 0.0))
-        generous = scatter.clip(self.spread, _UNDERSTATEMENT * self.spread)
-        return systematic_misfit(residuals, generous / leniency)
+        spread = self.spread.clip(spread, 1.5 * spread)
+        clear = self.readings.is_signal | (self.readings.voltage < 0.0)
+        return systematic_misfit(self.residuals * clear / leniency, spread / leniency)
 
     @cached_property
-    def stderr(self) -> Array:
-        """Standard errors, widened for correlated residuals and for few points; 0 if not free."""
-        scores = self.residuals / self.spread
-        freedom = max(scores.size - len(self.terms), 1)
-        _, covariance = pseudo_inverse(self.jacobian[:, self.terms] / self.spread[:, None])
+    def stderr(self) -> dict[str, float]:
+        """Standard errors, widened for correlated residuals and for few points."""
         # The mixture of noises was estimated too, which costs about half of the freedom.
-        student = stdtrit(max(0.5 * freedom, min(freedom, 4)), 0.975) / 1.96
-        errors = np.zeros(self.parameters.size)
-        errors[list(self.terms)] = np.sqrt(covariance.diagonal() * (scores @ scores) / freedom)
-        return errors * student * self.widening
+        student = stdtrit(max(0.5 * self.freedom, min(self.freedom, 4)), 0.975) / 1.96
+        variance = self.cost / self.freedom * self.correlation * student**2
+        covariance, known = self.inverse_curvature, len(self.free)
+        if doubts := self._other_laws():
+            # Each is a further parameter, known beforehand to be 0 ± 1.
+            columns = np.hstack((self.jacobian, (np.array(doubts) * self.per_ampere).T))
+            prior = np.diag(variance * (np.arange(columns.shape[1]) >= known))
+            covariance = _inverse(columns.T.dot(columns) + prior)
+        errors = np.sqrt(covariance.diagonal()[:known] * variance)
+        # Rs is where a soft resistance would end up, so what is left of that at the top is doubt.
+        left = self.circuit.soft_voltage / (
+            self.readings.current.max() + np.exp(self.circuit.log_knee)
+        )
+        errors[2] = math.hypot(errors[2], left)
+        return dict(zip(self.free, errors.tolist(), strict=True))
+
+    def _other_laws(self) -> list[Array]:
+        """Changes in the current that another law for a leak or a soft resistance could make."""
+        circuit, state, changes = self.circuit, self.state, []
+        if circuit.shunt or self.terms & {"leak", "recombination", "patch"}:
+            side = state.current - circuit.offset - state.emission
+            share = np.sqrt(self.parts[-1])
+            reach = state.junction / np.abs(state.junction[share >= 0.5 * share.max()]).max()
+            changes.append(_OTHER_LAW * side * reach**2 * (state.by["shunt"] / state.junction))
+        if circuit.soft_voltage:
+            lower = back_contact_drop(
+                state.emission, circuit.soft_voltage, 0.1 * np.exp(circuit.log_knee)
+            )
+            changes.append(_OTHER_LAW * state.conductance * lower.voltage)
+        return [np.nan_to_num(change) for change in changes]
 
 
-def fit_window(problem: Problem, anchor: Anchor, terms: Terms) -> Trial:
-    """Fit all the points but the stray ones, weighted by their point-to-point noise."""
-    size = problem.voltage.size
-    spare = min(math.ceil(_STRAY_SHARE * size), size - len(terms) - 3)
-    spare = spare if problem.options.reject_outliers else 0
-    kept = np.ones(size, dtype=bool)
-    trial = _solve(problem, terms, _first_guess(problem, anchor, terms), kept, _FIRST_NOISE)
-    if OFFSET in terms and not trial.converged:
-        # An offset that overshoots is caught where the model's lowest current reaches zero.
-        start = trial.parameters.copy()
-        start[OFFSET] = 0.0
-        trial = _solve(problem, terms, start, kept, _FIRST_NOISE)
-    for _ in range(_MOST_ROUNDS):
-        distance = distance_from_neighbours(trial.residuals)
-        sound = ~suspect_points(trial.residuals, distance) if spare > 0 else slice(None)
-        sensitivity = Sensitivity(*(column[sound] for column in trial.sensitivity))
-        noise = point_to_point_noise(trial.residuals[sound], sensitivity, problem.floor)
-        stray = stray_points(distance, trial.sensitivity.spread(noise), max(spare, 0))
-        kept = kept.copy()
-        kept[kept.nonzero()[0][stray]] = False
-        spare -= int(stray.sum())
-        trial = _solve(problem, terms, trial.parameters, kept, noise)
-        if not stray.any():
-            break
-    return trial
-
-
-def polish(problem: Problem, trial: Trial) -> Trial:
-    """Fit again, weighted by the whole of the residuals, which say more than their differences."""
-    noise = residual_noise(trial.residuals, trial.sensitivity, problem.floor)
-    return _solve(problem, trial.terms, trial.parameters, trial.kept, noise, iterations=300)
-
-
-def log_model(voltage: Array, parameters: Array) -> tuple[Array, Array, Array]:
-    """ln I of the model, its Jacobian, and dlnI/dV."""
-    response = diode_response(voltage, *parameters[:OFFSET].tolist())
-    current = response.current + parameters[OFFSET]
-    columns = np.array([*response[2:], np.ones(voltage.size)]) / current
-    return np.log(current), columns.T, response.by_voltage / current
-
-
-def _solve(
-    problem: Problem, terms: Terms, start: Array, kept: Mask, noise: Noise, iterations: int = 30
-) -> Trial:
-    """Weighted least squares. A window in which the model holds needs few iterations."""
-    voltage, current = problem.voltage[kept], problem.current[kept]
-    log_current, free = np.log(current), list(terms)
-    parameters = start.copy()
-    model, jacobian, slope = log_model(voltage, parameters)
-    spread = Sensitivity(slope, current).spread(
-        replace(noise, floor=max(noise.floor, problem.floor))
-    )
-
-    def evaluate(values: Array) -> tuple[Array, Array]:
-        nonlocal model, jacobian, slope
-        # The solver starts where the weights were taken, and mostly ends where it last looked.
-        if values.tolist() != parameters[free].tolist():
-            parameters[free] = values
-            model, jacobian, slope = log_model(voltage, parameters)
-        return (model - log_current) / spread, jacobian[:, free] / spread[:, None]
-
-    solution = least_squares(
-        evaluate, start[free], _LOWER[free], tolerance=1e-5, max_iterations=iterations
-    )
-    evaluate(solution.parameters)
-    sensitivity = Sensitivity(slope, current)
-    return Trial(
-        terms,
-        parameters,
-        kept,
-        model - log_current,
-        jacobian,
-        sensitivity,
-        noise,
-        solution.converged,
-    )
-
-
-def _first_guess(problem: Problem, anchor: Anchor, terms: Terms) -> Array:
-    """The anchor's line, with Rs from what the top lacks and G or the offset from the bottom."""
-    voltage, current = problem.voltage, problem.current
-    guess = np.array([anchor.log_saturation, anchor.slope_voltage, 0.0, 0.0, 0.0])
-    junction = anchor.slope_voltage * np.logaddexp(
-        0.0, np.log(current[-3:]) - anchor.log_saturation
-    )
-    guess[RESISTANCE] = max(sorted((voltage[-3:] - junction) / current[-3:])[1], 0.0)
-    line = np.exp(anchor.log_saturation) * np.expm1(voltage[:3] / anchor.slope_voltage)
-    excess = np.maximum(current[:3] - line, 0.0)
-    if SHUNT in terms:
-        guess[SHUNT] = sorted(excess / voltage[:3])[1]
-    elif OFFSET in terms:
-        guess[OFFSET] = sorted(excess)[1]
-    return guess
+def _inverse(curvature: Array) -> Array:
+    """The inverse. A trace of damping keeps it finite where a term's own shape is undetermined."""
+    scale = np.sqrt(curvature.diagonal()) + 1e-150
+    scales = scale[:, None] * scale
+    if not np.isfinite(scales).all():
+        return np.full(curvature.shape, math.nan)
+    return np.asarray(np.linalg.inv(curvature / scales + 1e-13 * np.eye(scale.size)) / scales)

@@ -1,103 +1,192 @@
-"""What the default fit says about its own result: when it declines, warns, or takes note."""
+"""When the default fit declines, and what it says of a result and of what it left out."""
+
+import math
 
 import numpy as np
 
-from sbd_lab.diode.model import Array
-from sbd_lab.extraction.auto.trial import (
-    LOG_SATURATION,
-    OFFSET,
-    RESISTANCE,
-    SHUNT,
-    SLOPE_VOLTAGE,
-    Trial,
-)
+from sbd_lab.extraction.auto.noise import METER
+from sbd_lab.extraction.auto.readings import Readings
+from sbd_lab.extraction.auto.roles import telling_points
+from sbd_lab.extraction.auto.search import Choice
+from sbd_lab.extraction.auto.terms import DIODE
+from sbd_lab.extraction.auto.trial import TOLERANCE, Trial
+from sbd_lab.extraction.auto.window import Window
 from sbd_lab.extraction.preparation import Remarks
-from sbd_lab.extraction.problem import DeclinedError, Problem
+from sbd_lab.extraction.problem import DeclinedError
 from sbd_lab.extraction.regression import fit_line
 from sbd_lab.extraction.wording import count, si
 
-_HOPELESS_MISFIT = 0.3
+# A miss, or a doubt in n, of this share leaves no result worth giving.
+_HOPELESS = 0.3
+# Space charge with traps gives powers up to about this one.
 _GREATEST_POWER = 5.0
-_FLATTENED = 0.95
 # n·kT/q in volts: n = 30 at room temperature.
 _GREATEST_SLOPE_VOLTAGE = 0.78
 
 
-def reject_power_law(problem: Problem, whole: Trial) -> None:
+def reject_power_law(plain: Trial) -> None:
     """Decline a curve that a low power of the bias describes better than the diode model does."""
-    log_voltage, log_current = np.log(problem.voltage), np.log(problem.current)
+    signal = plain.readings.is_signal
+    log_voltage = np.log(plain.readings.voltage[signal])
+    log_current = np.log(plain.readings.current[signal])
     span = log_voltage[-1] - log_voltage[0]
     if span < 1.0 or log_current[-1] - log_current[0] > _GREATEST_POWER * span:
         return
-    line = fit_line(log_voltage[whole.kept], log_current[whole.kept], whole.spread**-2.0)
-    if np.abs(line.residuals).mean() < min(np.abs(whole.residuals).mean(), 0.1):
+    line = fit_line(log_voltage, log_current, plain.spread[signal] ** -2.0)
+    if line.residuals.std() < min(1.1 * plain.residuals[signal].std(), 0.1):
         raise DeclinedError(
             f"The current grows as the bias to the power {line.coefficients[1]:.2g}, as through a "
             "resistor (1) or a space-charge-limited layer (2 or more), and not exponentially."
         )
 
 
-def require_diode(voltage: Array, misfit: float, trial: Trial, stderr: Array) -> None:
-    """Decline a fit that does not rest on an exponential rise. `voltage` is that of its points."""
-    slope_voltage, resistance = trial.parameters[[SLOPE_VOLTAGE, RESISTANCE]]
-    current = trial.sensitivity.current
-    if not misfit < _HOPELESS_MISFIT or not np.abs(trial.residuals).mean() < _HOPELESS_MISFIT:
+def require_diode(choice: Choice) -> None:
+    """Decline a fit that does not rest on an exponential rise."""
+    best = choice.best
+    signal = best.readings.is_signal
+    miss = float(np.abs(best.residuals[signal]).mean())
+    if not max(miss, best.misfit) < _HOPELESS:
+        is_rough = np.diff(best.readings.level[signal]).min(initial=0.0) < -_HOPELESS
         raise DeclinedError(
             "No part of the curve follows the diode equation: the current jumps or scatters "
             "instead of rising exponentially."
+            if is_rough
+            else "The diode equation cannot follow this curve, even with a leak, a second path "
+            "or a resistance that falls with bias. Try a narrower window."
         )
-    # The junction shows where it takes a fair share of each step in bias and carries the current.
-    resistive = resistance * trial.sensitivity.slope * current
-    leak = trial.parameters[SHUNT] * trial.jacobian[:, SHUNT]
-    telling = np.unique(voltage[(resistive < 0.75) & (leak < 0.8)]).size
-    if telling < len(trial.terms) and not trial.is_exact:
+    rate = best.circuit.rate
+    # With few such points, n rests on the law of the resistance, which must then be beyond doubt.
+    is_certain = best.misfit == 0.0 and choice.stderr("rate") < 0.02 * rate
+    if (telling := telling_points(best)) < len(DIODE) and not is_certain:
         raise DeclinedError(
             f"The curve has {count(telling, 'point')} on its exponential part, and a resistance "
             "governs the rest. If it is a diode, sweep its turn-on in finer steps."
         )
-    junction = (voltage - current * resistance) / slope_voltage
-    if np.ptp(junction) < 1.0 or slope_voltage > _GREATEST_SLOPE_VOLTAGE:
+    if np.ptp(best.state.junction) * rate < 1.0 or rate < 1.0 / _GREATEST_SLOPE_VOLTAGE:
         raise DeclinedError(
             "The current rises too slowly for a diode: there is no exponential part."
         )
-    if not stderr[SLOPE_VOLTAGE] < 0.3 * slope_voltage:
+    if not choice.stderr("rate") < _HOPELESS * rate:
         raise DeclinedError(
             "The curve does not determine the ideality factor: its exponential part is too short "
             "or too noisy."
         )
 
 
-def describe_fit(trial: Trial, stderr: Array, remarks: Remarks) -> None:
-    """Say how the fit was weighted, what it included, and how well it is determined."""
-    _, slope_voltage, resistance, shunt, offset = trial.parameters
-    noise = trial.noise
-    if not trial.is_exact:
-        remarks.notes.append(
-            f"Weighted for a scatter of {si(noise.voltage, 'V')} in the voltage and "
-            f"{100 * noise.current:.2g} % in the current."
+def describe_window(readings: Readings, window: Window, remarks: Remarks) -> None:
+    """Say whether the model holds inside the window, and what lies outside it."""
+    start, stop, (best, _) = window
+    if best.misfit > TOLERANCE:
+        remarks.warnings.append(
+            f"The curve departs from the model by up to {100 * best.misfit:.2g} % inside the "
+            "window, so the parameters depend on the range that is fitted."
         )
-    if SHUNT in trial.terms and shunt > 0.0:
-        remarks.notes.append(f"Fitted a shunt of {si(1.0 / shunt, 'Ω')}.")
-    if OFFSET in trial.terms:
+    if readings.is_signal[:start].any():
+        remarks.warnings.append(
+            f"The model fails below {readings.voltage[start]:.3g} V, as with further paths, a "
+            "drifting zero or too short a settling time. Those points were left out."
+        )
+    if stop < len(readings):
+        top = readings[stop - 1 :]
+        ratio = top.current[-1] / best.circuit.at(top.voltage[-1:]).current[0]
+        causes = (
+            "self-heating, another path or a resistance that goes on falling"
+            if ratio > 1.0
+            else "a resistance that grows with bias or a soft current limit"
+        )
+        remarks.warnings.append(
+            f"The model fails above {si(top.current[0], 'A')} ({top.voltage[0]:.3g} V): the sweep "
+            f"ends at {ratio:.3g} times the model's current, as with {causes}. The series "
+            "resistance holds only for the window."
+        )
+        last = top[-max(len(top) // 4, 3) :]
+        if (slope := fit_line(last.current, last.voltage).coefficients[1]) > 0.0:
+            remarks.notes.append(f"At the top of the sweep, dV/dI is {si(slope, 'Ω')}.")
+
+
+def describe_terms(best: Trial, thermal_voltage: float, remarks: Remarks) -> None:
+    """Say what was fitted beside the junction."""
+    circuit = best.circuit
+    if circuit.shunt:
+        remarks.notes.append(f"Fitted a shunt of {si(1.0 / circuit.shunt, 'Ω')}.")
+    if "offset" in best.terms:
         remarks.notes.append(
-            f"Fitted a forward current of {si(offset, 'A')} at 0 V: an offset of the meter or "
-            "the source."
+            f"Fitted {si(circuit.offset, 'A')} more of forward current at 0 V: an offset of the "
+            "meter or the source."
+        )
+    terms = circuit.terms(thermal_voltage)
+    if "leak" in terms:
+        remarks.warnings.append(
+            f"A leak that is not ohmic carries part of the current{_below(best)}. It was fitted "
+            "beside the junction."
+        )
+    if "recombination" in best.terms:
+        remarks.warnings.append(
+            f"A less steep path, with n = {terms['patch']['ideality']:.3g}, carries part of the "
+            f"current{_below(best)}, as recombination or a leak does. It was fitted beside the "
+            "junction."
+        )
+    for name, what in (
+        ("patch", "turns on earlier, as a patch of lower barrier does"),
+        ("bypass", "turns on later, as a guard ring or a higher barrier does"),
+    ):
+        if name in best.terms and (path := terms.get(name)):
+            remarks.warnings.append(
+                f"The curve has a shoulder: a second path {what}. It was fitted beside the diode, "
+                f"with n = {path['ideality']:.3g}, Is = {path['saturation_current']:.2g} A and "
+                f"{si(path['resistance'], 'Ω')}; a window around it makes it the diode."
+            )
+    if soft := terms.get("soft_resistance"):
+        excess, knee = soft["slope_voltage"], soft["knee_current"]
+        remarks.warnings.append(
+            f"The resistance falls with bias: the drop is Rs·I + {si(excess, 'V')}·ln(1 + I/"
+            f"{si(knee, 'A')}). Rs is the part that stays, and holds only for the window."
+        )
+
+
+def _below(best: Trial) -> str:
+    """The words for where the junction does not lead, if anywhere."""
+    leads = best.state.emission > 0.5 * (best.state.current - best.circuit.offset)
+    edge = best.readings.voltage[~leads & best.readings.is_signal]
+    return f" (most of it below {edge.max():.3g} V)" if edge.size else ""
+
+
+def describe_precision(choice: Choice, remarks: Remarks) -> None:
+    """Say how the fit was weighted, and how well it is determined."""
+    best = choice.best
+    circuit, state = best.circuit, best.state
+    if not best.is_exact:
+        gain, voltage, _ = np.sqrt(best.meter_noise[METER])
+        remarks.notes.append(
+            f"Weighted for a scatter of {si(voltage, 'V')} in the voltage and {100 * gain:.2g} % "
+            "in the current."
         )
     # Where the junction has the most say, the curve is at its straightest.
-    straightest = trial.sensitivity.slope[trial.jacobian[:, LOG_SATURATION].argmax()]
-    if 0.0 < (steepness := straightest * slope_voltage) < _FLATTENED:
+    size = np.where(best.readings.is_signal, state.current, math.inf)
+    straightest = (state.by["log_saturation"] / size).argmax()
+    if (
+        0.0
+        < (steepness := state.conductance[straightest] / size[straightest] / circuit.rate)
+        < 0.95
+    ):
         remarks.notes.append(
             "Resistance or leakage flattens even the steepest part, so a straight line through "
             f"ln I would give an n at least {100 / steepness - 100:.0f} % higher."
         )
-    if not trial.converged:
+    if (telling := telling_points(best)) < len(DIODE):
+        remarks.warnings.append(
+            f"The curve has {count(telling, 'point')} on its exponential part, so n rests on the "
+            "law of the series resistance. Sweep the turn-on in finer steps."
+        )
+    if not best.converged:
         remarks.warnings.append("The fit did not converge.")
-    if stderr[SLOPE_VOLTAGE] > 0.05 * slope_voltage:
-        share = 100 * stderr[SLOPE_VOLTAGE] / slope_voltage
-        remarks.warnings.append(f"The ideality factor is poorly determined, to ±{share:.0f} %.")
-    top = trial.sensitivity.current.max()
+    if (share := choice.stderr("rate") / circuit.rate) > 0.05:
+        remarks.warnings.append(
+            f"The ideality factor is poorly determined, to ±{100 * share:.0f} %."
+        )
+    top, resistance = best.readings.current.max(), circuit.resistance
     # Even on an exact curve, rounding hides a drop this small.
-    doubt = max(stderr[RESISTANCE], 1e-7 * slope_voltage / top)
+    doubt = max(choice.stderr("resistance"), 1e-7 / (circuit.rate * top))
     if resistance <= 3.0 * doubt:
         remarks.warnings.append(
             f"The series resistance is not determined: it barely shows up to {si(top, 'A')}, and "
@@ -106,7 +195,7 @@ def describe_fit(trial: Trial, stderr: Array, remarks: Remarks) -> None:
     elif resistance < 10.0 * doubt:
         share = 100 * doubt / resistance
         remarks.warnings.append(f"The series resistance is poorly determined, to ±{share:.0f} %.")
-    elif resistance * top < 0.2 * slope_voltage:
+    elif resistance * top * circuit.rate < 0.2:
         remarks.notes.append(
             f"The series resistance barely shows: it drops only {si(resistance * top, 'V')} at "
             f"{si(top, 'A')}, so a small error of the meter moves it far."

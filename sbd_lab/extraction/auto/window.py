@@ -1,115 +1,133 @@
-"""The widest range of bias, around the anchor, over which the model holds."""
+"""The widest range of current, around the steepest stretch, over which some circuit holds."""
 
+import math
+from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from sbd_lab.diode.circuit import Circuit
 from sbd_lab.extraction.auto.anchor import Anchor
-from sbd_lab.extraction.auto.terms import fit_with_terms
-from sbd_lab.extraction.auto.trial import TOLERANCE, Terms, Trial, fit_window, log_model
+from sbd_lab.extraction.auto.readings import Readings
+from sbd_lab.extraction.auto.search import Choice, choose_terms, is_clearly_better
+from sbd_lab.extraction.auto.terms import TERMS, limits
+from sbd_lab.extraction.auto.trial import TOLERANCE, Trial
+from sbd_lab.extraction.preparation import MIN_POINTS
 from sbd_lab.extraction.problem import Problem
 
-# So few points at an end are stray ones, not a failure of the model.
-STRAY_END = 2
-# Excess current at the bottom tilts the fit before it shows, so that edge retreats by this factor.
-_RETREAT = 3.0
-# The top may be rougher, which lets Rs show, for as long as n moves by less than this share.
-TOP_TOLERANCE = 4.0 * TOLERANCE
-_TOP_DRIFT = 0.005
+# An edge retreats by this factor in current at a time.
+_RUNG = 3.0
+_FEWEST = 3 * MIN_POINTS
 
 
 class Window(NamedTuple):
-    """A range of points and its fit. `rival` is the fit of another range that is just as fair."""
+    """A range of the readings, and the fit of it."""
 
     start: int
     stop: int
-    trial: Trial
-    rival: Trial
+    choice: Choice
 
 
-def choose_window(problem: Problem, anchor: Anchor) -> Window:
-    """For a curve that the model does not fit as a whole: grow the anchor downward, then upward."""
-    size, middle = problem.voltage.size, (anchor.start + anchor.stop) // 2
+def plain_fit(problem: Problem, readings: Readings, anchor: Anchor) -> Trial:
+    """The first fit, with only the terms that the user or a subtracted offset calls for."""
+    options = problem.options
+    has_zero = problem.zero_error and not readings.is_signal[0]
+    required = {"shunt": options.shunt, "offset": options.offset or has_zero}
+    terms = frozenset(term for term, wanted in required.items() if wanted)
+    ranges = limits(problem, readings, anchor)
+    return Trial.guess(readings, terms, ranges, _guess(problem, anchor)).solved()
+
+
+def fit_whole(problem: Problem, plain: Trial, anchor: Anchor) -> Choice:
+    """The best circuit for all of the readings.
+
+    A soft resistance may have its knee within the straight part only here, and only if that is
+    clearly better and then explains the whole curve.
+    """
+    whole = _choose(problem, plain, anchor)
+    least, most = plain.limits["log_knee"]
+    if whole.best.circuit.log_knee > least:
+        return whole
+    wider = plain.limits | {"log_knee": (math.log(anchor.low), most)}
+    if is_clearly_better(replace(whole.best, limits=wider).solved(), whole.best):
+        freer = _choose(problem, replace(plain, limits=wider), anchor)
+        return freer if freer.best.misfit <= TOLERANCE else whole
+    return whole
+
+
+def choose_window(problem: Problem, whole: Choice, anchor: Anchor) -> Window:
+    """All of the readings if a circuit holds on them, or else what is left when the ends go."""
+    readings = whole.best.readings
+    if problem.options.window is not None or whole.best.misfit <= TOLERANCE:
+        return Window(0, len(readings), whole)
 
     @cache
-    def fit(start: int, stop: int, terms: Terms | None = None) -> Trial:
-        part = problem.part(slice(start, stop))
-        if terms is not None:
-            return fit_window(part, anchor, terms)
-        # A true shunt or offset explains the curve all the way down.
-        return fit_with_terms(part, anchor, optional=start <= STRAY_END)
+    def fit(start: int, stop: int) -> Choice:
+        if (start, stop) == (0, len(readings)):
+            return whole
+        return _choose(problem, plain_fit(problem, readings[start:stop], anchor), anchor)
 
-    def settle(start: int, stop: int, terms: Terms | None, rival: Trial) -> Window:
-        """The window, less a bottom that passed for noise in the search and is far off the fit."""
-        if (
-            fit(start, stop, terms).misfit > TOP_TOLERANCE
-            and stop - middle >= anchor.stop - anchor.start
-            and fit(middle, stop, terms).misfit <= TOLERANCE
-        ):
-            start = _furthest(middle, start, lambda at: fit(at, stop, terms).misfit <= TOLERANCE)
-        return Window(start, stop, fit(start, stop, terms), rival)
+    def first_to_hold(edges: list[int], choice_at: Callable[[int], Choice]) -> int:
+        def holds(edge: int) -> bool:
+            return choice_at(edge).best.misfit <= tolerance
 
+        return (
+            0
+            if len(edges) == 1 or holds(edges[0])
+            else bisect_left(edges, True, 1, len(edges) - 1, key=holds)
+        )
+
+    starts, stops = _ladders(readings, anchor)
     # Where even the best part is rough, the rest need be no smoother.
-    roughness = min(fit(anchor.start, anchor.stop).misfit, fit(0, anchor.stop).misfit)
+    roughness = fit(0, stops[-1]).best.misfit
+    if roughness > TOLERANCE:
+        roughness = min(roughness, fit(starts[-1], stops[-1]).best.misfit)
     tolerance = max(TOLERANCE, 1.5 * roughness)
-    start = _furthest(anchor.start, 0, lambda edge: fit(edge, anchor.stop).misfit <= tolerance)
+    # The bottom is judged with the top out of the way.
+    start = starts[first_to_hold(starts, lambda edge: fit(edge, stops[-1]))]
+    rung = first_to_hold(stops, lambda edge: fit(start, edge))
+    best, rivals = fit(start, stops[rung])
+    # With other noise, the next rung could have been the edge.
+    near = [fit(start, edge).best for edge in stops[max(rung - 1, 0) : rung + 2]]
+    rivals = rivals + [(0.25, t.circuit) for t in near if t.misfit < 3.0 * tolerance]
+    return Window(start, stops[rung], Choice(best, rivals))
 
-    if start > STRAY_END:
-        # Excess current that reaches into the anchor would make a sound top look like a failure.
-        if size - middle > anchor.stop - anchor.start and fit(middle, size).misfit <= TOLERANCE:
-            start = _furthest(middle, 0, lambda edge: fit(edge, size).misfit <= TOLERANCE)
-            return settle(_retreat(problem, start, middle), size, None, fit(start, size))
-        start = _retreat(problem, start, anchor.start)
 
-    terms = fit(start, anchor.stop).terms
-    strict = _furthest(anchor.stop, size, lambda edge: fit(start, edge, terms).misfit <= tolerance)
-    reference = fit(start, strict, terms)
+def _guess(problem: Problem, anchor: Anchor) -> Circuit:
+    return anchor.circuit._replace(photocurrent=-problem.zero_error if problem.is_lit else 0.0)
 
-    def is_harmless(edge: int) -> bool:
-        trial = fit(start, edge, terms)
-        drift = trial.slope_voltage / reference.slope_voltage - 1.0
-        return trial.misfit <= TOP_TOLERANCE and abs(drift) <= _TOP_DRIFT
 
-    stop = _furthest(strict, size, is_harmless) if size - strict > STRAY_END else strict
-    if _decades(problem, stop, size) > _decades(problem, start, stop) and (
-        size - stop > anchor.stop - anchor.start and fit(stop, size).misfit <= TOLERANCE
-    ):
-        # A drifting zero makes the foot the steepest part, but the longer rise is the diode.
-        start = _furthest(stop, start, lambda edge: fit(edge, size).misfit <= TOLERANCE)
-        return settle(_retreat(problem, start, stop), size, None, fit(start, size))
-    beyond = log_model(problem.voltage[stop:], reference.parameters)[0] - np.log(
-        problem.current[stop:]
+def _choose(problem: Problem, plain: Trial, anchor: Anchor) -> Choice:
+    options = problem.options
+    barred = {"shunt": options.shunt, "leak": options.shunt, "offset": options.offset}
+    optional = frozenset(term for term in TERMS if barred.get(term) is not False) - plain.terms
+    return choose_terms(plain, cache(lambda: _along_anchor(problem, plain, anchor)), optional)
+
+
+def _along_anchor(problem: Problem, plain: Trial, anchor: Anchor) -> Circuit:
+    """The plain diode that fits the steepest stretch alone."""
+    current = plain.readings.current
+    stretch = plain.readings[(current >= anchor.low) & (current <= anchor.high)]
+    guess = _guess(problem, anchor)
+    if len(stretch) <= MIN_POINTS:
+        return guess
+    fitted = Trial.guess(stretch, frozenset(), plain.limits, guess).solved().circuit
+    return fitted if fitted.resistance > guess.resistance else guess
+
+
+def _ladders(readings: Readings, anchor: Anchor) -> tuple[list[int], list[int]]:
+    """The edges to try at the bottom and at the top, from the outermost in to the anchor."""
+    size, climb = len(readings), np.sort(readings.current)
+    foot = int(np.count_nonzero(~readings.is_signal))
+    inner_start = max(min(int(climb.searchsorted(anchor.low)), size - _FEWEST), 0)
+    inner_stop = min(
+        max(int(climb.searchsorted(max(anchor.high, anchor.straight))) + 1, inner_start + _FEWEST),
+        size,
     )
-    if np.all(np.abs(beyond) < TOLERANCE + 3.0 * reference.spread[-1]):
-        # The fault that the longer fits showed does not lie at the top, so look at the bottom.
-        stop = size
-        edges = range(start, min(start + STRAY_END, anchor.start) + 1)
-        start = next((edge for edge in edges if fit(edge, stop, terms).misfit <= tolerance), start)
-    return settle(start, stop, terms, reference)
-
-
-def _decades(problem: Problem, start: int, stop: int) -> float:
-    current = problem.current[start:stop]
-    return float(np.log10(current[-1] / current[0])) if current.size else 0.0
-
-
-def _retreat(problem: Problem, start: int, limit: int) -> int:
-    if start <= STRAY_END:
-        return start
-    climb = np.maximum.accumulate(problem.current[start:])
-    return min(start + int(climb.searchsorted(_RETREAT * climb[0])), limit)
-
-
-def _furthest(good: int, end: int, holds: Callable[[int], bool]) -> int:
-    """The edge nearest to `end` at which the model still holds, by bisection from `good`."""
-    inward = 1 if good > end else -1
-    for edge in range(end, good, inward)[: STRAY_END + 1]:
-        if holds(edge):
-            return edge
-        end = edge
-    while abs(end - good) > 1:
-        middle = (good + end) // 2
-        good, end = (middle, end) if holds(middle) else (good, middle)
-    return good
+    factors = _RUNG ** np.arange(40)
+    starts = np.minimum(climb.searchsorted(climb[foot] * factors), inner_start)
+    stops = np.maximum(climb.searchsorted(climb[-1] / factors, side="right"), inner_stop)
+    return sorted({0, *starts.tolist()}), sorted(set(stops.tolist()), reverse=True)

@@ -7,12 +7,14 @@ import numpy as np
 
 from sbd_lab.diode.model import Array
 from sbd_lab.extraction.options import FitOptions
-from sbd_lab.extraction.preparation.points import Points
+from sbd_lab.extraction.preparation.points import ROUNDING, Points
 from sbd_lab.extraction.problem import DeclinedError
 from sbd_lab.extraction.wording import si
 
 # A reading counts as signal from this many times the floor.
 CLEARANCE = 5.0
+# The zero errors of real meters reach some 50 times their noise. Twice that is something else.
+BEYOND_ZERO_ERROR = 100.0
 # Doubling a diode's bias at least doubles its current. Less than this is the meter's doing.
 _LEAST_GROWTH = 1.3
 # Pure noise fails that test about two times in three, and a diode never does.
@@ -31,37 +33,51 @@ class Floor(NamedTuple):
 def find_floor(points: Points, options: FitOptions) -> Floor:
     """Measure the foot of a forward branch that is sorted by voltage."""
     foot = points[: _foot_length(points)]
-    if len(foot) < 3:
-        return Floor(_rounding(points.current) if options.floor is None else options.floor)
-    level, noise = _level_at_zero(foot)
-    if noise == 0.0:
-        # Most readings agree to their last digit, so the noise is its rounding and flicker.
-        steps = np.abs(points.current - level)
-        digit = float(steps.min(where=steps > 0.0, initial=steps.max()))
-        flicker = np.minimum(steps[: len(foot)], 2.0 * digit)
-        noise = math.sqrt(digit**2 / 12.0 + float(np.mean(flicker**2)))
-    if options.offset is False or abs(level) < 3.0 * noise / math.sqrt(len(foot)):
-        noise, level = math.hypot(noise, level), 0.0
+    if len(foot) >= 3:
+        level, noise = _level_at_zero(foot, _digit(points.current, len(foot)))
+        is_real = abs(level) > 3.0 * noise / math.sqrt(len(foot))
+    else:
+        # A current that climbs steadily from below zero has no foot, but it has an offset.
+        # The curve bends upward, so a first reading under the line through the next two is stray.
+        first, second, third = points.current[:3].tolist()
+        level, noise = max(first, 2.0 * second - third), _rounding(points.current)
+        is_real = max(first, second) < 0.0
+    if options.offset is False or not is_real:
+        noise, level = math.hypot(noise, level if len(foot) >= 3 else 0.0), 0.0
     return Floor(noise if options.floor is None else options.floor, level)
 
 
-def above_floor(points: Points, floor: Floor) -> Points:
-    """The readings that stand clear of the floor, less the zero error."""
-    current = points.current - floor.offset
-    clear = current > CLEARANCE * floor.noise
-    if np.count_nonzero(clear) < clear.size:
-        # Cutting at a bias, not at a current, keeps noise from choosing the lowest points.
-        clear[: np.argmax(np.concatenate(([0], np.where(clear, -1, 1).cumsum())))] = False
-    return Points(points.voltage, current, points.index)[clear]
+def split_at_floor(points: Points, floor: Floor) -> tuple[Points, Points]:
+    """The readings in the noise and those that stand clear of it, each less the zero error."""
+    points = Points(points.voltage, points.current - floor.offset, points.index)
+    clear = (points.current > CLEARANCE * floor.noise) & (points.voltage > ROUNDING)
+    if np.count_nonzero(clear) == clear.size:
+        return points[:0], points
+    # Cutting at a bias, not at a current, keeps noise from choosing the lowest points.
+    cut = int(np.argmax(np.concatenate(([0], np.where(clear, -1, 1).cumsum()))))
+    clear[:cut] = False
+    foot = points[:cut]
+    # No forward current is under the zero, so a reading that is far under it is stray.
+    return foot[foot.current >= -CLEARANCE * (floor.noise or math.inf)], points[clear]
 
 
 def lost_in_noise(floor: Floor) -> DeclinedError:
     """The reason for declining a curve that stays on its floor."""
     level = f" on a steady {si(floor.offset, 'A')}" if floor.offset else ""
+    is_steady = abs(floor.offset) > BEYOND_ZERO_ERROR * floor.noise
+    cause = "light is falling on the diode" if is_steady else "the circuit is open"
     return DeclinedError(
-        f"The current does not rise clear of its noise ({si(floor.noise, 'A')} rms{level}): the "
-        "circuit is open, or the sweep is in reverse bias or ends before the diode turns on."
+        f"The current does not rise clear of its noise ({si(floor.noise, 'A')} rms{level}): "
+        f"{cause}, or the sweep is in reverse bias or ends before the diode turns on."
     )
+
+
+def _digit(current: Array, foot_length: int) -> float:
+    """The meter's last digit, if readings in the foot repeat, and otherwise 0."""
+    if np.unique(current[:foot_length]).size > 0.75 * foot_length:
+        return 0.0
+    steps = np.diff(np.unique(current))
+    return float(steps.min()) if steps.size else 0.0
 
 
 def _rounding(current: Array) -> float:
@@ -82,25 +98,28 @@ def _rounding(current: Array) -> float:
     return 0.0
 
 
-def _level_at_zero(foot: Points) -> tuple[float, float]:
+def _level_at_zero(foot: Points, digit: float) -> tuple[float, float]:
     """The foot's current at 0 V and its scatter. A slope in it is leakage, or the diode itself."""
     halves = foot[: len(foot) // 2], foot[len(foot) // 2 :]
     (left, low), (right, high) = ((np.median(h.voltage), np.median(h.current)) for h in halves)
     slope = (high - low) / (right - left) if right > left else 0.0
-    level, noise = _centre_and_scatter(foot.current - slope * foot.voltage)
-    if len(foot) >= 6 and high - low > 8.0 * noise / math.sqrt(len(foot)):
+    level, noise = _centre_and_scatter(foot.current - slope * foot.voltage, digit)
+    if len(foot) >= 6 and high - low > max(8.0 * noise / math.sqrt(len(foot)), 1.5 * digit):
         return level, noise
-    return _centre_and_scatter(foot.current)
+    return _centre_and_scatter(foot.current, digit)
 
 
-def _centre_and_scatter(values: Array) -> tuple[float, float]:
-    centre = float(np.median(values))
-    return centre, _MAD_TO_SIGMA * float(np.median(np.abs(values - centre)))
+def _centre_and_scatter(values: Array, digit: float) -> tuple[float, float]:
+    """The mean and rms, spikes aside. A median would stick to a whole number of digits."""
+    distance = np.abs(values - np.median(values))
+    sound = values[distance <= 4.0 * max(_MAD_TO_SIGMA * np.median(distance), 0.6 * digit)]
+    return float(sound.mean()), max(float(sound.std(ddof=1)), digit / math.sqrt(12.0))
 
 
 def _foot_length(points: Points) -> int:
     """Where readings that do not grow with bias give way to readings that do."""
-    voltage, current = points.voltage, points.current
+    # Growth is counted from the first readings, if light or a zero error puts them below zero.
+    voltage, current = points.voltage, points.current - min(np.sort(points.current[:3])[1], 0.0)
     at_half_bias = np.interp(0.5 * voltage, voltage, current, left=0.0)
     quiet = current <= _LEAST_GROWTH * np.maximum(at_half_bias, 0.0)
     if np.count_nonzero(quiet) < 2:

@@ -8,6 +8,9 @@ from sbd_lab.extraction.wording import si
 
 _NO_RECTIFICATION = 2.0
 _WEAK_RECTIFICATION = 10.0
+# A junction turns on below its band gap in volts: 3.4 for GaN, and 6.1 for AlN, the widest.
+_LATE_TURN_ON = 3.4
+_LATEST_TURN_ON = 6.1
 
 
 def orient(points: Points, polarity: int | None, remarks: Remarks) -> tuple[Points, int, int]:
@@ -17,14 +20,17 @@ def orient(points: Points, polarity: int | None, remarks: Remarks) -> tuple[Poin
     if lowest == highest:
         raise DeclinedError(f"Every reading is at the same bias, {lowest:.3g} V.")
     _require_variation(points)
-    two_sided = lowest < 0.0 < highest
-    if polarity is None:
-        polarity = _conducting_side(points) if two_sided else 1 if highest > 0.0 else -1
+    # Light or a zero error adds a constant, which says nothing of either sign.
+    driven = current - np.sort(current[np.abs(voltage).argpartition(2)[:3]])[1]
+    if polarity is None and lowest < 0.0 < highest:
+        polarity = _conducting_side(Points(voltage, driven, points.index))
+    elif polarity is None:
+        polarity = 1 if highest > 0.0 else -1
     if polarity < 0:
         voltage = -voltage
         remarks.notes.append("The diode conducts at negative bias, so both signs were reversed.")
     # High bias and high current decide the sign; the root keeps one spike from doing so.
-    sign = -1 if np.cbrt(current) @ np.maximum(voltage, 0.0) < 0.0 else 1
+    sign = -1 if np.cbrt(driven) @ np.maximum(voltage, 0.0) < 0.0 else 1
     if sign != polarity:
         remarks.notes.append(
             "The forward current has the opposite sign to the bias; its size was used."
@@ -58,6 +64,24 @@ def check_rectification(points: Points, offset: float, remarks: Remarks) -> None
     remarks.warnings.append(
         f"The curve hardly rectifies: {found}. It may be leaky, or two back-to-back contacts."
     )
+
+
+def check_turn_on(points: Points, remarks: Remarks) -> None:
+    """Tell breakdown from a forward rise by the bias at which it starts. `points` are sorted."""
+    if len(points) < 2 or points.voltage[-1] < _LATE_TURN_ON:
+        return
+    conductance = points.current / points.voltage
+    least = np.sort(conductance)[1]
+    onset = points.voltage[np.flatnonzero(conductance <= 2.0 * least)[-1]]
+    if onset < _LATE_TURN_ON or conductance[-2:].max() < 5.0 * least:
+        return
+    found = f"The current only starts its rise near {onset:.3g} V"
+    if onset > _LATEST_TURN_ON:
+        raise DeclinedError(
+            f"{found}, more than any one junction needs in forward bias: this is reverse "
+            "breakdown. Sweep the other way; or, for a stack of diodes, give the polarity."
+        )
+    remarks.warnings.append(f"{found}: this may be reverse breakdown, and not forward bias.")
 
 
 def _require_variation(points: Points) -> None:

@@ -9,6 +9,8 @@ from sbd_lab.diode.model import Array, Mask
 
 # Three parameters, and one point more to show whether they fit.
 MIN_POINTS = 4
+# In volts: a computed bias misses 0, or the end of a window, by less than this.
+ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False, slots=True)

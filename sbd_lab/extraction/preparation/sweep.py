@@ -1,20 +1,57 @@
-"""Sweeps that go there and back, and whether the two passes agree."""
+"""How a sweep ran: which quantity was stepped, and whether a return pass agrees with the first."""
 
 import math
 
 import numpy as np
 
+from sbd_lab.diode.model import Array
 from sbd_lab.extraction.preparation.floor import CLEARANCE, Floor
 from sbd_lab.extraction.preparation.points import MIN_POINTS, Points
 
 # Less than this moves a barrier by under 1 meV.
 _HARMLESS = 0.03
+# In readings. A longer run of them is a jump, which the fit looks for.
+_LONGEST_DROPOUT = 5
 
 
-def split_passes(points: Points) -> tuple[Points, Points | None]:
+def is_current_swept(points: Points) -> bool:
+    """Whether the current, in the order of the readings, moves far more steadily than the bias."""
+    hesitations = _hesitations(points.voltage)
+    return hesitations > 1 and 2 * _hesitations(points.current) < hesitations
+
+
+def _hesitations(values: Array) -> int:
+    """How often a quantity stands still or turns round."""
+    steps = np.sign(values[1:] - values[:-1])
+    return int(np.count_nonzero(steps[1:] * steps[:-1] <= 0.0))
+
+
+def without_dropouts(points: Points) -> Points:
+    """A current sweep without the readings whose voltage is far out of order.
+
+    Sorted by voltage, they would lie among the lowest biases and pass for a leak.
+    """
+    steps = np.abs(np.diff(points.voltage))
+    gross = 10.0 * np.median(steps[steps > 0.0]) if steps.any() else math.inf
+    places, top, kept = np.arange(len(points)), int(points.current.argmax()), []
+    for leg in (places[: top + 1], places[:top:-1]):
+        rising = leg
+        for _ in range(_LONGEST_DROPOUT):
+            bias = np.pad(points.voltage[rising], 1, constant_values=(-np.inf, np.inf))
+            before, high, low, after = bias[:-3], bias[1:-2], bias[2:-1], bias[3:]
+            falls = np.flatnonzero((high - low > gross) & (np.diff(points.current[rising]) >= 0.0))
+            # Of the two readings at a fall, the first is the stray if the rest go on without it.
+            is_spike = (low > before - gross) & (high > after + gross)
+            rising = np.delete(rising, falls + ~is_spike[falls])
+        kept.append(rising)
+    return points[np.sort(np.concatenate(kept))]
+
+
+def split_passes(points: Points, by_current: bool) -> tuple[Points, Points | None]:
     """The first pass of a forward branch and the rest of it, each sorted by voltage."""
     voltage = points.voltage
-    for turn in (int(voltage.argmax()), int(voltage.argmin())):
+    swept = points.current if by_current else voltage
+    for turn in (int(swept.argmax()), int(swept.argmin())):
         if MIN_POINTS - 1 <= turn < len(points) - MIN_POINTS:
             first, rest = points[: turn + 1].by_voltage(), points[turn + 1 :].by_voltage()
             # A stub, such as a few repeats of the last bias, is not a pass.

@@ -1,0 +1,174 @@
+"""Which terms a curve calls for: stepwise selection by a penalised likelihood.
+
+    score = (independent points)·ln χ² + 9·(parameters)
+
+A parameter thus needs three standard errors. The logarithm makes the score blind to the overall
+size of the noise, and correlated residuals count as fewer points. The rivals' spread, weighted by
+exp(−score/2), is added to the errors, as in Buckland, Burnham and Augustin, Biometrics 53, 603
+(1997).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from sbd_lab.diode.circuit import Circuit
+from sbd_lab.extraction.auto.roles import is_sound, with_paths_named
+from sbd_lab.extraction.auto.seeds import seed
+from sbd_lab.extraction.auto.terms import LINEAR, PATHS, TERMS, without
+from sbd_lab.extraction.auto.trial import TOLERANCE, Trial
+
+Field: TypeAlias = dict[frozenset[str], Trial]
+
+_PENALTY = 9.0
+# A term is fitted only if a linear estimate gains this much χ², which noise does once in 70 curves.
+_HINT = 6.0
+# Where the model holds without it, a term that moves n by under this share is not worth naming.
+_IMMATERIAL = 0.003
+# A fit that misses by this share is too far off for a linear estimate.
+_FAR_OFF = 3.0 * TOLERANCE
+# The terms that show first, on a curve that has any. A curve with no hint of them is plain.
+_TELLTALES = ("offset", "shunt", "soft_resistance")
+# One of those that leaves this share of χ² is taken at once. The others have their turn after it.
+_DECISIVE = 0.1
+# In iterations: a start that has gained nothing by the first is given up.
+_AUDITION, _TRIAL_RUN = 7, 20
+
+
+class Choice(NamedTuple):
+    """The best fit, and the circuits that could stand in its place, each with its probability."""
+
+    best: Trial
+    rivals: list[tuple[float, Circuit]]
+
+    def stderr(self, name: str) -> float:
+        """A parameter's standard error, with the spread between the rivals."""
+        own = getattr(self.best.circuit, name)
+        spread = sum(share * (getattr(rival, name) - own) ** 2 for share, rival in self.rivals)
+        return math.sqrt(self.best.stderr.get(name, 0.0) ** 2 + spread)
+
+
+def choose_terms(plain: Trial, guess: Callable[[], Circuit], optional: frozenset[str]) -> Choice:
+    """Add terms while they help, then take out those that the others made needless.
+
+    Args:
+        plain: A fit with only the terms that must be there.
+        guess: Gives a plain diode along the steepest stretch, to start from if `plain` is far off.
+    """
+    best = plain.reweighted(trusting=True)
+    field = {best.terms: best}
+    for _ in optional:
+        grown = _one_term_more(best, guess, optional)
+        field |= {trial.terms: trial for trial in grown}
+        leader = min([best, *grown], key=lambda trial: _score(trial, best.freedom))
+        if leader is best:
+            break
+        best = leader.reweighted()
+    if len(field) == 1 and best.correlation == 1.0:
+        return Choice(best, [])
+    return _pruned(best.reweighted(), field, optional)
+
+
+def is_clearly_better(trial: Trial, rival: Trial) -> bool:
+    """Whether a trial gains what one more parameter would have to, under the same weights."""
+    return trial.freedom / trial.correlation * math.log(rival.cost / trial.cost) > _PENALTY
+
+
+def _score(trial: Trial, points: float) -> float:
+    return points * math.log(trial.cost) + _PENALTY * len(trial.free)
+
+
+def _one_term_more(
+    parent: Trial, guess: Callable[[], Circuit], optional: frozenset[str]
+) -> list[Trial]:
+    """The sound fits with each further term of which there is a hint."""
+    if parent.is_exact:
+        return []
+    is_correlated = parent.correlation > 1.0
+    # On a short curve a gross misfit passes for noise, but it still correlates the residuals.
+    miss = max(parent.misfit, float(np.median(np.abs(parent.residuals))) if is_correlated else 0.0)
+    grown: list[Trial] = []
+    for term in TERMS:
+        if term not in _TELLTALES and not (grown or is_correlated or parent.terms):
+            break
+        # A leak's law is for its steep part, and leaves the ohmic part to the shunt.
+        terms = parent.terms | ({term, "shunt"} if term == "leak" else {term})
+        spare = len(parent.readings) - len(parent.free) - len(TERMS[term])
+        if term not in optional - parent.terms or len(terms & PATHS) > 1 or spare < 3:
+            continue
+        starts = _hinted(parent, term, holds=miss <= TOLERANCE)
+        if miss > _FAR_OFF and term not in ("offset", "soft_resistance"):
+            starts += _afresh(parent, terms, guess())
+        if fits := [fit for start in starts if (fit := _tried(parent, start, terms))]:
+            grown.append(min(fits, key=lambda fit: fit.cost))
+            if term in _TELLTALES and grown[-1].cost < _DECISIVE * parent.cost:
+                break
+    return grown
+
+
+def _hinted(parent: Trial, term: str, *, holds: bool) -> list[Circuit]:
+    """A start from the parent, if a linear estimate shows the term."""
+    hint = seed(parent, term)
+    if hint is None or hint.gain < _HINT * parent.cost / parent.freedom:
+        return []
+    return [] if holds and term not in LINEAR and abs(hint.shift) < _IMMATERIAL else [hint.circuit]
+
+
+def _afresh(parent: Trial, terms: frozenset[str], guess: Circuit) -> list[Circuit]:
+    """A start that owes nothing to the parent: the terms fill the gaps that the guess leaves."""
+    trial = parent.moved(guess, frozenset())
+    for term in reversed(TERMS):
+        if term in terms and term != "offset":
+            if found := seed(trial, term, adapting=False):
+                trial = trial.moved(found.circuit, frozenset())
+            elif term != "shunt":
+                return []
+    return [trial.circuit]
+
+
+def _tried(parent: Trial, start: Circuit, terms: frozenset[str]) -> Trial | None:
+    """The fit from this start, if it gains on the parent and is sound."""
+    fit = parent.moved(start, terms).solved(_AUDITION)
+    if not parent.freedom * math.log(parent.cost / fit.cost or 1.0) > 0.5 * _HINT:
+        return None
+    fit = (with_paths_named(fit) or fit).solved(_TRIAL_RUN)
+    return fit if is_sound(fit) else None
+
+
+def _pruned(best: Trial, field: Field, optional: frozenset[str]) -> Choice:
+    """The best of all that were tried and of their parts, now that the noise is known."""
+    for _ in TERMS:
+        field = {terms: _under(best, trial) for terms, trial in field.items()} | {best.terms: best}
+        spared = None
+        for term in sorted(best.terms & optional):
+            fewer = best.moved(without(best.circuit, term), best.terms - {term}).solved()
+            if fewer.cost <= field.get(fewer.terms, fewer).cost:
+                field[fewer.terms] = fewer
+            shift = abs(fewer.circuit.rate / best.circuit.rate - 1.0)
+            if term not in LINEAR and shift < _IMMATERIAL and fewer.misfit <= TOLERANCE:
+                spared = fewer
+        points = best.freedom / best.correlation
+        allowed = [t for t in field.values() if t is best or not t.terms & optional or is_sound(t)]
+        scores = {trial: _score(trial, points) for trial in allowed}
+        leader = min(scores, key=scores.__getitem__)
+        if leader is best and spared:
+            leader = spared
+            field = {terms: trial for terms, trial in field.items() if terms <= spared.terms}
+        if leader is best:
+            break
+        best, is_smaller = leader.reweighted(), len(leader.free) < len(best.free)
+        if not is_smaller:
+            break
+    odds = {trial: math.exp(0.5 * (min(scores.values()) - s)) for trial, s in scores.items()}
+    total = sum(odds.values())
+    rivals = [(odd / total, t.circuit) for t, odd in odds.items() if t is not leader and odd > 1e-4]
+    return Choice(best, rivals)
+
+
+def _under(best: Trial, trial: Trial) -> Trial:
+    """The trial under the weights of the best, solved again if it stands any chance."""
+    trial = replace(trial, spread=best.spread)
+    return trial.solved(_AUDITION) if trial.cost < 30.0 * best.cost else trial
