@@ -55,7 +55,9 @@ def with_paths_named(trial: Trial) -> Trial | None:
     paths = without(circuit, "leak")._replace(shunt=0.0, offset=0.0).at(readings.voltage)
     slope = (paths.conductance / paths.current)[readings.is_signal]
     steepens_again = np.any(slope > 1.2 * np.minimum.accumulate(slope))
-    if not (steepens_again and first.log_emission(bend) - second.log_emission(bend) > _SHOULDER):
+    leads = first.log_emission(bend) - second.log_emission(bend) > _SHOULDER
+    # A first rise that is less steep even than recombination is a leak's.
+    if not (steepens_again and leads and 2.0 * _RECOMBINATION * first.rate > second.rate):
         return None
 
     share = (paths.emission / paths.current)[readings.voltage.argmax()]

@@ -32,7 +32,9 @@ _IMMATERIAL = 0.003
 _FAR_OFF = 3.0 * TOLERANCE
 # The terms that show first, on a curve that has any. A curve with no hint of them is plain.
 _TELLTALES = ("offset", "shunt", "soft_resistance")
-# One of those that leaves this share of χ² is taken at once. The others have their turn after it.
+# These only bend the curve, so a fit of them needs no fresh start.
+_BENDS = ("offset", "soft_resistance")
+# A telltale that leaves this share of χ² is taken at once. The others have their turn after it.
 _DECISIVE = 0.1
 # In iterations: a start that has gained nothing by the first is given up.
 _AUDITION, _TRIAL_RUN = 7, 20
@@ -90,6 +92,10 @@ def _one_term_more(
     is_correlated = parent.correlation > 1.0
     # On a short curve a gross misfit passes for noise, but it still correlates the residuals.
     miss = max(parent.misfit, float(np.median(np.abs(parent.residuals))) if is_correlated else 0.0)
+
+    def is_decisive(trial: Trial) -> bool:
+        return trial.cost < _DECISIVE * parent.cost
+
     grown: list[Trial] = []
     for term in TERMS:
         if term not in _TELLTALES and not (grown or is_correlated or parent.terms):
@@ -99,25 +105,24 @@ def _one_term_more(
         spare = len(parent.readings) - len(parent.free) - len(TERMS[term])
         if term not in optional - parent.terms or len(terms & PATHS) > 1 or spare < 3:
             continue
-        starts = _hinted(parent, term, holds=miss <= TOLERANCE)
-        if miss > _FAR_OFF and term not in ("offset", "soft_resistance"):
-            starts += _afresh(parent, terms, guess())
-        if fits := [fit for start in starts if (fit := _tried(parent, start, terms))]:
-            grown.append(min(fits, key=lambda fit: fit.cost))
-            if term in _TELLTALES and grown[-1].cost < _DECISIVE * parent.cost:
-                break
+        fits = _tried(parent, _hinted(parent, term, holds=miss <= TOLERANCE), terms)
+        if miss > _FAR_OFF and term not in _BENDS and not any(map(is_decisive, fits)):
+            fits += _tried(parent, _afresh(parent, terms, guess()), terms)
+        grown += sorted(fits, key=lambda fit: fit.cost)[:1]
+        if term in _TELLTALES and any(map(is_decisive, fits)):
+            break
     return grown
 
 
-def _hinted(parent: Trial, term: str, *, holds: bool) -> list[Circuit]:
+def _hinted(parent: Trial, term: str, *, holds: bool) -> Circuit | None:
     """A start from the parent, if a linear estimate shows the term."""
     hint = seed(parent, term)
     if hint is None or hint.gain < _HINT * parent.cost / parent.freedom:
-        return []
-    return [] if holds and term not in LINEAR and abs(hint.shift) < _IMMATERIAL else [hint.circuit]
+        return None
+    return None if holds and term not in LINEAR and abs(hint.shift) < _IMMATERIAL else hint.circuit
 
 
-def _afresh(parent: Trial, terms: frozenset[str], guess: Circuit) -> list[Circuit]:
+def _afresh(parent: Trial, terms: frozenset[str], guess: Circuit) -> Circuit | None:
     """A start that owes nothing to the parent: the terms fill the gaps that the guess leaves."""
     trial = parent.moved(guess, frozenset())
     for term in reversed(TERMS):
@@ -125,17 +130,19 @@ def _afresh(parent: Trial, terms: frozenset[str], guess: Circuit) -> list[Circui
             if found := seed(trial, term, adapting=False):
                 trial = trial.moved(found.circuit, frozenset())
             elif term != "shunt":
-                return []
-    return [trial.circuit]
+                return None
+    return trial.circuit
 
 
-def _tried(parent: Trial, start: Circuit, terms: frozenset[str]) -> Trial | None:
+def _tried(parent: Trial, start: Circuit | None, terms: frozenset[str]) -> list[Trial]:
     """The fit from this start, if it gains on the parent and is sound."""
+    if start is None:
+        return []
     fit = parent.moved(start, terms).solved(_AUDITION)
     if not parent.freedom * math.log(parent.cost / fit.cost or 1.0) > 0.5 * _HINT:
-        return None
+        return []
     fit = (with_paths_named(fit) or fit).solved(_TRIAL_RUN)
-    return fit if is_sound(fit) else None
+    return [fit] if is_sound(fit) else []
 
 
 def _pruned(best: Trial, field: Field, optional: frozenset[str]) -> Choice:
@@ -151,7 +158,7 @@ def _pruned(best: Trial, field: Field, optional: frozenset[str]) -> Choice:
             if term not in LINEAR and shift < _IMMATERIAL and fewer.misfit <= TOLERANCE:
                 spared = fewer
         points = best.freedom / best.correlation
-        allowed = [t for t in field.values() if t is best or not t.terms & optional or is_sound(t)]
+        allowed = [t for t in field.values() if not t.terms & optional or is_sound(t)]
         scores = {trial: _score(trial, points) for trial in allowed}
         leader = min(scores, key=scores.__getitem__)
         if leader is best and spared:

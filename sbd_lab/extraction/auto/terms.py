@@ -44,8 +44,8 @@ def limits(problem: Problem, readings: Readings, anchor: Anchor) -> Limits:
     # No path is steeper than n = 0.9, unless the curve itself is. One with n over 4 is a leak.
     kt = problem.thermal_voltage
     rates = (1.0 / (4.0 * kt), max(1.0 / (0.9 * kt), 1.05 * anchor.circuit.rate))
-    # A knee within the straight part is only a change of n.
-    knees = (math.log(anchor.straight), math.log(max(signal.max(), 10.0 * anchor.straight)))
+    # A knee within the straight part is only a change of n. One near the top would hide Rs.
+    knees = (math.log(anchor.straight), math.log(max(signal.max() / 5.0, 2.0 * anchor.straight)))
     positive = ("resistance", "shunt", "soft_voltage", "patch_resistance", "bypass_resistance")
     return (
         dict.fromkeys(positive, (0.0, math.inf))

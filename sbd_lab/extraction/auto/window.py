@@ -20,6 +20,11 @@ from sbd_lab.extraction.problem import Problem
 
 # An edge retreats by this factor in current at a time.
 _RUNG = 3.0
+# The probability given to a fit that other noise could have put in the chosen one's place. It makes
+# the standard error half of the way to that fit.
+_NEAR = 0.25
+# An n that is less sure than this gives way to a simpler fit's.
+_USEFUL = 0.1
 _FEWEST = 3 * MIN_POINTS
 
 
@@ -54,7 +59,10 @@ def fit_whole(problem: Problem, plain: Trial, anchor: Anchor) -> Choice:
     wider = plain.limits | {"log_knee": (math.log(anchor.low), most)}
     if is_clearly_better(replace(whole.best, limits=wider).solved(), whole.best):
         freer = _choose(problem, replace(plain, limits=wider), anchor)
-        return freer if freer.best.misfit <= TOLERANCE else whole
+        is_determined = freer.stderr("rate") < _USEFUL * freer.best.circuit.rate
+        if freer.best.misfit <= TOLERANCE:
+            doubted = Choice(whole.best, [*whole.rivals, (_NEAR, freer.best.circuit)])
+            return freer if is_determined else doubted
     return whole
 
 
@@ -92,7 +100,7 @@ def choose_window(problem: Problem, whole: Choice, anchor: Anchor) -> Window:
     best, rivals = fit(start, stops[rung])
     # With other noise, the next rung could have been the edge.
     near = [fit(start, edge).best for edge in stops[max(rung - 1, 0) : rung + 2]]
-    rivals = rivals + [(0.25, t.circuit) for t in near if t.misfit < 3.0 * tolerance]
+    rivals = rivals + [(_NEAR, t.circuit) for t in near if t.misfit < 3.0 * tolerance]
     return Window(start, stops[rung], Choice(best, rivals))
 
 
