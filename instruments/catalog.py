@@ -1,32 +1,48 @@
-"""The models that a bench file can name."""
+"""The role for each model that a bench file can name: those of `sbd_lab.catalog`, and plug-ins."""
 
-from .meters.amplified_meter import StaircaseMeter
-from .meters.keithley487 import Keithley487Meter
-from .meters.keithley2400 import Keithley2400Meter
-from .meters.keithley6487 import Keithley6487Meter
-from .meters.pulsed_meter import PulsedMeter
+from collections.abc import Mapping
+from functools import partial
+from inspect import isabstract
+from pkgutil import resolve_name
+from typing import Any
+
+from sbd_lab.catalog import METER, THERMOSTAT, Kind
+from sbd_lab.plugins import Registry
+
+from .driver import Driver
 from .roles.meter import BiasedMeter
+from .roles.role import Role
 from .roles.thermostat import Thermostat
-from .thermostats.lakeshore_thermostat import (
-    LakeShore331Thermostat,
-    LakeShore335Thermostat,
-    LakeShore336Thermostat,
-    LakeShore340Thermostat,
-)
-from .thermostats.manual import ManualThermostat
 
-METERS: dict[str, type[BiasedMeter]] = {
-    "keithley-487": Keithley487Meter,
-    "keithley-6487": Keithley6487Meter,
-    "keithley-2400": Keithley2400Meter,
-    "agilent-41501b": StaircaseMeter,
-    "agilent-41501b-pulsed": PulsedMeter,
-}
 
-THERMOSTATS: dict[str, type[Thermostat]] = {
-    "lakeshore-331": LakeShore331Thermostat,
-    "lakeshore-335": LakeShore335Thermostat,
-    "lakeshore-336": LakeShore336Thermostat,
-    "lakeshore-340": LakeShore340Thermostat,
-    "manual": ManualThermostat,
-}
+def _roles(kind: Kind, base: type, *declared: str) -> Registry[Any]:
+    """`declared` are the class attributes for which `base` has no default."""
+    built_in = {
+        name: resolve_name(f"{__package__}.{kind.folder}.{model.role}")
+        for name, model in kind.models.items()
+    }
+    return Registry(kind.group, built_in, partial(_checked, kind, base, declared))
+
+
+def _checked(kind: Kind, base: type[Role], declared: tuple[str, ...], _: str, role: object) -> Any:
+    if not (isinstance(role, type) and issubclass(role, base)):
+        raise TypeError(f"it must be a subclass of {base.__name__}")
+    if isabstract(role):
+        raise TypeError(f"it lacks {', '.join(sorted(role.__abstractmethods__))}")
+    _require(role, "parts", *declared)
+    if not isinstance(role.parts, Mapping) or next(iter(role.parts), kind.name) != kind.name:
+        raise TypeError(f"its parts must begin with '{kind.name}' and that instrument's driver")
+    for driver in role.parts.values():
+        if not (isinstance(driver, type) and issubclass(driver, Driver)):
+            raise TypeError("each of its parts must be a subclass of Driver")
+        _require(driver, "model", "title", "identity_pattern")
+    return role
+
+
+def _require(owner: type, *attributes: str) -> None:
+    if missing := [name for name in attributes if not hasattr(owner, name)]:
+        raise TypeError(f"{owner.__name__} lacks {', '.join(missing)}")
+
+
+METERS: Registry[type[BiasedMeter]] = _roles(METER, BiasedMeter, "capabilities")
+THERMOSTATS: Registry[type[Thermostat]] = _roles(THERMOSTAT, Thermostat)

@@ -4,24 +4,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 from threading import RLock
-from typing import Any, TypeVar
+from typing import Any
 
 from sbd_lab.diode import DEVICES, Device
 from sbd_lab.errors import InputError, unknown_name
 
 from .clock import ScaledClock, VirtualClock
 from .conditions import Conditions, require
-from .instrument import Rig
-from .models import METERS, MODELS, THERMOSTATS
+from .instrument import Instrument, Rig
+from .models import METERS, THERMOSTATS, Simulators
 from .physics import sample
 from .physics.circuit import Circuit
 from .physics.cryostat import Cryostat
 from .physics.faults import Fault, Mishap, Target
 from .physics.mains import Mains
-from .thermostats.lakeshore_base import LakeShore
 from .wire.port import Link, Port
 
-Entry = TypeVar("Entry")
 _TYPING_PAUSE = 0.2  # s between the messages of a previous user
 
 
@@ -103,10 +101,12 @@ class SimulatedBench:
             Conditions.rough(seed) if rough else Conditions(),
             **{name: value for name, value in given.items() if value is not None},
         )
-        roles: dict[Target, tuple[str, ...]] = {
-            "meter": _look_up("meter", meter, METERS),
-            "thermostat": _look_up("thermostat", thermostat, THERMOSTATS),
+        roles: dict[Target, Simulators] = {
+            "meter": METERS.simulators(meter),
+            "thermostat": THERMOSTATS.simulators(thermostat),
         }
+        if isinstance(diode, str) and diode not in DEVICES:
+            raise unknown_name("diode", diode, DEVICES)
         require("resistor", resistor or 0.0)
         require("self-heating", self_heating)
         require("start temperature", start_temperature, 50.0, 500.0)
@@ -119,7 +119,7 @@ class SimulatedBench:
 
         self.meter, self.thermostat = meter, thermostat
         self.speed, self.trigger_inverter = speed, trigger_inverter
-        self.device = _look_up("diode", diode, DEVICES) if isinstance(diode, str) else diode
+        self.device = DEVICES[diode] if isinstance(diode, str) else diode
         self.clock = VirtualClock() if speed is None else ScaledClock(speed)
         self._lock = RLock()
         self._mishap = Mishap(fault)
@@ -142,19 +142,27 @@ class SimulatedBench:
 
         self.addresses: dict[str, Address] = {}
         self._links: dict[str, Link] = {}
-        for role, models in roles.items():
-            for model in models:
-                simulator, resource = MODELS[model]
-                self.addresses[model] = Address(resource)
-                noise = Random(f"{seed} {resource}")
-                self._links[resource] = Link(simulator(rig), resource, role, self._lock, noise)
+        for role, simulators in roles.items():
+            for model, simulator in simulators.items():
+                self._connect(model, simulator(rig), role)
         self._instruments = [link.instrument for link in self._links.values()]
-        self._controllers = [each for each in self._instruments if isinstance(each, LakeShore)]
         for instrument in self._instruments:
             for state, messages in instrument.left_behind().items():
                 for message in messages.splitlines() * (state in conditions.left_behind):
                     instrument.listen(message)
                     self.clock.spend(_TYPING_PAUSE)
+
+    def _connect(self, model: str, instrument: Instrument, role: Target) -> None:
+        """At its usual address, or on a free one of the bus where that is taken."""
+        usable = (instrument.RESOURCE, *(f"GPIB0::{number}::INSTR" for number in range(1, 12)))
+        resource = next(each for each in usable if each not in self._links)
+        self.addresses[model] = Address(resource)
+        noise = Random(f"{instrument.rig.seed} {resource}")
+        self._links[resource] = Link(instrument, resource, role, self._lock, noise)
+
+    def bench_keys(self, model: str) -> Mapping[str, object]:
+        """What a bench file must say of one of `addresses`, beyond where it is."""
+        return self._links[self.addresses[model].resource].instrument.bench_keys()
 
     def open(self, resource: str) -> Port:
         """Connect to one of `addresses`. Raises ConnectionError if nothing is there."""
@@ -180,7 +188,7 @@ class SimulatedBench:
     @property
     def heater_on(self) -> bool:
         with self._lock:
-            return any(controller.heater_on for controller in self._controllers)
+            return any(instrument.heater_on for instrument in self._instruments)
 
     @property
     def sample_temperature(self) -> float:
@@ -219,11 +227,5 @@ class SimulatedBench:
 
     @property
     def pacing_breaches(self) -> int:
-        """How many messages reached the controller less than 50 ms after the one before."""
-        return sum(controller.pacing_breaches for controller in self._controllers)
-
-
-def _look_up(kind: str, name: str, table: Mapping[str, Entry]) -> Entry:
-    if name not in table:
-        raise unknown_name(kind, name, table)
-    return table[name]
+        """How many messages reached an instrument sooner after the last than it allows."""
+        return sum(instrument.pacing_breaches for instrument in self._instruments)

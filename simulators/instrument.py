@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from random import Random
+from typing import ClassVar
 
 from .clock import VirtualClock
 from .conditions import Conditions
@@ -30,7 +31,15 @@ class Rig:
 
 
 class Instrument(ABC):
-    """An instrument as its bus sees it."""
+    """An instrument as its bus sees it.
+
+    Attributes:
+        RESOURCE: Its VISA name on a bench that is not served: GPIB, ASRL or SOCKET.
+        pacing_breaches: How many messages came sooner than its manual allows.
+    """
+
+    RESOURCE: ClassVar[str] = "GPIB0::1::INSTR"
+    pacing_breaches = 0
 
     def __init__(self, rig: Rig) -> None:
         self.rig = rig
@@ -42,6 +51,15 @@ class Instrument(ABC):
     def fixture_resistance(self) -> float:
         """The ohms in series with the sample that this instrument leaves in the stated voltage."""
         return 0.0
+
+    @property
+    def heater_on(self) -> bool:
+        """Whether this instrument has the cryostat's heater switched on."""
+        return False
+
+    def bench_keys(self) -> Mapping[str, object]:
+        """What its table in a bench file needs beyond the address, such as `heater_range`."""
+        return {}
 
     def left_behind(self) -> Mapping[str, str]:
         """For each of `LEFTOVERS` that this model can be in, the messages that lead there."""

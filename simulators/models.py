@@ -1,41 +1,64 @@
-"""The instruments that can be simulated, and the benches that they make up."""
+"""The simulators for each model: those of `sbd_lab.catalog`, and those that plug-ins bring."""
 
-from collections.abc import Mapping
-from types import MappingProxyType
+from collections.abc import Iterator, Mapping
+from pkgutil import resolve_name
+from typing import Any, TypeAlias
+
+from sbd_lab.catalog import METER, THERMOSTAT, Kind
+from sbd_lab.plugins import Registry, UnusableError
 
 from .instrument import Instrument
-from .meters.agilent41501b import Agilent41501B
-from .meters.hp34401a import HP34401A
-from .meters.keithley428 import Keithley428
-from .meters.keithley487 import Keithley487
-from .meters.keithley2400 import Keithley2400
-from .meters.keithley6487 import Keithley6487
-from .thermostats.lakeshore import LakeShore331, LakeShore335, LakeShore336, LakeShore340
 
-# Each model's simulator and its VISA name on a bench that is not served.
-MODELS: Mapping[str, tuple[type[Instrument], str]] = {
-    "keithley-487": (Keithley487, "GPIB0::22::INSTR"),
-    "keithley-6487": (Keithley6487, "GPIB0::22::INSTR"),
-    "keithley-2400": (Keithley2400, "GPIB0::24::INSTR"),
-    "agilent-41501b": (Agilent41501B, "GPIB0::17::INSTR"),
-    "keithley-428": (Keithley428, "GPIB0::22::INSTR"),
-    "hp-34401a": (HP34401A, "GPIB0::23::INSTR"),
-    "lakeshore-331": (LakeShore331, "ASRL1::INSTR"),
-    "lakeshore-335": (LakeShore335, "ASRL1::INSTR"),
-    "lakeshore-336": (LakeShore336, "TCPIP::127.0.0.1::7777::SOCKET"),
-    "lakeshore-340": (LakeShore340, "ASRL1::INSTR"),
-}
+Simulators: TypeAlias = dict[str, type[Instrument]]
 
-# The models that fill each role.
-METERS: Mapping[str, tuple[str, ...]] = MappingProxyType(
-    {
-        "keithley-487": ("keithley-487",),
-        "keithley-6487": ("keithley-6487",),
-        "keithley-2400": ("keithley-2400",),
-        "agilent-41501b": ("agilent-41501b", "keithley-428"),
-        "agilent-41501b-pulsed": ("agilent-41501b", "keithley-428", "hp-34401a"),
+
+class Models(Mapping[str, tuple[str, ...]]):
+    """For each model that can be simulated, its instruments' names in a bench's `addresses`."""
+
+    def __init__(self, kind: Kind) -> None:
+        self._kind = kind
+        built_in = {
+            name: _resolved(name, model.simulator, f"{__package__}.{kind.folder}.")
+            for name, model in kind.models.items()
+        }
+        self._simulators = Registry(kind.group, built_in, _brought)
+
+    def __getitem__(self, name: str) -> tuple[str, ...]:
+        return tuple(self._simulators[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._simulators)
+
+    def __len__(self) -> int:
+        return len(self._simulators)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+    def simulators(self, name: str) -> Simulators:
+        """The class of each of a model's instruments. Raises InputError if there are none."""
+        return self._simulators.require(self._kind.name, name)
+
+
+def _brought(name: str, role: object) -> Simulators:
+    if (simulator := getattr(role, "simulator", None)) is None:
+        raise UnusableError("brings no simulator")
+    return _resolved(name, simulator)
+
+
+def _resolved(name: str, simulator: object, package: str = "") -> Simulators:
+    """`simulator` is a class or its "module:Class", or a table of these."""
+    table = simulator if isinstance(simulator, Mapping) else {name: simulator}
+    classes: dict[str, Any] = {
+        model: resolve_name(package + each) if isinstance(each, str) else each
+        for model, each in table.items()
     }
-)
-THERMOSTATS: Mapping[str, tuple[str, ...]] = MappingProxyType(
-    {**{model: (model,) for model in MODELS if model.startswith("lakeshore")}, "manual": ()}
-)
+    if not all(
+        isinstance(each, type) and issubclass(each, Instrument) for each in classes.values()
+    ):
+        raise TypeError("its simulator must be a simulated instrument's class")
+    return classes
+
+
+METERS = Models(METER)
+THERMOSTATS = Models(THERMOSTAT)

@@ -16,8 +16,8 @@ MAY_IMPORT = {
     "sbd_lab/report": SCIENCE | {"__version__"},
     "sbd_lab/study": SCIENCE | {"report"},
     "sbd_lab/files": {"errors", "diode"},
-    "instruments": set(),
-    "simulators": {"errors", "diode"},
+    "instruments": {"catalog", "plugins"},
+    "simulators": {"errors", "diode", "catalog", "plugins"},
     "procedures": {"errors", "diode", "extraction", "files", "instruments", "__version__"},
 }
 HEAVY = {"pyvisa", "pymeasure", "pandas", "PySide6", "pyqtgraph", "matplotlib"}

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
-from sbd_lab.errors import InputError, unknown_name
+from sbd_lab.errors import InputError
 from sbd_lab.files.bench_file import BenchFile, Connection, PulseTable
 from sbd_lab.instruments import (
     METERS,
@@ -25,6 +25,7 @@ from sbd_lab.instruments import (
     ThermostatOptions,
     link_name,
 )
+from sbd_lab.plugins import Registry
 
 T = TypeVar("T")
 OpenPort: TypeAlias = Callable[[str, str | None, Framing], Port]
@@ -50,6 +51,12 @@ def wire_up(
         raise InputError("thermostat.temperature: only a manual thermostat takes this.")
 
     def drivers(parts: Mapping[str, type[Driver]]) -> dict[str, Driver]:
+        # The first table's model has chosen the role, and need not be its driver's.
+        for part, driver in list(parts.items())[1:]:
+            if not getattr(getattr(settings, part, None), "model", "").startswith(driver.model):
+                raise InputError(
+                    f'{part}: this meter needs a table [{part}] with model = "{driver.model}".'
+                )
         return {
             part: _driver(part, driver, getattr(settings, part), open_port, clock, lease)
             for part, driver in parts.items()
@@ -66,24 +73,21 @@ def wire_up(
     )
 
 
-def _look_up(models: Mapping[str, T], part: str, name: str) -> T:
-    if name not in models:
-        raise InputError(f"{part}.model: {unknown_name('model', name, models)}")
-    return models[name]
+def _look_up(models: Registry[T], part: str, name: str) -> T:
+    try:
+        return models.require("model", name)
+    except InputError as error:
+        raise InputError(f"{part}.model: {error}") from None
 
 
 def _driver(
     part: str,
     driver: type[Driver],
-    table: Connection | None,
+    table: Connection,
     open_port: OpenPort,
     clock: Clock,
     lease: Lease | None,
 ) -> Driver:
-    if table is None or not table.model.startswith(driver.model):
-        raise InputError(
-            f'{part}: this meter needs a table [{part}] with model = "{driver.model}".'
-        )
     if table.resource is None:
         raise InputError(f"{part}.resource: this is required.")
     framing = _framing(driver.framing, table)

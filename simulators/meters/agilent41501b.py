@@ -40,6 +40,7 @@ CALIBRATION_TIME, RESET_TIME, CALIBRATION_INTERVAL = 40.0, 8.0, 1800.0
 
 
 class Agilent41501B(ScpiInstrument):
+    RESOURCE = "GPIB0::17::INSTR"
     IDENTITY = "HEWLETT-PACKARD,4156C,0,03.04:04.05:01.00"
 
     def __init__(self, rig: Rig) -> None:

@@ -45,6 +45,7 @@ def _cycles(text: str) -> float:
 class HP34401A(ScpiInstrument):
     """Readings are worked out afterwards, when asked for or when the circuit is to change."""
 
+    RESOURCE = "GPIB0::23::INSTR"
     IDENTITY = "HEWLETT-PACKARD,34401A,0,11-5-2"
     SETTINGS: ClassVar = {
         "function": Setting("[SENSe]:FUNCtion", choice("VOLTage:[DC]"), "VOLT"),

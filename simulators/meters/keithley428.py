@@ -37,6 +37,7 @@ def input_resistance(exponent: int) -> float:
 
 
 class Keithley428(LetterInstrument):
+    RESOURCE = "GPIB0::22::INSTR"
     MODEL = "428"
     ERROR_FLAGS = 11
     OPTIONS: ClassVar = {

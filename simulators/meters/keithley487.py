@@ -51,6 +51,7 @@ class Reading(NamedTuple):
 
 
 class Keithley487(LetterInstrument):
+    RESOURCE = "GPIB0::22::INSTR"
     MODEL = "487"
     ERROR_FLAGS = 13
     OPTIONS: ClassVar = {

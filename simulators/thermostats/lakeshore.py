@@ -174,6 +174,7 @@ class LakeShore335(LakeShore):
 
 
 class LakeShore336(LakeShore335):
+    RESOURCE = "TCPIP::127.0.0.1::7777::SOCKET"
     IDENTITY = "LSCI,MODEL336,LSA2SIM/#######,2.9"
     INPUTS = "ABCD"
     BAUD_RATE = math.inf  # It is on Ethernet.

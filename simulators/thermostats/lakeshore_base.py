@@ -46,6 +46,7 @@ class LoopSetUp(NamedTuple):
 class LakeShore(MessageInstrument):
     """Each range has a tenth of the power of the next."""
 
+    RESOURCE = "ASRL1::INSTR"
     TERMINATOR = "\r\n"
     COMMAND_TIME = 0.01
     STOPS_AT_ERROR = False
@@ -68,6 +69,9 @@ class LakeShore(MessageInstrument):
     def heater_on(self) -> bool:
         self.rig.cryostat.advance()
         return self.loops[0].range > 0
+
+    def bench_keys(self) -> Mapping[str, object]:
+        return {"heater_range": self.TOP_RANGES[0]}
 
     def reset(self) -> None:
         self._power_on()

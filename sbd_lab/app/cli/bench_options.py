@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sbd_lab.catalog import METER, THERMOSTAT, Kind
 from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,29 +19,20 @@ def _text(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, show_default=False)
 
 
+def _model(kind: Kind, default: str) -> Any:
+    others = ", ".join(name for name in kind.names() if name != default)
+    return _text(
+        f"--{kind.name}", "MODEL", f"Simulated {kind.name}: {default} (the default), {others}."
+    )
+
+
 BenchPath = Annotated[Path | None, _text("--bench", "BENCH.toml", "The bench file.")]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Use a simulated bench.")]
 WireLog = Annotated[
     Path | None, _text("--wire-log", "FILE", "Append every byte sent and received to this file.")
 ]
-Meter = Annotated[
-    str | None,
-    _text(
-        "--meter",
-        "MODEL",
-        "Simulated meter: keithley-487 (the default), keithley-6487, keithley-2400, "
-        "agilent-41501b or agilent-41501b-pulsed.",
-    ),
-]
-Thermostat = Annotated[
-    str | None,
-    _text(
-        "--thermostat",
-        "MODEL",
-        "Simulated thermostat: lakeshore-336 (the default), lakeshore-331, lakeshore-335, "
-        "lakeshore-340 or manual.",
-    ),
-]
+Meter = Annotated[str | None, _model(METER, "keithley-487")]
+Thermostat = Annotated[str | None, _model(THERMOSTAT, "lakeshore-336")]
 Diode = Annotated[
     str | None,
     _text(

@@ -2,11 +2,13 @@
 
 from importlib.resources import files
 from pathlib import Path
+from textwrap import wrap
 from typing import Annotated
 
 import typer
 
 from sbd_lab.app.cli.console import results
+from sbd_lab.catalog import KINDS
 from sbd_lab.errors import InputError
 
 
@@ -28,7 +30,7 @@ def init(
             continue
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            path.write_bytes((files(__package__) / "templates" / path.name).read_bytes())
+            path.write_text(_template(path.name), encoding="utf-8")
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
         results.print(f"Wrote {path}", soft_wrap=True)
@@ -37,3 +39,12 @@ def init(
         f"  sbd-lab run {paths[0]} --bench {paths[1]} --dry-run",
         soft_wrap=True,
     )
+
+
+def _template(name: str) -> str:
+    """A template, with the models listed where it says <meters> or the like."""
+    text = (files(__package__) / "templates" / name).read_text(encoding="utf-8")
+    for kind in KINDS:
+        lines = wrap(f"Models: {', '.join(kind.names())}", 96, break_on_hyphens=False)
+        text = text.replace(f"<{kind.folder}>", "\n# ".join(lines))
+    return text

@@ -68,22 +68,19 @@ def simulated_bench(simulation: SimulatedBench | None = None, **changes: Any) ->
 
 def describe(simulation: SimulatedBench, places: Mapping[str, Address]) -> BenchFile:
     """The bench file that a simulation's operator would write, with the fixture measured."""
-    meter, thermostat = simulation.meter, simulation.thermostat
     tables: dict[str, dict[str, Any]] = {}
-    for part, driver in {**METERS[meter].parts, **THERMOSTATS[thermostat].parts}.items():
-        address = places[driver.model]
-        tables[part] = {"model": driver.model, "resource": address.resource}
-        if address.gateway is not None:
-            tables[part]["gateway"] = address.gateway
+    for kind, roles in (("meter", METERS), ("thermostat", THERMOSTATS)):
+        name = getattr(simulation, kind)
+        for part, driver in roles.require(kind, name).parts.items():
+            model = name if part == kind and name in places else driver.model
+            tables[part] = {"model": model, **vars(places[model]), **simulation.bench_keys(model)}
+        tables[kind] = tables.get(kind, {}) | {"model": name}
     tables["meter"] |= {
-        "model": meter,
         "fixture_resistance": round(simulation.fixture_resistance, 3),
         "mains_frequency": round(simulation.conditions.mains_frequency / 10) * 10,
     }
-    if thermostat == "manual":
-        tables["thermostat"] = {"model": thermostat, "temperature": simulation.sample_temperature}
-    else:
-        tables["thermostat"]["heater_range"] = 5 if thermostat == "lakeshore-340" else 3
+    if not THERMOSTATS[simulation.thermostat].is_automatic:
+        tables["thermostat"]["temperature"] = simulation.sample_temperature
     if "voltmeter" in tables:
         tables["pulse"] = {"trigger_inverter": simulation.trigger_inverter}
     diode = next((name for name, known in DEVICES.items() if known is simulation.device), "custom")

@@ -1,0 +1,76 @@
+"""Every built-in model: its name in a bench file, its role, and its simulator.
+
+The classes are only named here, as "file:Class", so that help texts can list the models without
+loading them. A role's file is in `instruments/<folder>/`, a simulator's in `simulators/<folder>/`.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from sbd_lab.plugins import announced
+
+
+class Model(NamedTuple):
+    """A model of several instruments names each one's simulator by its driver's `model`."""
+
+    role: str
+    simulator: str | Mapping[str, str]
+
+
+class Kind(NamedTuple):
+    """The models that can do one job. `name` is also that of their table in a bench file."""
+
+    name: str
+    folder: str
+    models: Mapping[str, Model]
+
+    @property
+    def group(self) -> str:
+        """The entry-point group through which other packages add models."""
+        return f"sbd_lab.{self.folder}"
+
+    def names(self) -> list[str]:
+        """The built-in models and those that plug-ins announce. Nothing is imported."""
+        return list(dict.fromkeys([*self.models, *announced(self.group)]))
+
+
+_STAIRCASE = {
+    "agilent-41501b": "agilent41501b:Agilent41501B",
+    "keithley-428": "keithley428:Keithley428",
+}
+
+METER = Kind(
+    "meter",
+    "meters",
+    {
+        "keithley-487": Model("keithley487:Keithley487Meter", "keithley487:Keithley487"),
+        "keithley-6487": Model("keithley6487:Keithley6487Meter", "keithley6487:Keithley6487"),
+        "keithley-2400": Model("keithley2400:Keithley2400Meter", "keithley2400:Keithley2400"),
+        "agilent-41501b": Model("amplified_meter:StaircaseMeter", _STAIRCASE),
+        "agilent-41501b-pulsed": Model(
+            "pulsed_meter:PulsedMeter", _STAIRCASE | {"hp-34401a": "hp34401a:HP34401A"}
+        ),
+    },
+)
+
+THERMOSTAT = Kind(
+    "thermostat",
+    "thermostats",
+    {
+        "lakeshore-331": Model(
+            "lakeshore_thermostat:LakeShore331Thermostat", "lakeshore:LakeShore331"
+        ),
+        "lakeshore-335": Model(
+            "lakeshore_thermostat:LakeShore335Thermostat", "lakeshore:LakeShore335"
+        ),
+        "lakeshore-336": Model(
+            "lakeshore_thermostat:LakeShore336Thermostat", "lakeshore:LakeShore336"
+        ),
+        "lakeshore-340": Model(
+            "lakeshore_thermostat:LakeShore340Thermostat", "lakeshore:LakeShore340"
+        ),
+        "manual": Model("manual:ManualThermostat", {}),
+    },
+)
+
+KINDS = (METER, THERMOSTAT)
