@@ -101,8 +101,12 @@ class Settling:
         self.activity = f"waiting for the sample, {size:.2f} K from the sensor"
         # A sensor that is still on the move will go on moving during the sweep.
         wander = max(abs(level - self._recent[0][1]) - 2 * noise, 0.0)
-        if gap.is_sure and size + wander <= _LIKELY_SHARE * wanted.tolerance:
+        is_close = size + wander <= _LIKELY_SHARE * wanted.tolerance
+        if is_close and gap.is_sure and gap.is_calibrated:
             return Settled("diode", sample=level + gap.size)
+        # A diode that is not calibrated can lengthen the wait, but never cut it short.
+        if is_close and not gap.is_calibrated and held >= wanted.dwell:
+            return Settled("dwell")
         if not gap.is_sure and held >= max(wanted.dwell, _FAIR_TRIAL):
             roughly = ask(level, _USELESS_SHARE * wanted.tolerance)
             if roughly is None or not roughly.is_sure:

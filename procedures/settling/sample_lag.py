@@ -25,6 +25,7 @@ Array = NDArray[np.float64]
 _SLOW_LAGS = np.geomspace(30.0, 2400.0, 14)  # s
 _MIN_EXCURSION = 0.4  # K; a smaller move of the sensor does not calibrate the diode.
 _MIN_SENSITIVITY = 3.0  # T·d ln I/dT; thermionic emission gives 15 to 30.
+_USUAL_SENSITIVITY, _USUAL_WEIGHT = 20.0, 50.0  # For a diode that could not be calibrated.
 _BLOCKS, _LEAST_BLOCK = 40, 4  # Samples are averaged in blocks, since dG/dt of two is noisy.
 _LONGEST_PAUSE = 10.0  # Times the usual time between samples; across more, dG/dt is not known.
 _SENSOR_RESOLUTION = 0.002  # K
@@ -46,10 +47,12 @@ class Gap:
 
     Attributes:
         is_sure: Whether the data decide on which side of the limit asked about it lies.
+        is_calibrated: False if the sensor has hardly moved, so that a usual diode was assumed.
     """
 
     size: float
     is_sure: bool
+    is_calibrated: bool = True
 
 
 @dataclass(frozen=True)
@@ -132,14 +135,14 @@ class LagEstimator:
         plausible = [account for account in accounts if account.fit[0] < misfit + _SURE]
         # Only an account that goes by the sensor's record can be carried on to the next stretch.
         lessons = (each.system[_FREE:, _FREE:] for each in plausible if each.free == _FREE)
-        self._lesson, self._has_told = next(lessons, None), True
+        self._lesson, self._has_told = next(lessons, None), blocks.is_calibrated
         is_sure = all(
             (abs(account.fit[1]) < limit) == (abs(size) < limit)
             and account.solve(forced)[0] > misfit + _SURE
             for account in plausible
             for forced in (math.copysign(limit, size), -math.copysign(limit, size))
         )
-        return Gap(size, is_sure)
+        return Gap(size, is_sure, blocks.is_calibrated)
 
     def _accounts(self, blocks: "_Blocks") -> list[_Account]:
         afresh = blocks.accounts()
@@ -161,10 +164,11 @@ class _Blocks:
 
     rows: Array
     decays: Array
+    is_calibrated: bool
 
     @classmethod
     def of(cls, samples: list[Array], kelvin: float, sensor_noise: float) -> "_Blocks | None":
-        """None if there are too few, or if the diode has not been seen to follow the sensor."""
+        """None if there are too few, or if the diode has been seen not to follow the sensor."""
         length = max(len(samples) // _BLOCKS, _LEAST_BLOCK)
         count = (len(samples) - 1) // length
         if count < _FREE + 3:
@@ -172,11 +176,11 @@ class _Blocks:
         table = np.array(samples)
         time, sensor, log_current = table[:, 0], table[:, 1] - kelvin, table[:, 2]
         excursion = float(np.ptp(sensor)) - 6 * sensor_noise
-        if excursion < _MIN_EXCURSION:
+        has_moved = excursion > _MIN_EXCURSION
+        if has_moved and np.ptp(log_current) / excursion * kelvin < _MIN_SENSITIVITY:
             return None
-        slope = np.ptp(log_current) / excursion
-        if slope * kelvin < _MIN_SENSITIVITY or np.cov(sensor, log_current)[0, 1] <= 0:
-            return None
+        is_calibrated = bool(has_moved and np.cov(sensor, log_current)[0, 1] > 0)
+        slope = np.ptp(log_current) / excursion if is_calibrated else _USUAL_SENSITIVITY / kelvin
         theta, steps = (log_current - log_current[-1]) / slope, np.diff(time)
 
         def means(values: Array) -> Array:
@@ -202,11 +206,15 @@ class _Blocks:
         averaged = np.einsum("bs,bsc->bc", weights / weights.sum(axis=1, keepdims=True), columns)
         noise = max(sensor_noise, _SENSOR_RESOLUTION) * math.sqrt(1.2 / (length + 1))
         averaged /= np.hypot(noise, _CALIBRATION_ERROR * averaged[:, 1:2])
-        return cls(averaged[:, : -_SLOW_LAGS.size], averaged[:, -_SLOW_LAGS.size :])
+        if not is_calibrated:  # One more row says that θ is in true kelvin: dG/dθ = 1 + ΣB.
+            lags = np.ones(_SLOW_LAGS.size)
+            usual = np.r_[0.0, 1.0, np.zeros(_FREE - 2), -lags, 1.0, 0 * lags]
+            averaged = np.vstack([averaged, _USUAL_WEIGHT * usual])
+        return cls(averaged[:, : -_SLOW_LAGS.size], averaged[:, -_SLOW_LAGS.size :], is_calibrated)
 
     def widened(self, factor: float) -> "_Blocks":
         """The same with larger errors."""
-        return _Blocks(self.rows / factor, self.decays / factor)
+        return replace(self, rows=self.rows / factor, decays=self.decays / factor)
 
     def accounts(self) -> list[_Account]:
         """First any mixture of lags. Then each slow one alone, from a start that is not known."""

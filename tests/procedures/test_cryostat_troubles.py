@@ -231,3 +231,13 @@ def test_a_heater_that_fades_during_a_sweep_ends_the_run(make_lab):
     lab = make_lab(fault=Fault("lost-heater-power"))
     assert "too weak" in lab.sweep().run().reason
     assert lab.run.fits == []
+
+
+def test_a_sample_still_on_its_way_is_waited_for_though_the_sensor_is_there(make_lab):
+    lab = make_lab("keithley-2400", slow_lag=(0.1, 900.0))
+    lab.send("SETP 1,275;RANGE 1,3")
+    lab.simulation.clock.sleep(400.0)
+    witness = Witness(lab.simulation)
+    wanted = {**PATIENT, "dwell": 600, "points": [275], "quick_curve": False}
+    lab.sweep(on_event=lambda event, _: witness(event), temperature=wanted).run()
+    assert (len(witness.curves), witness.worst_error() < 0.15) == (1, True)
