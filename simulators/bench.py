@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from random import Random
 from threading import RLock
 from typing import Any
 
-from sbd_lab.diode import DEVICES, Device
-from sbd_lab.errors import InputError, unknown_name
+from sbd_lab.diode import Device
+from sbd_lab.diode.model_file import find_device
+from sbd_lab.errors import InputError
 
 from .clock import ScaledClock, VirtualClock
 from .conditions import Conditions, require
@@ -37,7 +39,7 @@ class SimulatedBench:
     Args:
         meter: A name in `METERS`.
         thermostat: A name in `THERMOSTATS`.
-        diode: A name in `sbd_lab.diode.DEVICES`, or a `Device`.
+        diode: A name in `sbd_lab.diode.DEVICES`, the path of a model.json, or a `Device`.
         resistor: Ohms to put in place of the diode; 0 is a short.
         seed: Chooses each instrument's errors and noise.
         fault: A `Fault`, or a name in `FAULTS`.
@@ -65,7 +67,7 @@ class SimulatedBench:
         meter: str = "keithley-487",
         thermostat: str = "lakeshore-336",
         *,
-        diode: str | Device = "reference",
+        diode: str | Path | Device = "reference",
         resistor: float | None = None,
         seed: int = 0,
         fault: Fault | str | None = None,
@@ -105,8 +107,6 @@ class SimulatedBench:
             "meter": METERS.simulators(meter),
             "thermostat": THERMOSTATS.simulators(thermostat),
         }
-        if isinstance(diode, str) and diode not in DEVICES:
-            raise unknown_name("diode", diode, DEVICES)
         require("resistor", resistor or 0.0)
         require("self-heating", self_heating)
         require("start temperature", start_temperature, 50.0, 500.0)
@@ -119,7 +119,7 @@ class SimulatedBench:
 
         self.meter, self.thermostat = meter, thermostat
         self.speed, self.trigger_inverter = speed, trigger_inverter
-        self.device = DEVICES[diode] if isinstance(diode, str) else diode
+        self.device = diode if isinstance(diode, Device) else find_device(diode)
         self.clock = VirtualClock() if speed is None else ScaledClock(speed)
         self._lock = RLock()
         self._mishap = Mishap(fault)
@@ -127,6 +127,7 @@ class SimulatedBench:
             self.clock, self._mishap, start_temperature, conditions.sample_lag, conditions.slow_lag
         )
         mounted = sample.diode(self.device) if resistor is None else sample.resistor(resistor)
+        self_heating += sample.own_heating(self.device) if resistor is None else 0.0
         self._circuit = Circuit(self.clock, self._mishap, self._cryostat, mounted, self_heating)
         mains = Mains(conditions.mains_frequency, conditions.hum)
         rig = Rig(

@@ -15,7 +15,7 @@ from sbd_lab.thermal import analyze
 
 
 def report_run(folder: Path) -> Path:
-    """Write report.html, fits.csv, diode.lib and SVG figures/ into a run's folder.
+    """Write report.html, fits.csv, diode.lib, model.json and SVG figures/ into a run's folder.
 
     Returns the path of report.html.
     """

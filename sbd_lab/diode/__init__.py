@@ -6,6 +6,7 @@ from sbd_lab.diode.devices import DEVICES, Device
 from sbd_lab.diode.fit import Fit
 from sbd_lab.diode.materials import MATERIALS
 from sbd_lab.diode.model import Diode, thermal_voltage
+from sbd_lab.diode.model_file import load_device
 from sbd_lab.diode.synthetic import Noise, synthetic_curve
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "Diode",
     "Fit",
     "Noise",
+    "load_device",
     "synthetic_curve",
     "thermal_voltage",
 ]

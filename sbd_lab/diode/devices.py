@@ -3,17 +3,25 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sbd_lab.diode.contact import Contact, disc_area
 from sbd_lab.diode.materials import MATERIALS
-from sbd_lab.diode.model import Diode, thermal_voltage
+from sbd_lab.diode.model import Array, Diode, thermal_voltage
+from sbd_lab.diode.physics import Model
+
+_TANGENT_CURRENT = 1e-5  # A
 
 
 @dataclass(frozen=True)
 class Device:
-    """A contact, and each parameter (eV, 1, Ω, S) as a function of the temperature in kelvin."""
+    """A contact, and each parameter (eV, 1, Ω, S) as a function of the temperature in kelvin.
+
+    A device that has a `model` follows that. Its parameters are then only the apparent ones.
+    """
 
     description: str
     contact: Contact
@@ -21,6 +29,7 @@ class Device:
     ideality: Callable[[float], float]
     series_resistance: Callable[[float], float]
     shunt_conductance: Callable[[float], float] = lambda _: 0.0
+    model: Model | None = None
 
     def at(self, temperature: float) -> Diode:
         """The diode that this device is at one temperature."""
@@ -31,6 +40,36 @@ class Device:
             self.series_resistance(temperature),
             self.shunt_conductance(temperature),
         )
+
+    def current(self, voltage: ArrayLike, temperature: float) -> Array:
+        """The true current in amperes at each bias in volts."""
+        if self.model:
+            return self.model.current(voltage, temperature)
+        return self.at(temperature).current(voltage)
+
+
+def modelled(description: str, contact: Contact, model: Model) -> Device:
+    """A device that follows a model. Its apparent parameters are those of the tangent at 10 µA."""
+
+    @lru_cache(maxsize=4)
+    def tangent(kelvin: float) -> tuple[float, float]:
+        """ln(Is / 1 A), and n."""
+        volts = np.linspace(0.002, 5.0, 2500)
+        log_current = np.log(model.laws(kelvin).current(volts))
+        row = int(np.abs(log_current[1:] - math.log(_TANGENT_CURRENT)).argmin())
+        slope = (log_current[row + 1] - log_current[row]) / (volts[row + 1] - volts[row])
+        return log_current[row] - slope * volts[row], 1.0 / (slope * thermal_voltage(kelvin))
+
+    return Device(
+        description,
+        contact,
+        barrier_height=lambda kelvin: contact.barrier_height(tangent(kelvin)[0], kelvin) or 0.0,
+        ideality=lambda kelvin: tangent(kelvin)[1],
+        series_resistance=lambda kelvin: (
+            float(model.laws(kelvin).drop(_TANGENT_CURRENT)) / _TANGENT_CURRENT
+        ),
+        model=model,
+    )
 
 
 # Olikh, "Review and test of methods for determination of the Schottky diode parameters" (2015),
@@ -106,6 +145,13 @@ def _karaboga(state: str, barrier_height: float, ideality: float, resistance: fl
     )
 
 
+def _from_terms(description: str, terms: str, **values: float) -> Device:
+    """On the reference diode's contact, behind 10 Ω at 300 K, half of which goes as T^1.5."""
+    series = {"series_resistance": 10.0, "fixed_share": 0.5, "series_exponent": 1.5}
+    common = {"prefactor": REFERENCE.contact.prefactor or 0.0, **series}
+    return modelled(description, REFERENCE.contact, Model(terms.split(), common | values))
+
+
 _HALF_MILLIMETRE_SILICON = Contact(disc_area(0.05), MATERIALS["n-Si"].richardson)
 
 DEVICES = {
@@ -128,6 +174,34 @@ DEVICES = {
         REFERENCE,
         description="The reference diode with 2 MΩ across it",
         shunt_conductance=lambda _: 5e-7,
+    ),
+    "patchy": _from_terms(
+        "Patches with a mean barrier of 0.95 eV and σ = 85 meV, each behind its own resistance",
+        "resistive-gaussian",
+        barrier_height=0.95,
+        ideality=1.02,
+        sigma=0.085,
+        spreading_resistance=20.0,
+        spreading_exponent=1.5,
+    ),
+    "tunnelling": _from_terms(
+        "Thermionic-field emission through 0.90 eV, with E00 = 12 meV",
+        "tunnelling",
+        barrier_height=0.90,
+        ideality=1.0,
+        e00=0.012,
+        fermi_depth=2.0,
+    ),
+    "two-path": _from_terms(
+        "An even barrier of 0.85 eV, beside a patch of 0.60 eV on 0.01 % of the area behind 20 kΩ",
+        "thermionic patch",
+        barrier_height=0.85,
+        ideality=1.02,
+        patch_barrier_height=0.60,
+        patch_share=1e-4,
+        patch_ideality=1.05,
+        patch_resistance=2e4,
+        patch_exponent=0.0,
     ),
     # Wang and Ye, Solid-State Electron. 53, 234 (2009), Tables 1 and 3.
     "wang-ye": _constant(

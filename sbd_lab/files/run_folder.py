@@ -19,7 +19,8 @@ from sbd_lab.files.stored_run import FITS, MANIFEST, StoredRun, load_run
 TEMPERATURE_LOG = "temperature.csv"
 LOG = "run.log"
 _LOCK_PATIENCE = 0.5  # s; `status` holds the lock for an instant.
-_RESULTS = (MANIFEST, FITS, TEMPERATURE_LOG, "curves", "report.html", "fits.csv", "diode.lib")
+_REPORT = ("report.html", "fits.csv", "diode.lib", "model.json")
+_RESULTS = (MANIFEST, FITS, TEMPERATURE_LOG, "curves", *_REPORT)
 _RESERVE_BYTES = 256 * 1024
 
 

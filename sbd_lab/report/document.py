@@ -1,6 +1,7 @@
-"""Writing a report: report.html, fits.csv, diode.lib and figures/."""
+"""Writing a report: report.html, fits.csv, diode.lib, model.json and figures/."""
 
 import base64
+import json
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,8 +14,9 @@ from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 from sbd_lab import __version__
+from sbd_lab.diode.model_file import model_text
 from sbd_lab.errors import InputError
-from sbd_lab.report import summary
+from sbd_lab.report import model_summary, summary
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.figures import FIGURE_NAMES, comparison_figure, dataset_figures
 from sbd_lab.report.rounding import format_log_normal, format_measurement
@@ -44,6 +46,7 @@ def write_report(
     _write(folder / "fits.csv", fits_csv(datasets), "utf-8-sig")
     _write(folder / "diode.lib", "\n".join(cards), "ascii")
     _remove_earlier_figures(folder / "figures")
+    _write_models(datasets, folder)
 
     def publish(figure: Figure, name: str) -> str:
         """Save the figure, and give its SVG as an address that needs no file."""
@@ -73,6 +76,28 @@ def write_report(
     return folder / "report.html"
 
 
+def _write_models(datasets: Sequence[Dataset], folder: Path) -> None:
+    """model.json, or one with each sample's number, in place of any that an earlier report left."""
+    for path in folder.glob("*model.json"):
+        with suppress(OSError, ValueError, TypeError):
+            is_named_so = re.fullmatch(r"(\d+-)?model\.json", path.name)
+            if is_named_so and {"format", "terms", "error"} <= set(json.loads(path.read_bytes())):
+                path.unlink()
+    for number, dataset in enumerate(datasets, 1):
+        if model := dataset.analysis.model:
+            text = model_text(
+                model.law,
+                dataset.analysis.contact,
+                name=dataset.name,
+                simulated=dataset.simulated,
+                temperature_range=model.temperature_range,
+                highest_bias=model.highest_bias,
+                error=vars(model.error),
+            )
+            name = f"{number}-model.json" if len(datasets) > 1 else "model.json"
+            _write(folder / name, text, "ascii")
+
+
 def _remove_earlier_figures(folder: Path) -> None:
     """A figure that this report does not redraw would pass for one of its own."""
     ours = re.compile(rf"(\d+-)?({'|'.join(FIGURE_NAMES)})\.({'|'.join(FORMATS)})")
@@ -91,7 +116,10 @@ def _template() -> Template:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        summary=summary, measurement=format_measurement, log_normal=format_log_normal
+        summary=summary,
+        model_summary=model_summary,
+        measurement=format_measurement,
+        log_normal=format_log_normal,
     )
     environment.filters["typeset"] = _typeset
     return environment.get_template("report.html.j2")
@@ -100,7 +128,12 @@ def _template() -> Template:
 def _typeset(text: str) -> Markup:
     """Powers of ten and subscripts, for our own numbers and formulas."""
     html = re.sub(r"(?<=[\d)])e(-?\d+)", r"&nbsp;×&nbsp;10<sup>\1</sup>", str(escape(text)))
-    html = re.sub(r"\b(Φ_|I(?=s\b)|R(?=[s0]\b)|T(?=0)|E(?=00|a\b)|N(?=[cd]\b)|ρ)(\w+)", _sub, html)
+    html = re.sub(
+        r"\b(Φ_|[IRE]_|I(?=s\b)|R(?=[s0]\b)|T(?=0)|E(?=0|a\b)|V(?=0)|N(?=[cd]\b)|ρ)(\w+)",
+        _sub,
+        html,
+    )
+    html = re.sub(r"\^(−?[m¼½¾])", r"<sup>\1</sup>", html)
     return Markup(re.sub(r"(?<!\w)-(?=\d)", "−", html))
 
 

@@ -9,26 +9,29 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.diode.model import Mask
+from sbd_lab.report.axes import PAGE_WIDTH, frame_residuals, label_decades
 from sbd_lab.report.dataset import Dataset
+from sbd_lab.report.model_figures import model_figure, paths_figure
 from sbd_lab.report.style import COLUMN, GREY, PALETTE, VERMILION, literal, temperature_colours
 from sbd_lab.report.thermal_figures import BARRIER, IDEALITY, PLOTS, TEMPERATURE, draw_points
 from sbd_lab.thermal.series import has_model
 
-FIGURE_NAMES = ("comparison", "curves", "parameters", *PLOTS)
+FIGURE_NAMES = ("comparison", "model", "paths", "curves", "parameters", *PLOTS)
 
-_PAGE_WIDTH = 7.2  # inches
 _BEYOND_FITS = 1.3
 _MOST_MARKERS = 120  # for each curve
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def dataset_figures(dataset: Dataset) -> dict[str, Figure]:
     """Every figure that the dataset supports, by name."""
     figures = {}
+    if model := dataset.analysis.model:
+        figures["model"] = model_figure(model)
+        if paths := paths_figure(model):
+            figures["paths"] = paths
     if pairs := dataset.curves_with_fits():
         figures["curves"] = _curves(pairs)
     if dataset.analysis.series.distinct_temperatures > 1:
@@ -54,7 +57,7 @@ def comparison_figure(datasets: Sequence[Dataset]) -> Figure:
 
 
 def _curves(pairs: list[tuple[Curve, Fit]]) -> Figure:
-    figure = Figure((_PAGE_WIDTH, 4.8))
+    figure = Figure((PAGE_WIDTH, 4.8))
     axes = figure.add_axes((0.1, 0.32, 0.77, 0.66))
     below = figure.add_axes((0.1, 0.1, 0.77, 0.2), sharex=axes)
     colours = temperature_colours(fit.temperature for _, fit in pairs)
@@ -64,7 +67,7 @@ def _curves(pairs: list[tuple[Curve, Fit]]) -> Figure:
         _draw_curve(axes, below, curve, fit, reach, colours.to_rgba(np.array(fit.temperature)))
     axes.set_ylabel("Current (A)")
     axes.tick_params(labelbottom=False)
-    _decades(axes)
+    label_decades(axes.yaxis)
     axes.legend(
         handles=[
             Line2D([], [], linestyle="", marker="o", ms=3, color=GREY, label="Fitted points"),
@@ -73,15 +76,13 @@ def _curves(pairs: list[tuple[Curve, Fit]]) -> Figure:
         ],
         loc="lower right",
     )
-    _frame_residuals(below)
+    frame_residuals(below)
     below.axhline(0.0, color=GREY, linewidth=0.6, zorder=0)
     below.set(xlabel="Forward bias (V)", ylabel="Residual (%)")
-    kelvins = [round(fit.temperature) for _, fit in pairs]
-    if len(set(kelvins)) == 1:
-        axes.text(0.03, 0.93, f"{kelvins[0]} K", transform=axes.transAxes)
+    if len(kelvins := {round(fit.temperature) for _, fit in pairs}) == 1:
+        axes.text(0.03, 0.93, f"{kelvins.pop()} K", transform=axes.transAxes)
     else:
-        bar = figure.add_axes((0.885, 0.1, 0.02, 0.88))
-        figure.colorbar(colours, bar, label=TEMPERATURE)
+        figure.colorbar(colours, figure.add_axes((0.885, 0.1, 0.02, 0.88)), label=TEMPERATURE)
     return figure
 
 
@@ -105,15 +106,6 @@ def _draw_curve(
         below.plot(bias[used], residual, "o", ms=1.8, mew=0, c=colour)
 
 
-def _frame_residuals(axes: Axes) -> None:
-    """A few points near the noise floor must not flatten the rest."""
-    sizes = np.abs(np.concatenate([[0.0], *(line.get_ydata() for line in axes.lines)]))
-    limit = max(min(1.2 * sizes.max(), 4.0 * np.quantile(sizes, 0.9)), 0.01)
-    axes.set_ylim(-limit, limit)
-    if beyond := int((sizes > limit).sum()):
-        axes.text(0.99, 0.05, f"{beyond} off scale", ha="right", size=7, transform=axes.transAxes)
-
-
 def _used(curve: Curve, fit: Fit) -> Mask:
     """The fitted points. A stored fit keeps only its window."""
     if fit.used is not None:
@@ -129,7 +121,7 @@ def _thinned(chosen: Mask) -> Mask:
 
 
 def _parameters(datasets: Sequence[Dataset]) -> Figure:
-    figure = Figure((_PAGE_WIDTH, 4.6))
+    figure = Figure((PAGE_WIDTH, 4.6))
     margins = {"left": 0.1, "right": 0.98, "bottom": 0.1, "top": 0.98}
     grid = figure.subplots(2, 2, sharex=True, gridspec_kw={"hspace": 0.07, "wspace": 0.27})
     figure.subplots_adjust(**margins)
@@ -159,14 +151,5 @@ def _parameters(datasets: Sequence[Dataset]) -> Figure:
         resistance.set_ylim(ohms.min() / 2.0, ohms.max() * 2.0)
     resistance.set(xlabel=TEMPERATURE, ylabel="Series resistance (Ω)")
     saturation.set(xlabel=TEMPERATURE, ylabel="Saturation current (A)")
-    _decades(saturation)
+    label_decades(saturation.yaxis)
     return figure
-
-
-def _decades(axes: Axes) -> None:
-    """Label an axis of log10 values as powers of ten. A log scale is several times slower."""
-    low, high = axes.get_ylim()
-    if high - low < 2.0:
-        axes.set_ylim(np.floor(low), np.ceil(high))
-    axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(lambda power, _: "10" + f"{power:z.0f}".translate(_SUPERSCRIPTS))

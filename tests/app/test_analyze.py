@@ -33,6 +33,25 @@ def test_json_holds_the_results_and_nothing_is_written(cli, tmp_path):
     assert sorted(tmp_path.rglob("*.*")) == files
 
 
+def test_the_model_can_be_steered_or_left_out(cli, tmp_path):
+    files = write_curves(tmp_path / "a", "gaussian", range(170, 331, 40))
+    steering = ("--terms", "gaussian,leak", "--fix", "sigma=80meV", "--fix", "area_ratio=1")
+    model = json.loads(cli("analyze", *files, *DEVICE, *steering, "--json").out)["model"]
+    assert (model["terms"], model["rivals"]) == (["gaussian", "leak"], [])
+    assert model["parameters"]["sigma"]["value"] == pytest.approx(0.08)
+    barrier = model["parameters"]["barrier_height"]
+    assert (barrier["value"], barrier["unit"]) == (pytest.approx(0.9, abs=1e-3), "eV")
+    assert 0 < barrier["uncertainty"] < 0.005
+    assert model["error"]["median"] < model["error"]["p95"] < 0.01
+
+    shown = cli("analyze", *files, *DEVICE, "--terms", "gaussian")
+    assert "One model for every curve: gaussian" in shown.out
+    assert "Fitting one model to 5 curves" in shown.err
+    assert json.loads(cli("analyze", *files, "--no-model", "--json").out)["model"] is None
+    for mistake in ("sigma", "sigma=wide", "sigma=80", "sgima=0.08", "ideality=one"):
+        assert cli("analyze", *files, "--fix", mistake).status == 2
+
+
 def test_each_folder_is_a_sample(cli, tmp_path):
     write_curves(tmp_path / "before", "reference", (170, 200, 250, 300))
     write_curves(tmp_path / "after", "even", (170, 200, 250, 300))
@@ -79,4 +98,5 @@ def test_the_platinum_diode_is_uneven_below_room_temperature(cli, measured):
     assert record["verdict"]["picture"] == "uneven"
     assert 240 <= record["near_ideal_richardson"]["temperature_range"][0] <= 300
     assert 0.1 < record["gaussian"]["sigma"] < 0.15
+    assert record["model"]["terms"][0] == "resistive-gaussian"
     assert record["room_temperature"]["barrier_height"] == pytest.approx(1.405, abs=0.01)

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from sbd_lab.app.measuring import measure, simulated_bench
 from sbd_lab.app.reporting import report_run
 from sbd_lab.diode import DEVICES, Noise, synthetic_curve
 from sbd_lab.files.manifest import CurveEntry, Manifest
@@ -55,3 +56,12 @@ def test_options_override_the_recipe_one_by_one(cli, failed_run):
     # Twice the area adds kT·ln 2, which is 10.2 meV at 170 K.
     assert record["fits"][0]["barrier_height"] == pytest.approx(0.7602, abs=5e-4)
     assert cli("analyze", failed_run, "-T", "300").status == 2
+
+
+def test_a_simulated_run_finds_the_reference_diodes_t0_and_gap_drift(tmp_path):
+    plan = {"points": [330, 290, 250, 210, 170], "ramp_rate": 5, "diode_thermometer": False}
+    recipe = Recipe.parse({"temperature": plan | {"dwell": 600}, "bias": {"points_per_decade": 5}})
+    measure(simulated_bench(), tmp_path, recipe)
+    model = json.loads((tmp_path / "model.json").read_text(encoding="ascii"))
+    assert model["terms"] == ["thermionic", "t0", "gap-drift"]
+    assert model["values"]["t0"] == pytest.approx(35.0, abs=1.5)

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from sbd_lab import Contact, Curve, InputError, extract
+from sbd_lab.diode import DEVICES, load_device
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.document import write_report
 from sbd_lab.report.style import new_figure, save_figure
@@ -34,6 +35,21 @@ def test_a_report_leads_with_the_answer_and_needs_no_other_file(dataset_of, tmp_
     coldest = rows(tmp_path)[0]
     assert float(coldest["temperature (K)"]) == 170
     assert float(coldest["series_resistance (ohm)"]) == pytest.approx(20.0, rel=0.02)
+
+
+def test_the_model_is_shown_and_written_to_be_mounted(dataset_of, tmp_path):
+    terms = ["thermionic", "leak", "t0", "curvature"]
+    dataset = dataset_of("leaky", terms=terms, title=AWKWARD)
+    (tmp_path / "2-model.json").write_text('{"format": 1, "terms": [], "error": {}}')
+    (tmp_path / "3-model.json").write_text('{"somebody": "else"}')
+    html = write_report(dataset, tmp_path, formats=()).read_text(encoding="utf-8")
+    for words in ("<code>leak_conductance</code>", "only empirical", "Which path carries"):
+        assert words in html
+    assert {"model.svg", "paths.svg"} < {path.name for path in (tmp_path / "figures").iterdir()}
+    assert sorted(path.name for path in tmp_path.glob("*.json")) == ["3-model.json", "model.json"]
+    bias = [0.05, 0.3, 0.45]
+    mounted = load_device(tmp_path / "model.json").current(bias, 210.0)
+    assert mounted == pytest.approx(DEVICES["leaky"].current(bias, 210.0), rel=0.02, abs=0)
 
 
 def test_names_stay_text_side_by_side(dataset_of, tmp_path):

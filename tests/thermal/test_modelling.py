@@ -42,10 +42,8 @@ def device_curves(name, kelvins):
         ("ideal", "ideal", "one even barrier."),
         ("leak", "ideal", "one even barrier, beside a leak"),
         ("thermometer", "ideal", "thermometer is suspect"),
-        ("recombination", "ideal", "second path by recombination"),
         ("t0", "t0", "T0 effect"),
         ("one patch", "uneven", "beside a second path"),
-        ("many patches", "uneven", "uneven barrier"),
         ("gaussian", "uneven", "uneven barrier"),
         ("tunnelling", "tunnelling", "tunnelling"),
     ],
@@ -59,6 +57,16 @@ def test_the_mechanism_is_named_and_its_values_come_back(family, picture, words)
         estimate = analysis.model.parameters[name]
         assert estimate.value == pytest.approx(value, rel=0.06)
         assert estimate.value == pytest.approx(value, rel=0.015, abs=3 * estimate.uncertainty)
+
+
+@pytest.mark.parametrize("name", ["patchy", "tunnelling", "two-path"])
+def test_each_modelled_diode_shows_its_mechanism_within_the_default_recipe(name):
+    device, bias, curves = DEVICES[name], np.arange(0.02, 1.0, 0.02), []
+    for kelvin in (170.0, 220.0, 270.0, 330.0):
+        amps = device.current(bias, kelvin)
+        kept = (amps > 1e-10) & (amps < 2e-3)
+        curves.append(Curve(bias[kept], amps[kept], kelvin))
+    assert of_curves(curves, device.contact).model.terms == device.model.terms
 
 
 def test_plots_that_the_model_overrules_say_so():

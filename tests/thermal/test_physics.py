@@ -13,6 +13,7 @@ from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.dual import Dual
 from sbd_lab.diode.physics.emission import quick_omega
 from sbd_lab.diode.physics.model import Laws
+from sbd_lab.diode.physics.roots import positive_root
 
 OHMIC = {"series_resistance": 20.0, "fixed_share": 0.0, "series_exponent": 0.0}
 EVEN = {"barrier_height": 0.75, "prefactor": 0.0314 * 112, "ideality": 1.03, **OHMIC}
@@ -26,6 +27,23 @@ def test_thermionic_emission_is_the_single_curve_model(kelvin):
     current = Model(["thermionic"], EVEN).current(bias, kelvin)
     assert current == pytest.approx(expected, rel=1e-7, abs=0)
     assert Model(["thermionic"], EVEN).current(0.0, kelvin) == 0.0
+
+
+@pytest.mark.parametrize("term", EXAMPLES)
+def test_every_bias_is_solved(term):
+    model, bias = EXAMPLES[term], np.linspace(0.004, 4.0, 400)
+    for kelvin in (100.0, 250.0):
+        current = model.current(bias, kelvin)
+        laws = model.laws(kelvin, bias * current)
+        assert laws.current(bias - laws.drop(current)) == pytest.approx(current, rel=0.01, abs=0)
+
+
+def test_newton_does_not_swing_across_an_s_shaped_function():
+    def miss_and_slope(x):
+        return np.cbrt(x - 50.0), 0.501 * np.abs(x - 50.0) ** (-2 / 3)
+
+    root = positive_root(miss_and_slope, np.array([50.1]), np.array([100.0]), 1e-3)
+    assert root == pytest.approx(50.0, abs=1e-6)
 
 
 def test_quick_omega_is_within_its_stated_error():

@@ -47,7 +47,9 @@ def analyze(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Write report.html, fits.csv, diode.lib and figures/."),
+        typer.Option(
+            metavar="DIR", help="Write report.html, fits.csv, diode.lib, model.json and figures/."
+        ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
     area_error: Annotated[

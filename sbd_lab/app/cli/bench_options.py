@@ -36,7 +36,10 @@ Thermostat = Annotated[str | None, _model(THERMOSTAT, "lakeshore-336")]
 Diode = Annotated[
     str | None,
     _text(
-        "--diode", "NAME", "Simulated diode, such as reference (the default), gaussian or leaky."
+        "--diode",
+        "NAME|FILE",
+        "Simulated diode, such as reference (the default), gaussian, patchy, tunnelling or "
+        "two-path; or the model.json of an analysis.",
     ),
 ]
 FaultName = Annotated[

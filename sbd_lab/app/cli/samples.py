@@ -14,7 +14,7 @@ from sbd_lab.errors import InputError
 if TYPE_CHECKING:
     from sbd_lab.diode import Contact, Curve
 
-_OUTPUTS = ("report.html", "fits.csv", "diode.lib")
+_OUTPUTS = ("report.html", "fits.csv", "diode.lib", "model.json")
 _SAME_AREA = 0.005  # Rounding to three digits
 
 

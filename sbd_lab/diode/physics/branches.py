@@ -10,10 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbd_lab.diode.model import BOLTZMANN
+from sbd_lab.diode.model import BOLTZMANN, Array
 from sbd_lab.diode.physics.dual import Number
-from sbd_lab.diode.physics.emission import free_emission, mean_omega
+from sbd_lab.diode.physics.emission import DEVIATIONS, free_emission, mean_omega, omega_terms
 from sbd_lab.diode.physics.term import (
+    ROOM,
     Barrier,
     Clues,
     Conditions,
@@ -26,7 +27,7 @@ from sbd_lab.diode.physics.term import (
 BARRIER = Parameter("barrier_height", "Barrier height Φ", "eV", 0.05, 4.0, 0.8)
 PREFACTOR = Parameter("prefactor", "Prefactor P", "A/K²", 1e-18, 1e6, 1.0, is_log=True)
 # No term has it: it is another way to state P. Tabulated A* differ by up to a factor of 2.
-AREA_RATIO = Parameter("area_ratio", "P/(S·A*)", "", 1e-15, 1e6, 1.0, True, physical=(0.0, 2.0))
+AREA_RATIO = Parameter("area_ratio", "Area ratio P/(S·A*)", "", 1e-15, 1e6, 1.0, True, (0.0, 2.0))
 # Emission cannot give less than 1, but a fit must be free to show that it wants to.
 IDEALITY = Parameter("ideality", "Ideality n", "", 0.9, 30.0, 1.02, physical=(0.99, 2.1))
 SIGMA = Parameter("sigma", "Spread σ", "eV", 0.005, 0.3, 0.06)
@@ -62,12 +63,13 @@ class Thermionic(Barrier):
 class ImageForce(Barrier):
     """Sze and Ng, Physics of Semiconductor Devices (2007), section 3.2.
 
-    β = (q³·Nd / (8π²·ε³))^¼, which is 0.02 eV^¾ for 1e16 cm⁻³ in silicon.
+    β = (q³·Nd / (8π²·ε³))^¼, which is 0.02 eV^¾ for 1e16 cm⁻³ in silicon. Φ is the lowered
+    barrier at 0 V and 300 K, which is what the other branches measure too.
     """
 
     name = "image-force"
     meaning = "thermionic emission over one even barrier, lowered by the image force"
-    equation = "J = P·T²·exp((u − Φ + β·W^¼)/kT), with the band bending W = Φ − ξ − u"
+    equation = "J = P·T²·exp((u − Φ + β·(W^¼ − W0^¼))/kT), with W = Φ − ξ − u, W0 at 0 V, 300 K"
     parameters = (
         BARRIER,
         PREFACTOR,
@@ -79,13 +81,15 @@ class ImageForce(Barrier):
     def emission(self, values: Values, at: Conditions, voltage: Number) -> tuple[Number, Number]:
         barrier = values["barrier_height"]
         bending = barrier + at.barrier_shift - _fermi_depth(values, at) - voltage
-        lowering = values["image_force"] * np.sqrt(np.sqrt(positive(bending, 2.0 * at.kt)))
+        at_rest = barrier - BOLTZMANN * ROOM * values["fermi_depth"]
+        now, rest = (np.sqrt(np.sqrt(positive(each, 2.0 * at.kt))) for each in (bending, at_rest))
+        lowering = values["image_force"] * (now - rest)
         log_saturation = at.log_saturation(values["prefactor"], barrier - lowering)
         return free_emission(log_saturation + voltage / at.kt), at.kt
 
     def starts(self, clues: Clues) -> Iterable[Start]:
         barriers = clues.barriers(BOLTZMANN * clues.steep.temperature)
-        return [{"barrier_height": float(np.median(barriers)) + 0.015}]
+        return [{"barrier_height": float(np.median(barriers))}]
 
 
 class Gaussian(Barrier):
@@ -139,12 +143,25 @@ class ResistiveGaussian(Barrier):
     price = 0.12
 
     def emission(self, values: Values, at: Conditions, voltage: Number) -> tuple[Number, Number]:
+        slope, scale, centre = self._scales(values, at, voltage)
+        return scale * mean_omega(centre, values["sigma"] / at.kt, at.tail), slope
+
+    def shares(self, values: Values, at: Conditions, voltage: Array) -> dict[str, Number]:
+        each = omega_terms(self._scales(values, at, voltage)[2], values["sigma"] / at.kt, at.tail)
+        bands = np.digitize(DEVIATIONS, (-4.1, -2.1, -0.1))
+        names = ("under Φ − 4σ", "Φ − 4σ to Φ − 2σ", "Φ − 2σ to Φ", "over Φ")
+        return {
+            f"barriers {name}": each[:, bands == band].sum(axis=1) / each.sum(axis=1)
+            for band, name in enumerate(names)
+        }
+
+    def _scales(self, values: Values, at: Conditions, voltage: Number) -> tuple[Number, ...]:
+        """a, a/r, and ln(j·r/a) for the mean barrier without its resistance."""
         slope = values["ideality"] * at.kt
         ohms = values["spreading_resistance"] * np.exp(values["spreading_exponent"] * at.log_warmth)
         scale = slope / ohms
         log_saturation = at.log_saturation(values["prefactor"], values["barrier_height"])
-        centre = log_saturation + voltage / slope - np.log(scale)
-        return scale * mean_omega(centre, values["sigma"] / at.kt, at.tail), slope
+        return slope, scale, log_saturation + voltage / slope - np.log(scale)
 
     def starts(self, clues: Clues) -> Iterable[Start]:
         kt = BOLTZMANN * clues.steep.temperature

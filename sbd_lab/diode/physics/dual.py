@@ -8,31 +8,22 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.lib.mixins import NDArrayOperatorsMixin
 
 # What a law computes with: a float, an array, a `Dual`, or an expression in a netlist.
 Number: TypeAlias = Any
 
-# For each function, its derivative by each argument, from the result y and the arguments.
-# None stands for 1, which saves a multiplication.
-_PARTIALS: dict[np.ufunc, tuple[Callable[..., Number] | None, ...]] = {
-    np.add: (None, None),
-    np.subtract: (None, lambda y, a, b: -1.0),
-    np.multiply: (lambda y, a, b: b, lambda y, a, b: a),
-    np.divide: (lambda y, a, b: 1.0 / b, lambda y, a, b: -y / b),
-    np.maximum: (lambda y, a, b: 1.0 * (a >= b), lambda y, a, b: 1.0 * (a < b)),
-    np.minimum: (lambda y, a, b: 1.0 * (a <= b), lambda y, a, b: 1.0 * (a > b)),
-    np.negative: (lambda y, a: -1.0,),
-    np.absolute: (lambda y, a: np.sign(a),),
-    np.exp: (lambda y, a: y,),
-    np.log: (lambda y, a: 1.0 / a,),
-    np.sqrt: (lambda y, a: 0.5 / y,),
-    np.tanh: (lambda y, a: 1.0 - y * y,),
+# The derivative of each function of one argument, from its result y and its argument x.
+_SLOPES: dict[np.ufunc, Callable[[Number, Number], Number]] = {
+    np.absolute: lambda y, x: np.sign(x),
+    np.exp: lambda y, x: y,
+    np.log: lambda y, x: 1.0 / x,
+    np.sqrt: lambda y, x: 0.5 / y,
+    np.tanh: lambda y, x: 1.0 - y * y,
 }
 
 
-class Dual(NDArrayOperatorsMixin):
-    """A value, and its derivative by each named variable that it depends on."""
+class Dual:
+    """A value, and its derivative by each named variable that it depends on. Neither changes."""
 
     __slots__ = ("by", "value")
 
@@ -40,13 +31,57 @@ class Dual(NDArrayOperatorsMixin):
         self.value = value
         self.by = by
 
+    def __add__(self, other: Number) -> "Dual":
+        if type(other) is Dual:
+            return Dual(self.value + other.value, _sum(self.by, other.by))
+        return Dual(self.value + other, self.by)
+
+    def __mul__(self, other: Number) -> "Dual":
+        if type(other) is Dual:
+            by = _sum(_scaled(self.by, other.value), _scaled(other.by, self.value))
+            return Dual(self.value * other.value, by)
+        return Dual(self.value * other, _scaled(self.by, other))
+
+    def __neg__(self) -> "Dual":
+        return Dual(-self.value, {name: -slope for name, slope in self.by.items()})
+
+    def __sub__(self, other: Number) -> "Dual":
+        return self + -other
+
+    def __rsub__(self, other: Number) -> "Dual":
+        return -self + other
+
+    def __truediv__(self, other: Number) -> "Dual":
+        if type(other) is not Dual:
+            return self * (1.0 / other)
+        inverse = 1.0 / other.value
+        value = self.value * inverse
+        return Dual(value, _sum(_scaled(self.by, inverse), _scaled(other.by, -value * inverse)))
+
+    def __rtruediv__(self, other: Number) -> "Dual":
+        value = other / self.value
+        return Dual(value, _scaled(self.by, -value / self.value))
+
+    __radd__, __rmul__ = __add__, __mul__
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *arguments: Number) -> "Dual":
-        values = [each.value if type(each) is Dual else each for each in arguments]
-        result = Dual(ufunc(*values), {})
-        for argument, partial in zip(arguments, _PARTIALS[ufunc], strict=True):
-            if type(argument) is Dual:
-                _accumulate(result.by, argument.by, partial and partial(result.value, *values))
-        return result
+        if ufunc in _SLOPES:
+            value = ufunc(self.value)
+            return Dual(value, _scaled(self.by, _SLOPES[ufunc](value, self.value)))
+        other = arguments[arguments[0] is self]
+        if ufunc in (np.maximum, np.minimum) and type(other) is not Dual:
+            value = ufunc(self.value, other)
+            return Dual(value, _scaled(self.by, 1.0 * (value == self.value)))
+        # An array on the left of an operator arrives here too.
+        return _REFLECTED[ufunc](self, other) if arguments[-1] is self else NotImplemented
+
+
+_REFLECTED: dict[np.ufunc, Callable[[Dual, Number], Dual]] = {
+    np.add: Dual.__add__,
+    np.subtract: Dual.__rsub__,
+    np.multiply: Dual.__mul__,
+    np.divide: Dual.__rtruediv__,
+}
 
 
 def plain(number: Number) -> Number:
@@ -59,11 +94,16 @@ def chain(value: Number, *partials: tuple[Number, Callable[[], Number]]) -> Numb
     by: dict[str, Number] = {}
     for argument, partial in partials:
         if isinstance(argument, Dual):
-            _accumulate(by, argument.by, partial())
+            by = _sum(by, _scaled(argument.by, partial()))
     return Dual(value, by) if by else value
 
 
-def _accumulate(total: dict[str, Number], by: dict[str, Number], factor: Number | None) -> None:
-    for name, slope in by.items():
-        change = slope if factor is None else slope * factor
-        total[name] = total[name] + change if name in total else change
+def _scaled(by: dict[str, Number], factor: Number) -> dict[str, Number]:
+    return {name: slope * factor for name, slope in by.items()}
+
+
+def _sum(first: dict[str, Number], second: dict[str, Number]) -> dict[str, Number]:
+    total = first | second
+    for name in first.keys() & second.keys():
+        total[name] = first[name] + second[name]
+    return total

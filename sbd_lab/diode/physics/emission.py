@@ -59,11 +59,7 @@ def mean_omega(centre: Number, spread: Number, tail: Number) -> Number:
         spread: σ/kT.
         tail: γ in g = exp(−γ·x²/2), for x < 0.
     """
-    log_scale = -plain(tail) * LOW_TAIL
-    weights = WEIGHTS * np.exp(-log_scale)
-    drive = np.asarray(plain(centre))[..., None] + log_scale
-    drive = drive - np.asarray(plain(spread))[..., None] * DEVIATIONS
-    omega = quick_omega(drive)
+    omega, weights = _omegas(plain(centre), plain(spread), plain(tail))
     slope = omega / (1.0 + omega)
     return chain(
         omega @ weights,
@@ -73,10 +69,24 @@ def mean_omega(centre: Number, spread: Number, tail: Number) -> Number:
     )
 
 
+def omega_terms(centre: Array, spread: Array, tail: float) -> Array:
+    """The terms of `mean_omega`, along a last axis."""
+    omega, weights = _omegas(centre, spread, tail)
+    return omega * weights
+
+
+def _omegas(centre: Array, spread: Array, tail: float) -> tuple[Array, Array]:
+    log_scale = -tail * LOW_TAIL
+    drive = np.add.outer(centre, log_scale)
+    drive -= np.multiply.outer(spread, DEVIATIONS)
+    return quick_omega(drive), WEIGHTS * np.exp(-log_scale)
+
+
 def quick_omega(drive: Array) -> Array:
     """The Wright omega function to 0.02 %, several times quicker than SciPy's exact one.
 
-    It is Winitzki's approximation (ICCSA 2003, LNCS 2667, 780) and one Newton step.
+    With s = ln(1 + exp z), it is Winitzki's approximation (ICCSA 2003, LNCS 2667, 780),
+    w = s·(1 − ln(1 + s)/(2 + s)), and one Newton step to w·(1 + z − ln w)/(1 + w).
     """
     drive = np.maximum(drive, -_LARGEST_LOG)
     softplus = np.maximum(np.log1p(np.exp(np.minimum(drive, _LARGEST_LOG))), drive)

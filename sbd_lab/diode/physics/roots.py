@@ -6,7 +6,7 @@ import numpy as np
 
 from sbd_lab.diode.model import Array
 
-_MOST_STEPS = 60
+_MOST_STEPS = 200
 
 
 def positive_root(
@@ -23,6 +23,7 @@ def positive_root(
         tolerance: It stops with the first step from values that are all within this of zero.
     """
     low, high, root = np.zeros_like(start), ceiling, start
+    before = np.full_like(start, np.inf)
     for _ in range(most_steps):
         miss, slope = miss_and_slope(root)
         step = -miss / slope
@@ -32,5 +33,8 @@ def positive_root(
         if near.all():
             return target
         low, high = np.where(miss < 0.0, root, low), np.where(miss < 0.0, high, root)
-        root = np.where(near | ((target > low) & (target < high)), target, 0.5 * (low + high))
+        # Across an S-shaped stretch Newton's steps can swing to and fro without closing in.
+        swings = miss / before < -0.5
+        is_sound = near | ((target > low) & (target < high) & ~swings)
+        root, before = np.where(is_sound, target, 0.5 * (low + high)), miss
     return root

@@ -158,6 +158,10 @@ class Path(Term, ABC):
     def current(self, values: Values, at: Conditions, voltage: Number) -> Number:
         """Amperes at a junction voltage in V."""
 
+    def shares(self, values: Values, at: Conditions, voltage: Array) -> dict[str, Number]:
+        """How its current divides among its parts, by their names in a figure."""
+        return {self.name: 1.0}
+
 
 class Barrier(Path):
     """Emission over a barrier, less the emission back: I = J(u)·(1 − exp(−u/a)).

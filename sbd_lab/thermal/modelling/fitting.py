@@ -20,7 +20,7 @@ from sbd_lab.diode.physics.term import Clues, Start, Term
 from sbd_lab.thermal.modelling.points import FitPoints
 
 _KNEE = 3.0  # tolerances. Beyond it the pseudo-Huber loss grows only linearly.
-_NEAR = 0.05  # in ln I. One more Newton step from here errs by under a tenth of a tolerance.
+_NEAR = 0.12  # in ln I. One more Newton step from here errs by less than a tolerance at worst.
 _MOST_NEWTON_STEPS = 12
 _LARGEST_LOG_STEP = 4.0
 

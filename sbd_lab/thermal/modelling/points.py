@@ -107,18 +107,22 @@ def fit_points(sweeps: Sequence[Sweep]) -> FitPoints:
     return FitPoints(curve, *(np.concatenate(column) for column in zip(*columns, strict=True)))
 
 
-def _along(sweep: Sweep, count: int) -> tuple[Array, ...]:
-    """Points evenly spaced in a blend of ln I and V, so that both ends of a curve have a say."""
-    kelvin, volts, amps, floor = sweep
-    distinct = np.unique(volts, return_index=True)[1]
-    volts, amps = volts[distinct], amps[distinct]
+def spread_along(voltage: Array, current: Array, count: int) -> NDArray[np.intp]:
+    """Rows evenly spaced in a blend of ln I and V, so that both ends of a curve have a say."""
+    distinct = np.unique(voltage, return_index=True)[1]
     # Sorting makes the rise monotonic, and lets no stray reading hide those after it.
-    rise = np.sort(np.log(amps))
+    volts, rise = voltage[distinct], np.sort(np.log(current[distinct]))
     way = 0.7 * (rise - rise[0]) / (np.ptp(rise) or 1.0) + 0.3 * (volts - volts[0]) / np.ptp(volts)
     places = np.interp(np.linspace(0.0, way[-1], count), way, np.arange(way.size))
-    rows = np.unique(places.round().astype(int))
+    return distinct[np.unique(places.round().astype(int))]
+
+
+def _along(sweep: Sweep, count: int) -> tuple[Array, ...]:
+    """The columns of `FitPoints` for one sweep."""
+    kelvin, volts, amps, floor = sweep
+    rows = spread_along(volts, amps, count)
     volts, amps, kt = volts[rows], amps[rows], BOLTZMANN * kelvin
-    steps = np.gradient(rise[rows]) / np.gradient(np.log(volts))
+    steps = np.gradient(np.sort(np.log(amps))) / np.gradient(np.log(volts))
     # No diode rises more slowly than a resistor, or faster than ideal emission, but for noise.
     slope = np.clip(steps, 0.7, 1.0 + 1.1 * volts / kt) / volts
     # Texts differ on whether the emission back has n in it. That must not decide a mechanism.

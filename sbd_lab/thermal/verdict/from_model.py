@@ -107,14 +107,15 @@ def _main_branch(law: Model) -> str:
         return f"an uneven barrier, with σ ≈ {1e3 * values['sigma']:.0f} meV"
     if "e00" in values:
         return f"tunnelling, with E00 ≈ {1e3 * values['e00']:.1f} meV"
-    barrier = "a main barrier" if _has_low_patch(law) else "one even barrier"
+    if _has_low_patch(law):
+        return f"an uneven contact: a main barrier of {values['barrier_height']:.2f} eV"
     if "t0" in values:
-        return f"{barrier} with a T0 effect, T0 ≈ {values['t0']:.0f} K"
+        return f"one even barrier with a T0 effect, T0 ≈ {values['t0']:.0f} K"
     if "image_force" in values:
-        return f"nearly ideal emission over {barrier}, lowered by the image force"
+        return "nearly ideal emission over one even barrier, lowered by the image force"
     if values["ideality"] <= IDEAL:
-        return f"nearly ideal emission over {barrier}"
-    return f"{barrier} with n ≈ {values['ideality']:.2f}, too high for thermionic emission alone"
+        return "nearly ideal emission over one even barrier"
+    return f"one even barrier with n ≈ {values['ideality']:.2f}, too high for emission alone"
 
 
 def _agreement(model: SeriesModel) -> str:

@@ -1,0 +1,72 @@
+"""model.json: a fitted model for the simulator to mount. It holds names and numbers, no code."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from sbd_lab.diode.contact import Contact
+from sbd_lab.diode.devices import DEVICES, Device, modelled
+from sbd_lab.diode.materials import MATERIALS
+from sbd_lab.diode.physics import Model
+from sbd_lab.errors import InputError, unknown_name
+
+FORMAT = 1
+_MOST_BYTES = 100_000  # A model with every term takes 3 kB.
+
+
+def model_text(model: Model, contact: Contact, **story: Any) -> str:
+    """The file's text. The `story` is for people, and is not read back."""
+    record = {
+        "format": FORMAT,
+        **story,
+        "contact": vars(contact),
+        "terms": model.terms,
+        "values": model.values,
+    }
+    return json.dumps(record, indent=2, allow_nan=False) + "\n"
+
+
+def find_device(name_or_path: str | PathLike[str]) -> Device:
+    """A diode by its name in `DEVICES`, or by a path, which has a suffix or a folder."""
+    if not isinstance(name_or_path, str) or Path(name_or_path).stem != name_or_path:
+        return load_device(name_or_path)
+    if name_or_path not in DEVICES:
+        raise unknown_name("diode", name_or_path, DEVICES)
+    return DEVICES[name_or_path]
+
+
+def load_device(path: str | PathLike[str]) -> Device:
+    """The diode in a model.json. Raises `InputError` if the file holds none."""
+    path = Path(path)
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read the diode '{path}': {error.strerror}.") from None
+    try:
+        return _device(data, path.name)
+    except InputError as error:
+        raise InputError(f"'{path}' is not a diode's model. {error}") from None
+
+
+def _device(data: bytes, name: str) -> Device:
+    remedy = "`sbd-lab analyze --out DIR` writes one, as model.json."
+    if len(data) > _MOST_BYTES:
+        raise InputError(f"It is over {_MOST_BYTES // 1000} kB. {remedy}")
+    try:
+        record = json.loads(data, parse_int=float)
+    except (ValueError, RecursionError):
+        raise InputError(f"It is not JSON. {remedy}") from None
+    match record:
+        case {"format": float(number)} if number > FORMAT and "terms" in record:
+            raise InputError(f"Its format is {number:g}, which needs a newer sbd-lab.")
+        case {"format": 1, "terms": list(terms), "values": dict(values), "contact": dict(stated)}:
+            model = Model(map(str, terms), values)
+            contact = Contact(stated.get("area"), stated.get("richardson"))
+        case _:
+            raise InputError(f"It needs format, terms, values and contact. {remedy}")
+    # The currents do not depend on the contact. It only turns them into apparent barriers.
+    richardson = contact.richardson or MATERIALS["n-Si"].richardson
+    contact = Contact(contact.area or model.values["prefactor"] / richardson, richardson)
+    return modelled(f"The model in {name}: {' + '.join(model.terms)}", contact, model)
