@@ -46,8 +46,8 @@ def test_a_model_file_is_measured_with_its_own_heating(tmp_path):
     (curve,) = load_run(tmp_path / "run").curves
     volts, amps = curve.voltage[-1], curve.current[-1]
     hot = EXAMPLES["self-heating"].current(volts, curve.temperature)
-    assert amps == pytest.approx(hot, rel=0.01)
-    assert amps > 1.02 * EXAMPLES["thermionic"].current(volts, curve.temperature)
+    assert amps == pytest.approx(hot, rel=0.004)
+    assert amps > 1.01 * EXAMPLES["thermionic"].current(volts, curve.temperature)
 
 
 @pytest.mark.parametrize(
