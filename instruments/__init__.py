@@ -12,7 +12,10 @@ from .meters.hp34401a import HP34401A
 from .meters.keithley428 import Keithley428
 from .meters.keithley487 import Keithley487
 from .meters.keithley2400 import Keithley2400
+from .meters.keithley2450 import Keithley2450
+from .meters.keithley2600 import Keithley2600
 from .meters.keithley6487 import Keithley6487
+from .meters.keysightb2900 import KeysightB2900
 from .meters.pulse_timing import PulseTiming
 from .roles.meter import BiasedMeter, MeterOptions, Reading, Status
 from .roles.role import Role
@@ -32,7 +35,10 @@ __all__ = [
     "Keithley428",
     "Keithley487",
     "Keithley2400",
+    "Keithley2450",
+    "Keithley2600",
     "Keithley6487",
+    "KeysightB2900",
     "LakeShore331",
     "LakeShore335",
     "LakeShore336",

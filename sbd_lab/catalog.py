@@ -46,6 +46,9 @@ METER = Kind(
         "keithley-487": Model("keithley487:Keithley487Meter", "keithley487:Keithley487"),
         "keithley-6487": Model("keithley6487:Keithley6487Meter", "keithley6487:Keithley6487"),
         "keithley-2400": Model("keithley2400:Keithley2400Meter", "keithley2400:Keithley2400"),
+        "keithley-2450": Model("keithley2450:Keithley2450Meter", "keithley2450:Keithley2450"),
+        "keithley-2600": Model("keithley2600:Keithley2600Meter", "keithley2600:Keithley2600"),
+        "keysight-b2900": Model("keysightb2900:KeysightB2900Meter", "keysightb2900:KeysightB2900"),
         "agilent-41501b": Model("amplified_meter:StaircaseMeter", _STAIRCASE),
         "agilent-41501b-pulsed": Model(
             "pulsed_meter:PulsedMeter", _STAIRCASE | {"hp-34401a": "hp34401a:HP34401A"}

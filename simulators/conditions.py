@@ -26,6 +26,7 @@ LEFTOVERS: Mapping[str, float] = MappingProxyType(
         "old-errors": 0.4,
         "source-on": 0.2,
         "calibrating": 0.2,
+        "command-set": 0.03,
     }
 )
 

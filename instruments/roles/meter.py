@@ -64,6 +64,8 @@ class MeterOptions:
     four_wire: bool = False
     pulse: PulseTiming = field(default_factory=PulseTiming)
     mains_frequency: int | None = None
+    channel: int = 1
+    rear_terminals: bool = False
 
 
 class BiasedMeter(Role):
@@ -72,6 +74,8 @@ class BiasedMeter(Role):
     capabilities: ClassVar[Capabilities]
     senses_voltage: ClassVar[bool] = False
     has_four_wires: ClassVar[bool] = False
+    has_rear_terminals: ClassVar[bool] = False
+    channels: ClassVar[int] = 1
     # Says what Rs includes, where a known resistor cannot show the fixture's resistance.
     hidden_resistance: ClassVar[str | None] = None
 
@@ -79,6 +83,10 @@ class BiasedMeter(Role):
         super().__init__(drivers, clock)
         if options.four_wire and not self.has_four_wires:
             raise InstrumentError(f"meter.four_wire: the {self.title} has no sense terminals.")
+        if options.rear_terminals and not self.has_rear_terminals:
+            raise InstrumentError(f"meter.rear_terminals: the {self.title} offers no such choice.")
+        if not 1 <= options.channel <= self.channels:
+            raise InstrumentError(f"meter.channel: the {self.title} has none so numbered.")
         self.options = options
         self._voltage_limit = 0.0
         self._current_limit = 0.0

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from ..instrument import Rig
-from ..physics.ammeter import Ammeter
-from ..physics.circuit import LEAD_RESISTANCE, Source
-from ..physics.converter import Converter, Level, Range
+from ..physics.converter import Range
 from ..wire.scpi import ScpiError, Setting, choice, command, number, switch
 from .source_meter import COMMON_SETTINGS, SourceMeter, scientific
+from .source_unit import Channel, Specification, leads
 
 CURRENT_RANGES = (
     Range(1e-6, 1e-12, 2.9e-4, 3e-10, 5e-12),
@@ -34,7 +33,7 @@ SOURCE_RANGES = {
     21.0: (5e-4, 2e-4, 2.4e-3),
     210.0: (5e-3, 2e-4, 2.4e-2),
 }
-SENSED_RESISTANCE = 1e-6  # Ω left by four wires
+SPECIFICATION = Specification(CURRENT_RANGES, RISE_TIMES, VOLTAGE_RANGES, SOURCE_RANGES, 1.05)
 NOT_MEASURED = 9.91e37
 FUNCTIONS = ("VOLTage:[DC]", "CURRent:[DC]", "RESistance")
 # Weights in a reading's status.
@@ -91,16 +90,13 @@ class Keithley2400(SourceMeter):
 
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)
-        self.ammeter = Ammeter(
-            self.random, self.circuit, CURRENT_RANGES, RISE_TIMES, headroom=1.05, burden=False
-        )
-        self._voltmeter = Converter(self.random, VOLTAGE_RANGES, headroom=1.05)
-        self._levels = {span: Level(self.random, *spec) for span, spec in SOURCE_RANGES.items()}
+        self._channel = Channel(rig, self.random, SPECIFICATION, self.circuit)
+        self.ammeter = self._channel.ammeter
         self.reset()
 
     @property
     def fixture_resistance(self) -> float:
-        return 0.0 if self.settings["four_wire"] else LEAD_RESISTANCE
+        return leads(self.settings)
 
     def left_behind(self) -> Mapping[str, str]:
         return {**super().left_behind(), "source-on": "SOUR:VOLT 0.05;:OUTP ON"}
@@ -129,18 +125,8 @@ class Keithley2400(SourceMeter):
         super().changed(name)
 
     def wire(self) -> None:
-        settings = self.settings
-        resistance = self.fixture_resistance or SENSED_RESISTANCE
-        if settings["sourcing"] == "VOLT":
-            level = self._levels[settings["volts_range"]]
-            bias, true = level.rounded(settings["volts"]), level.true(settings["volts"])
-            limit = min(self._compliance(), self._range_limit())
-        else:
-            # A current source is a voltage source that is held at its current limit.
-            bias = true = math.copysign(settings["volts_limit"], settings["amps"])
-            limit = max(abs(settings["amps"]), 1e-15)
-        source = Source(settings["output"], bias, true, resistance, limit)
-        self.circuit.connect(source, self.ammeter.input)
+        limit = min(self._compliance(), self._range_limit())
+        self._channel.wire(self.settings | {"amps_limit": limit})
 
     def initiate(self) -> None:
         if not self.settings["auto_off"]:
@@ -157,22 +143,11 @@ class Keithley2400(SourceMeter):
         self.clock.spend(settings["delay"])
         noisiness, hum = self.integrate()
         now = self.clock.now()
-        current, ranging = self.ammeter.sense(
-            now, hum, auto=settings["auto_range"] or sourcing == "CURR"
-        )
-        self.clock.spend(ranging)
-        point = self.circuit.point(now)
-        volts = point.voltage + point.current * self.fixture_resistance
-        self._voltmeter.select(settings["volts_range"] if sourcing == "VOLT" else 1.01 * volts)
-
+        volts, amps = self._channel.read(settings, noisiness, hum)
+        measured = {"VOLT": volts, "CURR": amps, "RES": volts / amps if amps else math.inf}
         values = dict.fromkeys(MEASURED, NOT_MEASURED)
         values[sourcing] = settings["volts" if sourcing == "VOLT" else "amps"]
-        if "VOLT" in self._functions:
-            values["VOLT"] = self._voltmeter.read(volts, noisiness)
-        if "CURR" in self._functions:
-            values["CURR"] = self.ammeter.read(current, noisiness)
-        if "RES" in self._functions:
-            values["RES"] = volts / current if current else math.inf
+        values |= {function: measured[function] for function in self._functions}
         values |= {"TIME": now, "STAT": self._status(any(map(math.isinf, values.values())))}
         return {name: scientific(value) for name, value in values.items()}
 
@@ -183,7 +158,8 @@ class Keithley2400(SourceMeter):
             OVERFLOWED * overflowed
             + FILTERED * settings["average"]
             + FRONT * (settings["terminals"] == "FRON")
-            + (RANGE_COMPLIANCE if by_range else COMPLIANCE) * self._clamped()
+            + (RANGE_COMPLIANCE if by_range else COMPLIANCE)
+            * self._channel.is_clamped(self.settings)
             + sum(MEASURED[function] for function in self._functions)
             + SOURCED[settings["sourcing"]]
             + REMOTE_SENSE * settings["four_wire"]
@@ -197,10 +173,6 @@ class Keithley2400(SourceMeter):
     def _range_limit(self) -> float:
         """A fixed measuring range clamps the current just short of overflowing."""
         return math.inf if self.settings["auto_range"] else 0.998 * self.ammeter.full_scale
-
-    def _clamped(self) -> bool:
-        limited = self.circuit.point(self.clock.now()).limited
-        return self.settings["output"] and limited == (self.settings["sourcing"] == "VOLT")
 
     def _switch(self, *, on: bool) -> None:
         self.settings["output"] = on and not self.blocked
@@ -259,7 +231,7 @@ class Keithley2400(SourceMeter):
 
     @command("[SENSe]:CURRent:[DC]:PROTection:TRIPped?", "[SENSe]:VOLTage:[DC]:PROTection:TRIPped?")
     def _tripped(self) -> str:
-        return self.show(self._clamped())
+        return self.show(self._channel.is_clamped(self.settings))
 
     @command("OUTPut:INTerlock:TRIPped?", "OUTPut:ENABle:TRIPped?")
     def _output_allowed(self) -> str:

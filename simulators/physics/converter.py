@@ -22,11 +22,16 @@ class Range(NamedTuple):
 
 
 class Converter:
-    """Turns a true value into a reading, which is ±inf beyond `headroom` times the range."""
+    """Turns a true value into a reading, which is ±inf beyond `headroom` times the range.
+
+    Attributes:
+        lowest: Autorange goes no lower than the range that holds this value.
+    """
 
     def __init__(self, random: Random, ranges: Sequence[Range], headroom: float) -> None:
         self.ranges = ranges
         self.index = len(ranges) - 1
+        self.lowest = 0.0
         self._random = random
         self._headroom = headroom
         self._gains = [1.0 + typical(random, span.gain) for span in ranges]
@@ -49,7 +54,7 @@ class Converter:
     def autorange(self, value: float) -> int:
         """Range for a signal, with room for the errors. Returns how many ranges it moved."""
         before = self.index
-        self.select(value * self._headroom * 1.01)
+        self.select(max(abs(value) * self._headroom * 1.01, self.lowest))
         return abs(self.index - before)
 
     def read(self, value: float, noisiness: float = 1.0, zero: float = 0.0) -> float:

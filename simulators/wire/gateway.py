@@ -50,7 +50,7 @@ class GatewaySession:
         self._bus = bus
         self._ports: dict[int, Port] = {}
         self._settings = {name: default for name, (default, _) in SETTINGS.items()}
-        self._settings["addr"] = next(iter(bus))
+        self._settings["addr"] = next(iter(bus), 0)
         self._unfinished = b""
 
     def feed(self, data: bytes) -> list[Reply]:

@@ -269,7 +269,8 @@ class ScpiInstrument(MessageInstrument):
         self.errors: deque[ScpiError] = deque()
 
     def talk(self, patience: float) -> bytes | None:
-        if not self.replies:
+        # Only on GPIB does an instrument know that somebody is waiting for a reply.
+        if not self.replies and self.RESOURCE.startswith("GPIB"):
             self.report(ScpiError(-420))
         return super().talk(patience)
 

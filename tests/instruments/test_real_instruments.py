@@ -27,7 +27,7 @@ def ready(model, tables=None, current_limit=2e-3, **options):
 @pytest.mark.parametrize("model", METERS)
 class TestEveryMeter:
     def test_works_whatever_the_last_user_left(self, model, caplog):
-        left = [name for name in LEFTOVERS if name != "calibrating"]
+        left = [name for name in LEFTOVERS if name not in ("calibrating", "command-set")]
         _, meter = ready(model, resistor=1e5, rough=True, hum=0.0, left_behind=left)
         reading = meter.measure(1.0, 0.1)
         assert reading.voltage / reading.current == pytest.approx(1e5, rel=0.015)
