@@ -5,7 +5,7 @@ Only a package's metadata names code. A name from a file or a flag is never more
 
 import logging
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from contextlib import redirect_stdout
 from functools import cache, cached_property
 from importlib.metadata import EntryPoint, distributions
@@ -22,7 +22,7 @@ class UnusableError(Exception):
     """A plug-in is sound, but not for this table. That is said only to one who asks for it."""
 
 
-class Registry(Mapping[str, T]):
+class Registry(MutableMapping[str, T]):
     """A group's plug-ins are imported when it is listed, or asked for a name that is not built in.
 
     Args:
@@ -32,7 +32,7 @@ class Registry(Mapping[str, T]):
     def __init__(
         self, group: str, built_in: Mapping[str, T], accept: Callable[[str, object], T]
     ) -> None:
-        self._group, self._built_in, self._accept = group, built_in, accept
+        self._group, self._built_in, self._accept = group, dict(built_in), accept
         self._refusals: dict[str, str] = {}
 
     def __getitem__(self, name: str) -> T:
@@ -42,11 +42,17 @@ class Registry(Mapping[str, T]):
             _warn_of_clash(clash)
         return self._built_in[name]
 
+    def __setitem__(self, name: str, entry: T) -> None:
+        self._built_in[name] = entry
+
+    def __delitem__(self, name: str) -> None:
+        del self._built_in[name]
+
     def __iter__(self) -> Iterator[str]:
-        return iter([*self._built_in, *self._plugged_in])
+        return iter(self._built_in | self._plugged_in)
 
     def __len__(self) -> int:
-        return len(self._built_in) + len(self._plugged_in)
+        return len(self._built_in | self._plugged_in)
 
     def __repr__(self) -> str:
         return f"<{self._group}: {', '.join(self)}>"
@@ -57,7 +63,7 @@ class Registry(Mapping[str, T]):
             return self[name]
         if name in self._refusals:
             raise InputError(self._refusals[name])
-        raise unknown_name(kind, name, self)
+        raise unknown_name(kind, str(name), self)
 
     @cached_property
     def _plugged_in(self) -> dict[str, T]:
@@ -74,7 +80,7 @@ class Registry(Mapping[str, T]):
                 self._refusals[name] = f"The {_label(point)} {reason}."
             except (Exception, SystemExit) as error:
                 self._refusals[name] = f"The {_label(point)} cannot be used: {summary(error)}."
-                _warn(self._refusals[name])
+                warn_once(self._refusals[name])
         return entries
 
 
@@ -89,7 +95,9 @@ def announced(group: str) -> dict[str, EntryPoint]:
     found: dict[str, EntryPoint] = {}
     for point in _entry_points():
         if point.group == group and found.setdefault(point.name, point).value != point.value:
-            _warn(f"The {_label(point)} is ignored: the {_label(found[point.name])} came first.")
+            warn_once(
+                f"The {_label(point)} is ignored: the {_label(found[point.name])} came first."
+            )
     return dict(sorted(found.items()))
 
 
@@ -102,7 +110,7 @@ def _entry_points() -> list[EntryPoint]:
             if "[sbd_lab." in (package.read_text("entry_points.txt") or ""):
                 points += package.entry_points
         except (OSError, TypeError, ValueError) as error:
-            _warn(f"The entry points of {package.name} cannot be read: {summary(error)}.")
+            warn_once(f"The entry points of {package.name} cannot be read: {summary(error)}.")
     return points
 
 
@@ -111,10 +119,10 @@ def _label(point: EntryPoint) -> str:
 
 
 def _warn_of_clash(point: EntryPoint) -> None:
-    _warn(f"The {_label(point)} is ignored: that name is built in.")
+    warn_once(f"The {_label(point)} is ignored: that name is built in.")
 
 
 @cache
-def _warn(text: str) -> None:
-    """Once for each text."""
+def warn_once(text: str) -> None:
+    """Log a warning, unless this process has already given it."""
     log.warning("%s", text)

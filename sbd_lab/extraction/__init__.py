@@ -3,5 +3,14 @@
 from sbd_lab.extraction.core import extract, extract_many
 from sbd_lab.extraction.methods import METHODS
 from sbd_lab.extraction.options import FitOptions
+from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
 
-__all__ = ["METHODS", "FitOptions", "extract", "extract_many"]
+__all__ = [
+    "METHODS",
+    "DeclinedError",
+    "Estimate",
+    "FitOptions",
+    "Problem",
+    "extract",
+    "extract_many",
+]

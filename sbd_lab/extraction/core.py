@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from sbd_lab.diode import Contact, Curve, Fit
-from sbd_lab.errors import InputError, unknown_name
+from sbd_lab.errors import InputError
+from sbd_lab.extraction.foreign import adopted
 from sbd_lab.extraction.methods import METHODS
 from sbd_lab.extraction.options import FitOptions
 from sbd_lab.extraction.preparation import Branch, Remarks, forward_branch
-from sbd_lab.extraction.problem import DeclinedError, Problem
+from sbd_lab.extraction.problem import DeclinedError, Method, Problem
 from sbd_lab.extraction.record import result_fields
 
 _DEFAULTS = FitOptions()
@@ -24,7 +25,7 @@ _DEFAULTS = FitOptions()
 def extract(
     curve: Curve,
     contact: Contact | None = None,
-    method: str = "auto",
+    method: str | Method = "auto",
     seed: int = 0,
     *,
     options: FitOptions | None = None,
@@ -35,7 +36,7 @@ def extract(
 
     Args:
         contact: The area and Richardson constant. Without both there is no barrier height.
-        method: A name in `METHODS`.
+        method: A name in `METHODS`, or a function from a `Problem` to an `Estimate`.
         seed: For the methods that draw random numbers.
         options: Choices to make in the method's place.
 
@@ -43,7 +44,8 @@ def extract(
         InputError: The method is unknown, an option does not suit it, or the curve has no
             temperature.
     """
-    _check_request([method], seed)
+    _check_seed(seed)
+    name, run = _name_of(method), _look_up(method)
     if curve.temperature is None:
         raise InputError(
             f"{curve.source or 'The curve'} has no temperature, and a fit needs one. Give it in "
@@ -59,16 +61,16 @@ def extract(
         with np.errstate(all="ignore"):
             branch = forward_branch(curve, scale, options, remarks)
             problem = _problem(branch, curve.temperature, contact, options, seed)
-            result = result_fields(METHODS[method](problem), problem, branch, len(curve), remarks)
+            result = result_fields(run(problem), problem, branch, len(curve), remarks)
     except DeclinedError as error:
-        return _declined(curve, method, str(error), remarks)
-    return _fit(curve, method, remarks, **result)
+        return _declined(curve, name, str(error), remarks)
+    return _fit(curve, name, remarks, **result)
 
 
 def extract_many(
     curves: Iterable[Curve],
     contact: Contact | None = None,
-    method: str | Sequence[str] = "auto",
+    method: str | Method | Sequence[str | Method] = "auto",
     seed: int = 0,
     *,
     options: FitOptions | None = None,
@@ -82,15 +84,21 @@ def extract_many(
         executor: Any `concurrent.futures` executor, such as a process pool or Dask's
             `client.get_executor()`. It is left open. Without one the work is done here.
     """
-    methods = [method] if isinstance(method, str) else list(method)
-    _check_request(methods, seed)
+    methods = [method] if isinstance(method, str) or callable(method) else list(method)
+    _check_seed(seed)
+    for each in methods:
+        _look_up(each)
     work = partial(_extract_each, contact=contact, methods=methods, seed=seed, options=options)
     batches = map(work, curves) if executor is None else executor.map(work, list(curves))
     return [fit for batch in batches for fit in batch]
 
 
 def _extract_each(
-    curve: Curve, contact: Contact | None, methods: list[str], seed: int, options: FitOptions | None
+    curve: Curve,
+    contact: Contact | None,
+    methods: list[str | Method],
+    seed: int,
+    options: FitOptions | None,
 ) -> list[Fit]:
     fits = []
     for method in methods:
@@ -99,14 +107,25 @@ def _extract_each(
         # Even a fault in a method must not cost the rest of a wafer its results.
         except Exception as error:
             reason = str(error) if isinstance(error, InputError) else f"The fit failed: {error!r}."
-            fits.append(_declined(curve, method, reason, Remarks(list(curve.notes))))
+            fits.append(_declined(curve, _name_of(method), reason, Remarks(list(curve.notes))))
     return fits
 
 
-def _check_request(methods: list[str], seed: object) -> None:
-    for method in methods:
-        if method not in METHODS:
-            raise unknown_name("method", str(method), METHODS)
+def _look_up(method: str | Method) -> Method:
+    if not callable(method):
+        return METHODS.require("method", method)
+    try:
+        return adopted(_name_of(method), method)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{_name_of(method)} cannot be a method: {error}.") from None
+
+
+def _name_of(method: str | Method) -> str:
+    function = method.func if isinstance(method, partial) else method
+    return method if isinstance(method, str) else getattr(function, "__name__", "function")
+
+
+def _check_seed(seed: object) -> None:
     if not isinstance(seed, Integral) or int(seed) < 0:
         raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
 

@@ -1,12 +1,14 @@
-"""Every extraction method, by name."""
+"""Every extraction method, by name: ours, and those of plug-ins."""
 
 from functools import partial
 
 from sbd_lab.extraction import analytical, local_fits
 from sbd_lab.extraction.auto import auto
 from sbd_lab.extraction.evolutionary import global_search
+from sbd_lab.extraction.foreign import adopted
 from sbd_lab.extraction.misfit import with_misfit_warning
 from sbd_lab.extraction.problem import Method
+from sbd_lab.plugins import Registry
 
 _FROM_THE_PAPERS: dict[str, Method] = {
     "semilog": analytical.semilog,
@@ -38,6 +40,8 @@ _FROM_THE_PAPERS: dict[str, Method] = {
     "sa": partial(global_search, name="sa"),
 }
 
-METHODS: dict[str, Method] = {"auto": auto} | {
+_BUILT_IN: dict[str, Method] = {"auto": auto} | {
     name: partial(with_misfit_warning, method) for name, method in _FROM_THE_PAPERS.items()
 }
+
+METHODS = Registry("sbd_lab.methods", _BUILT_IN, adopted)

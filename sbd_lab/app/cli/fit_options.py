@@ -58,7 +58,8 @@ def parse_methods(text: str) -> list[str]:
     """The methods in a list such as "auto,cheung", or all of them."""
     from sbd_lab.extraction import METHODS
 
-    names = list(dict.fromkeys(name.strip().lower() for name in text.split(",")))
+    typed = [name.strip() for name in text.split(",")]
+    names = list(dict.fromkeys(n if not n.islower() and n in METHODS else n.lower() for n in typed))
     for name in names:
         if name != "all" and name not in METHODS:
             raise unknown_name("method", name, ["all", *METHODS])
