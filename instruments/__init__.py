@@ -3,7 +3,7 @@
 from .catalog import METERS, THERMOSTATS
 from .clock import Clock, Lease, WallClock
 from .driver import Driver
-from .errors import InstrumentError, ThermalError
+from .errors import ExchangeError, InstrumentError, ThermalError
 from .links.link import Link
 from .links.port import Framing, LoggedPort, Port
 from .links.visa import Visa, link_name
@@ -17,7 +17,7 @@ from .meters.keithley2600 import Keithley2600
 from .meters.keithley6487 import Keithley6487
 from .meters.keysightb2900 import KeysightB2900
 from .meters.pulse_timing import PulseTiming
-from .roles.meter import BiasedMeter, MeterOptions, Reading, Status
+from .roles.meter import BiasedMeter, Capabilities, MeterOptions, Reading, Status
 from .roles.role import Role
 from .roles.thermostat import Operator, Thermostat, ThermostatOptions
 from .thermostats.lakeshore import LakeShore331, LakeShore335, LakeShore336, LakeShore340
@@ -28,8 +28,10 @@ __all__ = [
     "THERMOSTATS",
     "Agilent41501B",
     "BiasedMeter",
+    "Capabilities",
     "Clock",
     "Driver",
+    "ExchangeError",
     "Framing",
     "InstrumentError",
     "Keithley428",

@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 SCIENCE = {"errors", "diode", "extraction", "thermal"}
 MAY_IMPORT = {
     "sbd_lab/diode": {"errors"},
-    "sbd_lab/extraction": {"errors", "diode"},
+    "sbd_lab/extraction": {"errors", "diode", "plugins"},
     "sbd_lab/thermal": SCIENCE,
     "sbd_lab/report": SCIENCE | {"__version__"},
     "sbd_lab/study": SCIENCE | {"report"},
@@ -48,7 +48,7 @@ def test_a_layer_imports_only_those_below_it(layer):
 
 def test_every_layer_has_a_rule():
     packages = {f"sbd_lab/{path.parent.name}" for path in ROOT.glob("sbd_lab/*/__init__.py")}
-    assert packages - MAY_IMPORT.keys() == {"sbd_lab/app"}
+    assert packages - MAY_IMPORT.keys() == {"sbd_lab/app", "sbd_lab/testing"}
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,10 @@ import statistics
 import pytest
 
 from sbd_lab.app.measuring import simulated_bench
-from sbd_lab.instruments import METERS, InstrumentError, PulseTiming
+from sbd_lab.instruments import InstrumentError, PulseTiming
 from sbd_lab.instruments.meters import agilent41501b
 from sbd_lab.procedures import BiasSweep
-from sbd_lab.simulators import LEFTOVERS, Fault, SimulatedBench
+from sbd_lab.simulators import Fault, SimulatedBench
 
 PULSED = "agilent-41501b-pulsed"
 RELEASED_PULSES = {"width": "2 ms", "period": "20 ms"}
@@ -22,56 +22,6 @@ def ready(model, tables=None, current_limit=2e-3, **options):
     assert meter.make_safe() == []
     meter.prepare(2.0, current_limit)
     return simulation, meter
-
-
-@pytest.mark.parametrize("model", METERS)
-class TestEveryMeter:
-    def test_works_whatever_the_last_user_left(self, model, caplog):
-        left = [name for name in LEFTOVERS if name not in ("calibrating", "command-set")]
-        _, meter = ready(model, resistor=1e5, rough=True, hum=0.0, left_behind=left)
-        reading = meter.measure(1.0, 0.1)
-        assert reading.voltage / reading.current == pytest.approx(1e5, rel=0.015)
-        assert caplog.records == []
-
-    @pytest.mark.parametrize("is_on", [True, False])
-    def test_tells_whether_it_was_left_on(self, model, is_on):
-        simulation, meter = ready(model)
-        if is_on:
-            meter.measure(0.1)
-        assert simulated_bench(simulation).meter.look_at_output() == is_on
-        assert simulation.source_on == is_on
-
-    @pytest.mark.parametrize("then", ["measure", "step", "prepare"])
-    def test_leaves_off_what_somebody_switched_off(self, model, then):
-        simulation, meter = ready(model, fault=Fault("output-off", at=100.0))
-        meter.measure(0.2)
-        simulation.clock.sleep(100.0)
-        actions = {
-            "measure": lambda: meter.measure(0.2),
-            "step": lambda: meter.measure(0.21),
-            "prepare": lambda: meter.prepare(2.0, 2e-3),
-        }
-        with pytest.raises(InstrumentError, match="has gone off"):
-            actions[then]()
-        assert not simulation.source_on
-
-    def test_rests_at_zero_before_it_switches_off(self, model):
-        simulation, meter = ready(model)
-        meter.measure(0.2)
-        rests, sleep = [], simulation.clock.sleep
-
-        def note(seconds):
-            rests.append(seconds * (simulation.source_on and simulation.bias == 0))
-            sleep(seconds)
-
-        simulation.clock.sleep, simulation.clock.spend = note, sleep
-        meter.make_safe()
-        assert max(rests) >= 0.1
-
-    def test_goes_to_zero_after_a_good_reading_beyond_the_limit(self, model):
-        simulation, meter = ready(model, current_limit=3e-5, resistor=1e4)
-        meter.measure(1.0, 0.1)
-        assert simulation.bias == 0
 
 
 @pytest.mark.parametrize("model", ["keithley-487", "keithley-6487", "agilent-41501b"])

@@ -1,25 +1,15 @@
-"""One contract for every meter and one for every thermostat, judged by the simulation's truth."""
-
-import math
+"""Every model against the published contracts, and what only some of them promise."""
 
 import pytest
-from scipy.optimize import brentq
 
 from sbd_lab import InputError
 from sbd_lab.app.measuring import simulated_bench
-from sbd_lab.instruments import METERS, THERMOSTATS, InstrumentError, Status, ThermalError
+from sbd_lab.instruments import METERS, THERMOSTATS, ThermalError
 from sbd_lab.simulators import Fault, SimulatedBench
+from sbd_lab.testing import MeterContract, ThermostatContract
 
-LINK_FAULTS = ["timeout", "late-reply", "garbled-reply", "dropped-link"]
+LAKE_SHORES = ["lakeshore-331", "lakeshore-335", "lakeshore-336", "lakeshore-340"]
 CONTROLLERS = [name for name in THERMOSTATS if name != "manual"]
-
-
-def ready_meter(model, current_limit=2e-3, **simulation):
-    simulated = SimulatedBench(model, "manual", start_temperature=250.0, **simulation)
-    meter = simulated_bench(simulated).meter
-    meter.connect()
-    meter.prepare(2.0, current_limit)
-    return simulated, meter
 
 
 def ready_thermostat(model, **simulation):
@@ -38,109 +28,31 @@ def send(simulated, model, command):
 
 
 @pytest.mark.parametrize("model", METERS)
-class TestEveryMeter:
-    def test_applies_no_bias_until_asked(self, model):
-        simulated, meter = ready_meter(model)
-        assert meter.identities()["meter"].identity
-        assert not simulated.source_on
-        assert simulated.peak_current == 0
-
-    def test_reads_the_diode_over_five_decades(self, model):
-        simulated, meter = ready_meter(model)
-        diode = simulated.device.at(250.0)
-        for bias in (0.1, 0.15, 0.2, 0.25, 0.3, 0.34):
-            reading = meter.measure(bias, 0.1)
-            needed = brentq(lambda volts, r=reading: diode.current(volts) - r.current, 0, 1)
-            seen = reading.voltage - reading.current * simulated.fixture_resistance
-            assert reading.status == Status.OK
-            assert seen == pytest.approx(needed, abs=3e-3)
-
-    @pytest.mark.parametrize("bias", [2.001, -2.001, math.nan])
-    def test_refuses_a_bias_beyond_its_limit(self, model, bias):
-        simulated, meter = ready_meter(model)
-        with pytest.raises(InstrumentError, match="beyond the limit"):
-            meter.measure(bias)
-        assert simulated.peak_voltage == 0
-
-    def test_backs_off_and_flags_a_reading_at_the_limit(self, model):
-        simulated, meter = ready_meter(model)
-        reading = meter.measure(1.5, 0.1)
-        assert reading.status != Status.OK
-        assert simulated.bias == 0 or model.endswith("pulsed")
-
-    def test_is_made_safe(self, model):
-        simulated, meter = ready_meter(model)
-        meter.measure(0.2)
-        assert simulated.source_on
-        assert meter.make_safe() == []
-        assert (simulated.source_on, simulated.bias) == (False, 0)
-
-    @pytest.mark.parametrize("fault", LINK_FAULTS)
-    def test_gives_the_right_reading_through_a_link_fault(self, model, fault):
-        simulated, meter = ready_meter(model, fault=Fault(fault, at=100.0))
-        before = meter.measure(0.2, 0.1)
-        meter.measure(0.1, 0.1)
-        simulated.clock.sleep(100.0)
-        assert meter.measure(0.2, 0.1).current == pytest.approx(before.current, rel=0.03, abs=0)
-        assert simulated.fault_struck
-
-    def test_is_switched_off_even_when_it_no_longer_answers(self, model):
-        simulated, meter = ready_meter(model, fault=Fault("timeout", at=100.0, lasting=True))
-        meter.measure(0.2)
-        simulated.clock.sleep(100.0)
-        assert len(meter.make_safe()) == 2
-        assert (simulated.source_on, simulated.bias) == (False, 0)
-
-    def test_stops_at_an_open_interlock(self, model):
-        simulated, meter = ready_meter(model, fault=Fault("open-interlock", at=100.0))
-        meter.measure(0.2)
-        simulated.clock.sleep(100.0)
-        with pytest.raises(InstrumentError, match=r"(?i)interlock"):
-            meter.measure(0.21)
+class TestEveryMeter(MeterContract):
+    pass
 
 
 @pytest.mark.parametrize("model", CONTROLLERS)
-class TestEveryController:
-    def test_ramps_from_where_it_is_at_the_rate_asked_for(self, model):
-        simulated, thermostat = ready_thermostat(model)
-        thermostat.ramp_to(315.0, 2.0)
-        simulated.clock.sleep(300.0)
-        assert thermostat.read() == pytest.approx(305.0, abs=1.0)
-        simulated.clock.sleep(900.0)
-        assert thermostat.read() == pytest.approx(315.0, abs=0.05)
-        assert thermostat.make_safe() == []
-        assert not simulated.heater_on
-        assert simulated.pacing_breaches == 0
+class TestEveryController(ThermostatContract):
+    pass
 
-    def test_refuses_a_set_point_at_its_ceiling(self, model):
-        simulated, thermostat = ready_thermostat(model)
-        with pytest.raises(ThermalError, match="limit"):
-            thermostat.ramp_to(340.0, 2.0)
-        assert not simulated.heater_on
 
-    @pytest.mark.parametrize(
-        ("fault", "word"), [("broken-sensor", "sensor"), ("open-heater", "open")]
-    )
-    def test_reports_faults(self, model, fault, word):
-        simulated, thermostat = ready_thermostat(model, fault=Fault(fault, at=50.0))
-        thermostat.ramp_to(300.0, 2.0)
-        simulated.clock.sleep(60.0)
-        with pytest.raises(ThermalError, match=word):
-            thermostat.read()
+@pytest.mark.parametrize("model", LAKE_SHORES)
+def test_a_lake_shore_reports_an_open_heater(model):
+    simulated, thermostat = ready_thermostat(model, fault=Fault("open-heater", at=50.0))
+    thermostat.ramp_to(300.0, 2.0)
+    simulated.clock.sleep(60.0)
+    with pytest.raises(ThermalError, match="open"):
+        thermostat.read()
 
-    @pytest.mark.parametrize("fault", LINK_FAULTS)
-    def test_gives_the_right_reading_through_a_link_fault(self, model, fault):
-        simulated, thermostat = ready_thermostat(model, fault=Fault(fault, 900.0, "thermostat"))
-        thermostat.ramp_to(300.0, 2.0)
-        simulated.clock.sleep(900.0)
-        assert [thermostat.read() for _ in range(2)] == pytest.approx([300.0] * 2, abs=0.05)
 
-    def test_refuses_a_loop_whose_set_point_is_in_celsius(self, model):
-        simulated, thermostat = ready_thermostat(model)
-        older = model.endswith(("331", "340"))
-        send(simulated, model, b"CSET 1,A,2,0,1" if older else b"INTYPE A,1,0,0,0,2")
-        with pytest.raises(ThermalError, match="not in kelvin"):
-            thermostat.prepare(340.0)
+@pytest.mark.parametrize("model", LAKE_SHORES)
+def test_a_loop_whose_set_point_is_in_celsius_is_refused(model):
+    simulated, thermostat = ready_thermostat(model)
+    older = model.endswith(("331", "340"))
+    send(simulated, model, b"CSET 1,A,2,0,1" if older else b"INTYPE A,1,0,0,0,2")
+    with pytest.raises(ThermalError, match="not in kelvin"):
+        thermostat.prepare(340.0)
 
 
 @pytest.mark.parametrize("model", ["lakeshore-335", "lakeshore-336", "lakeshore-340"])

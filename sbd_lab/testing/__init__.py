@@ -1,0 +1,10 @@
+"""The tests that every meter and thermostat must pass, built in or not. They need pytest."""
+
+import pytest
+
+pytest.register_assert_rewrite("sbd_lab.testing.meter", "sbd_lab.testing.thermostat")
+
+from sbd_lab.testing.meter import MeterContract  # noqa: E402
+from sbd_lab.testing.thermostat import ThermostatContract  # noqa: E402
+
+__all__ = ["MeterContract", "ThermostatContract"]
