@@ -211,3 +211,41 @@ def test_swapped_leads_are_named_by_the_quick_curve(lab, monkeypatch):
     monkeypatch.setattr(Keithley487, "read_current", lambda self: -read(self))
     assert "Swap the source's leads" in lab.sweep().run().reason
     assert not any(says(event, "Going to") for event in lab.events)
+
+
+def checked(simulation, *resistor, **options):
+    events = []
+    outcome = BenchCheck(simulated_bench(simulation), *resistor, listener=events.append, **options)
+    return outcome.run(), " ".join(event.text for event in events)
+
+
+def test_the_check_fails_at_an_open_interlock_even_without_a_resistor(make_lab):
+    outcome, _ = checked(make_lab(fault=Fault("open-interlock", at=0)).simulation)
+    assert "interlock is open" in outcome.reason
+
+
+def test_the_check_tells_of_a_meter_that_rejects_the_wrong_mains(make_lab):
+    _, said = checked(make_lab("keithley-2400", left_behind=["wrong-mains"]).simulation)
+    assert "rejects 60 Hz; a run sets 50 Hz" in said
+
+
+def test_the_check_gives_no_figure_for_a_short_that_overloads_at_once(make_lab):
+    simulation = make_lab(resistor=0.0).simulation
+    outcome = BenchCheck(simulated_bench(simulation, limits={"current": 1e-6}), 0.0).run()
+    assert "reached at the source's first steps" in outcome.reason
+
+
+def test_the_check_asks_both_roles_their_diagnostics(lab, caplog):
+    with caplog.at_level("DEBUG", "sbd_lab.wire"):
+        checked(lab.simulation, interview=True)
+    assert ("T3U1X" in caplog.text, "HTR? 1" in caplog.text) == (True, True)
+
+
+@pytest.mark.parametrize("kind", ["check", "present"])
+def test_a_controller_that_is_slow_to_wake_is_waited_for_where_it_is_only_read(lab, kind):
+    simulation, bench = lab.simulation, simulated_bench(lab.simulation)
+    controller = simulation._controllers[0]
+    talk, bench.thermostat.longest_silence = controller.talk, 600.0
+    controller.talk = lambda patience: talk(patience) if simulation.clock.now() > 300 else None
+    run = TemperatureSweep(bench, lab.sweep(temperature=PRESENT, bias=COARSE).recipe, lab.folder)
+    assert (BenchCheck(bench) if kind == "check" else run).run().status == "finished"
