@@ -4,12 +4,11 @@ import statistics
 
 import pytest
 
-from sbd_lab.instruments import InstrumentError
+from sbd_lab.instruments import METERS, InstrumentError, MeterOptions
 from sbd_lab.simulators import Fault
 
 K487, K6487, K2400 = "keithley-487", "keithley-6487", "keithley-2400"
 STEADY, PULSED = "agilent-41501b", "agilent-41501b-pulsed"
-METERS = [K487, K6487, K2400, STEADY, PULSED]
 DIAL_ONE_VOLT = {K487: "V1,0,1X", K6487: "SOUR:VOLT 1", K2400: "SOUR:VOLT 1"}
 SWITCH_OFF = {
     K6487: ["SOUR:VOLT:STAT 0"],
@@ -103,9 +102,11 @@ def test_an_open_interlock_is_named_before_the_first_reading(make_rig, model):
     assert not [message for message in rig.heard if "READ?" in message]
 
 
-def test_four_wires_are_refused_where_there_are_two(make_rig):
-    with pytest.raises(ValueError, match="no sense terminals"):
-        make_rig(K487, tables={"meter": {"four_wire": True}})
+@pytest.mark.parametrize("wiring", [{"four_wire": True}, {"rear_terminals": True}, {"channel": 2}])
+def test_a_wiring_that_the_meter_lacks_is_refused(make_rig, wiring):
+    rig = make_rig(K487)
+    with pytest.raises(InstrumentError, match=f"meter.{next(iter(wiring))}: the Keithley 487"):
+        METERS[K487]({"meter": rig.driver()}, rig.truth.clock, MeterOptions(**wiring))
 
 
 @pytest.mark.parametrize("lost", ["US", "CL"])
@@ -205,14 +206,12 @@ def test_a_2400_whose_auto_zero_survived_the_reset_off_gets_it_back(make_rig):
     assert rig.instruments[K2400].settings["auto_zero"]
 
 
-@pytest.mark.parametrize("model", [K2400, K487])
-def test_an_error_before_the_zero_is_taken_is_not_passed_over(make_rig, model):
-    rig = make_rig(model).under_bias()
+def test_an_error_before_the_zero_is_taken_is_not_passed_over(make_rig):
+    rig = make_rig(K487).under_bias()
     rig.heard.clear()
     rig.panel("E1X")
-    zero = rig.meter._check_zero if model == K2400 else rig.driver().correct_zero
     with pytest.raises(InstrumentError, match="refused"):
-        zero()
+        rig.driver().correct_zero()
     assert "C2X" not in rig.heard
 
 

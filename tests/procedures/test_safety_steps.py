@@ -19,6 +19,7 @@ from sbd_lab.procedures import (
     TemperatureSweep,
     handling_signals,
 )
+from sbd_lab.procedures.settling.diode_thermometer import DiodeThermometer
 from sbd_lab.simulators import Fault
 
 PRESENT = {"present": True, "points": None}
@@ -244,8 +245,39 @@ def test_the_check_asks_both_roles_their_diagnostics(lab, caplog):
 @pytest.mark.parametrize("kind", ["check", "present"])
 def test_a_controller_that_is_slow_to_wake_is_waited_for_where_it_is_only_read(lab, kind):
     simulation, bench = lab.simulation, simulated_bench(lab.simulation)
-    controller = simulation._controllers[0]
+    controller = simulation._links[simulation.addresses[simulation.thermostat].resource].instrument
     talk, bench.thermostat.longest_silence = controller.talk, 600.0
     controller.talk = lambda patience: talk(patience) if simulation.clock.now() > 300 else None
     run = TemperatureSweep(bench, lab.sweep(temperature=PRESENT, bias=COARSE).recipe, lab.folder)
     assert (BenchCheck(bench) if kind == "check" else run).run().status == "finished"
+
+
+@pytest.mark.parametrize("opens_at", [0.0, 100.0], ids=["from the start", "later"])
+def test_a_diode_that_cannot_serve_as_a_thermometer_is_left_without_bias(make_lab, opens_at):
+    lab = make_lab(fault=Fault("open-contact", at=opens_at))
+    bench, bias = simulated_bench(lab.simulation), lab.sweep().recipe.bias
+    thermometer = DiodeThermometer(bench, bias, lambda _: None)
+    thermometer.sample(295.0)
+    assert lab.simulation.source_on == bool(opens_at)
+    lab.simulation.clock.sleep(100.0)
+    thermometer.sample(295.0)
+    assert lab.is_safe
+
+
+def test_a_long_wait_at_one_bias_can_be_stopped(lab):
+    sweep = BiasSweep(simulated_bench(lab.simulation), settle=600.0)
+    sweep.should_stop = lambda: lab.simulation.clock.now() > 60
+    assert sweep.run().status == "aborted"
+    assert lab.simulation.clock.now() < 70
+
+
+def test_the_thermometer_never_mixes_the_currents_of_two_biases(lab):
+    bench, bias = simulated_bench(lab.simulation), lab.sweep().recipe.bias
+    thermometer, counts = DiodeThermometer(bench, bias, lambda _: None), []
+    for set_point in (295.0, 285.0):
+        thermometer.aim_at(set_point)
+        for _ in range(3):
+            thermometer.on_sensor(295.0)
+            thermometer.sample(295.0)
+        counts.append(thermometer._estimator.samples)
+    assert counts == [2, 2]
