@@ -17,7 +17,7 @@ import numpy as np
 
 from sbd_lab.diode.circuit import Circuit
 from sbd_lab.extraction.auto.roles import is_sound, with_paths_named
-from sbd_lab.extraction.auto.seeds import seed
+from sbd_lab.extraction.auto.seeds import Seed, seed
 from sbd_lab.extraction.auto.terms import LINEAR, PATHS, TERMS, without
 from sbd_lab.extraction.auto.trial import TOLERANCE, Trial
 
@@ -27,7 +27,9 @@ _PENALTY = 9.0
 # A term is fitted only if a linear estimate gains this much χ², which noise does once in 70 curves.
 _HINT = 6.0
 # Where the model holds without it, a term that moves n by under this share is not worth naming.
-_IMMATERIAL = 0.003
+# Beside another empirical term the share is that term's own doubt, and so larger.
+_IMMATERIAL, _IMMATERIAL_BESIDE_ANOTHER = 0.003, 0.01
+_EMPIRICAL = ("soft_resistance", "leak")
 # A fit that misses by this share is too far off for a linear estimate.
 _FAR_OFF = 3.0 * TOLERANCE
 # The terms that show first, on a curve that has any. A curve with no hint of them is plain.
@@ -105,7 +107,9 @@ def _one_term_more(
         spare = len(parent.readings) - len(parent.free) - len(TERMS[term])
         if term not in optional - parent.terms or len(terms & PATHS) > 1 or spare < 3:
             continue
-        fits = _tried(parent, _hinted(parent, term, holds=miss <= TOLERANCE), terms)
+        fits = []
+        if (hint := _hint(parent, term)) and not _is_immaterial(term, parent, hint.adapted):
+            fits = _tried(parent, hint.circuit, terms)
         if miss > _FAR_OFF and term not in _BENDS and not any(map(is_decisive, fits)):
             fits += _tried(parent, _afresh(parent, terms, guess()), terms)
         grown += sorted(fits, key=lambda fit: fit.cost)[:1]
@@ -114,12 +118,26 @@ def _one_term_more(
     return grown
 
 
-def _hinted(parent: Trial, term: str, *, holds: bool) -> Circuit | None:
-    """A start from the parent, if a linear estimate shows the term."""
-    hint = seed(parent, term)
-    if hint is None or hint.gain < _HINT * parent.cost / parent.freedom:
-        return None
-    return None if holds and term not in LINEAR and abs(hint.shift) < _IMMATERIAL else hint.circuit
+def _hint(parent: Trial, term: str) -> Seed | None:
+    """The term's start from the parent, if a linear estimate shows the term."""
+    found = seed(parent, term)
+    return found if found and found.gain > _HINT * parent.cost / parent.freedom else None
+
+
+def _is_immaterial(term: str, lesser: Trial, greater: Circuit) -> bool:
+    """Whether the fit without the term holds, with much the same n as the circuit that has it."""
+    shift = abs(greater.rate / lesser.circuit.rate - 1.0)
+    least = _IMMATERIAL if lesser.terms <= LINEAR else _IMMATERIAL_BESIDE_ANOTHER
+    return term not in LINEAR and shift < least and lesser.misfit <= TOLERANCE
+
+
+def _unnamed(best: Trial, optional: frozenset[str]) -> list[tuple[float, Circuit]]:
+    """As a rival that is as good as certain, the largest term that shows but is immaterial."""
+    terms = [term for term in _EMPIRICAL if term in optional - best.terms and not best.is_exact]
+    hints = [(term, hint) for term in terms if (hint := _hint(best, term))]
+    rivals = [hint.adapted for term, hint in hints if _is_immaterial(term, best, hint.adapted)]
+    rivals.sort(key=lambda rival: abs(rival.rate - best.circuit.rate))
+    return [(1.0, rival) for rival in rivals[-1:]]
 
 
 def _afresh(parent: Trial, terms: frozenset[str], guess: Circuit) -> Circuit | None:
@@ -154,8 +172,7 @@ def _pruned(best: Trial, field: Field, optional: frozenset[str]) -> Choice:
             fewer = best.moved(without(best.circuit, term), best.terms - {term}).solved()
             if fewer.cost <= field.get(fewer.terms, fewer).cost:
                 field[fewer.terms] = fewer
-            shift = abs(fewer.circuit.rate / best.circuit.rate - 1.0)
-            if term not in LINEAR and shift < _IMMATERIAL and fewer.misfit <= TOLERANCE:
+            if _is_immaterial(term, fewer, best.circuit):
                 spared = fewer
         points = best.freedom / best.correlation
         allowed = [t for t in field.values() if not t.terms & optional or is_sound(t)]
@@ -172,7 +189,7 @@ def _pruned(best: Trial, field: Field, optional: frozenset[str]) -> Choice:
     odds = {trial: math.exp(0.5 * (min(scores.values()) - s)) for trial, s in scores.items()}
     total = sum(odds.values())
     rivals = [(odd / total, t.circuit) for t, odd in odds.items() if t is not leader and odd > 1e-4]
-    return Choice(best, rivals)
+    return Choice(best, rivals + _unnamed(best, optional))
 
 
 def _under(best: Trial, trial: Trial) -> Trial:

@@ -8,7 +8,7 @@ import numpy as np
 from sbd_lab.diode.circuit import Circuit
 from sbd_lab.diode.elements import back_contact_drop, leak_current, resistive_path
 from sbd_lab.diode.model import Array
-from sbd_lab.extraction.auto.terms import LINEAR, TERMS
+from sbd_lab.extraction.auto.terms import DIODE, LINEAR, TERMS
 from sbd_lab.extraction.auto.trial import Trial
 
 # The shapes that are tried: a leak's steepness in V^−½, and shares of the range of a knee in ln I,
@@ -21,11 +21,11 @@ _PATH_BENDS = np.tile(np.linspace(0.1, 1.1, 10), 2)[:, None]
 
 
 class Seed(NamedTuple):
-    """A term's best start, and by a linear estimate its gain in χ² and its effect on ln n."""
+    """A term's best start, and by a linear estimate its gain in χ² and the diode it leaves."""
 
     circuit: Circuit
     gain: float
-    shift: float
+    adapted: Circuit
 
 
 def seed(trial: Trial, term: str, *, adapting: bool = True) -> Seed | None:
@@ -43,7 +43,7 @@ def seed(trial: Trial, term: str, *, adapting: bool = True) -> Seed | None:
     else:
         columns = shapes / readings.size
         lack = np.maximum((readings.current - trial.state.current) / readings.size, -1.0)
-        responses = np.zeros((len(shapes), 2))
+        responses = np.zeros((len(shapes), len(DIODE)))
     pulls = columns.dot(lack)
     sizes = pulls / (columns * columns).sum(axis=1)
     gains = np.where(np.isfinite(sizes) & ((sizes > 0.0) | (term == "offset")), pulls * sizes, 0.0)
@@ -53,7 +53,8 @@ def seed(trial: Trial, term: str, *, adapting: bool = True) -> Seed | None:
     size = float(sizes[best])
     values = _values(term, size, *settings[best].tolist())
     circuit = trial.circuit._replace(**dict(zip(TERMS[term], values, strict=True)))
-    return Seed(circuit, float(gains[best]), size * responses[best, 1] / trial.circuit.rate)
+    diode = np.subtract(circuit[: len(DIODE)], size * responses[best, : len(DIODE)]).tolist()
+    return Seed(circuit, float(gains[best]), Circuit(*diode, *circuit[len(DIODE) :]))
 
 
 def _shapes(trial: Trial, term: str) -> tuple[Array, Array]:
