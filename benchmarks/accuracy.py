@@ -16,7 +16,7 @@ from sbd_lab.extraction.cramer_rao import cramer_rao_bound
 DEVICE = DEVICES["reference"]
 TEMPERATURES = range(130, 331, 10)
 NAMES = ("barrier_height", "ideality", "series_resistance")
-GREATEST_RATIO = 1.15
+GREATEST_RATIO = 1.05
 COVERAGE = (0.90, 0.98)
 
 

@@ -152,9 +152,13 @@ def _draw_model(
         beyond = junction.current(everywhere)
         residual = 100.0 * (measured / junction.current(bias[fit.used]) - 1.0)
         panels.current.plot(inside, junction.current(inside), linewidth=0.9, zorder=3, **style)
+        alone = replace(junction, terms={}).current(everywhere)
     # The model's extension past the window must not stretch the axes.
     faint: dict[str, Any] = style | {"linewidth": 0.6, "alpha": 0.5}
     panels.current.add_artist(Line2D(everywhere, beyond, **faint))
+    if fit.terms:
+        dotted: dict[str, Any] = style | {"linewidth": 0.7, "linestyle": ":"}
+        panels.current.add_artist(Line2D(everywhere, alone, **dotted))
     panels.ideality.add_artist(
         Line2D(*_local_ideality(everywhere, beyond, fit.temperature), **faint)
     )
@@ -209,6 +213,8 @@ def _describe_curve(panels: _Panels, curve: Curve, fits: Sequence[Fit]) -> None:
             Line2D([], [], color=VERMILION, label="Model"),
             Patch(color=_WINDOW_SHADE, label="Window"),
         ]
+        if fit.terms:
+            handles.insert(3, Line2D([], [], color=VERMILION, ls=":", label="Diode alone"))
         panels.current.legend(handles=handles, loc="lower right")
 
 
@@ -225,6 +231,7 @@ def _parameters(fit: Fit) -> str:
         for name, form in forms.items()
         if getattr(fit, name) is not None
     ]
+    lines += [f"with {name.replace('_', ' ')}" for name in fit.terms]
     if count := len(fit.warnings):
         lines.append(f"{count} warning{'s' * (count > 1)}")
     return "\n".join(lines)

@@ -57,6 +57,8 @@ def _print_one(fit: Fit) -> None:
     for name, (label, unit) in _PARAMETERS.items():
         if getattr(fit, name) is not None:
             _field(label, f"{parameter_text(fit, name)} {unit}")
+    if fit.terms:
+        _field("Further terms", ", ".join(name.replace("_", " ") for name in fit.terms))
     if fit.ok:
         _field("Window", _window(fit))
         _field("Mean deviation", deviation_text(fit))

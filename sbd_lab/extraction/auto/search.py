@@ -13,8 +13,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
 from sbd_lab.diode.circuit import Circuit
 from sbd_lab.extraction.auto.roles import is_sound, with_paths_named
 from sbd_lab.extraction.auto.seeds import Seed, seed
@@ -91,16 +89,13 @@ def _one_term_more(
     """The sound fits with each further term of which there is a hint."""
     if parent.is_exact:
         return []
-    is_correlated = parent.correlation > 1.0
-    # On a short curve a gross misfit passes for noise, but it still correlates the residuals.
-    miss = max(parent.misfit, float(np.median(np.abs(parent.residuals))) if is_correlated else 0.0)
 
     def is_decisive(trial: Trial) -> bool:
         return trial.cost < _DECISIVE * parent.cost
 
     grown: list[Trial] = []
     for term in TERMS:
-        if term not in _TELLTALES and not (grown or is_correlated or parent.terms):
+        if term not in _TELLTALES and not (grown or parent.correlation > 1.0 or parent.terms):
             break
         # A leak's law is for its steep part, and leaves the ohmic part to the shunt.
         terms = parent.terms | ({term, "shunt"} if term == "leak" else {term})
@@ -110,7 +105,7 @@ def _one_term_more(
         fits = []
         if (hint := _hint(parent, term)) and not _is_immaterial(term, parent, hint.adapted):
             fits = _tried(parent, hint.circuit, terms)
-        if miss > _FAR_OFF and term not in _BENDS and not any(map(is_decisive, fits)):
+        if parent.departure > _FAR_OFF and term not in _BENDS and not any(map(is_decisive, fits)):
             fits += _tried(parent, _afresh(parent, terms, guess()), terms)
         grown += sorted(fits, key=lambda fit: fit.cost)[:1]
         if term in _TELLTALES and any(map(is_decisive, fits)):

@@ -21,6 +21,8 @@ from sbd_lab.extraction.solver import least_squares
 # A meter's ranges can disagree by as much, and it moves a barrier by under 0.5 meV.
 TOLERANCE = 0.015
 
+# An n that is less sure than this share does not tell a good contact from a poor one.
+POORLY_DETERMINED = 0.05
 # The laws in use for leaks, or for soft resistances, differ by about this share in their shape.
 _OTHER_LAW = 0.3
 
@@ -171,6 +173,14 @@ class Trial:
         spread = self.spread.clip(spread, 1.5 * spread)
         clear = self.readings.is_signal | (self.readings.voltage < 0.0)
         return systematic_misfit(self.residuals * clear / leniency, spread / leniency)
+
+    @cached_property
+    def departure(self) -> float:
+        """The misfit; or the typical residual, where few points let a smooth one pass for noise."""
+        if self.correlation == 1.0:
+            return self.misfit
+        typical = float(np.median(np.abs(self.residuals[self.readings.is_signal])))
+        return max(self.misfit, typical if typical > 2.0 * TOLERANCE else 0.0)
 
     @cached_property
     def stderr(self) -> dict[str, float]:

@@ -9,7 +9,7 @@ from sbd_lab.extraction.auto.readings import Readings
 from sbd_lab.extraction.auto.roles import telling_points
 from sbd_lab.extraction.auto.search import Choice
 from sbd_lab.extraction.auto.terms import DIODE
-from sbd_lab.extraction.auto.trial import TOLERANCE, Trial
+from sbd_lab.extraction.auto.trial import POORLY_DETERMINED, TOLERANCE, Trial
 from sbd_lab.extraction.auto.window import Window
 from sbd_lab.extraction.preparation import Remarks
 from sbd_lab.extraction.problem import DeclinedError
@@ -18,6 +18,8 @@ from sbd_lab.extraction.wording import count, si
 
 # A miss, or a doubt in n, of this share leaves no result worth giving.
 _HOPELESS = 0.3
+# Where ∂lnI/∂lnIs is over this, everything but the junction moves the local n by under 10 %.
+_PURE = 0.9
 # Space charge with traps gives powers up to about this one.
 _GREATEST_POWER = 5.0
 # n·kT/q in volts: n = 30 at room temperature.
@@ -32,8 +34,13 @@ def reject_power_law(plain: Trial) -> None:
     span = log_voltage[-1] - log_voltage[0]
     if span < 1.0 or log_current[-1] - log_current[0] > _GREATEST_POWER * span:
         return
-    line = fit_line(log_voltage, log_current, plain.spread[signal] ** -2.0)
-    if line.residuals.std() < min(1.1 * plain.residuals[signal].std(), 0.1):
+    spread = (plain.spread * plain.readings.size / plain.readings.current)[signal]
+    line = fit_line(log_voltage, log_current, spread**-2.0)
+    # The diode has one parameter more, and so must do somewhat better.
+    is_as_good = np.linalg.norm(line.residuals / spread) < 1.1 * np.linalg.norm(
+        plain.scores[signal]
+    )
+    if is_as_good and np.abs(line.residuals).mean() < _HOPELESS / 3.0:
         raise DeclinedError(
             f"The current grows as the bias to the power {line.coefficients[1]:.2g}, as through a "
             "resistor (1) or a space-charge-limited layer (2 or more), and not exponentially."
@@ -76,9 +83,9 @@ def require_diode(choice: Choice) -> None:
 def describe_window(readings: Readings, window: Window, remarks: Remarks) -> None:
     """Say whether the model holds inside the window, and what lies outside it."""
     start, stop, (best, _) = window
-    if best.misfit > TOLERANCE:
+    if best.departure > TOLERANCE:
         remarks.warnings.append(
-            f"The curve departs from the model by up to {100 * best.misfit:.2g} % inside the "
+            f"The curve departs from the model by up to {100 * best.departure:.2g} % inside the "
             "window, so the parameters depend on the range that is fitted."
         )
     if readings.is_signal[:start].any():
@@ -163,7 +170,8 @@ def describe_precision(choice: Choice, remarks: Remarks) -> None:
         )
     # Where the junction has the most say, the curve is at its straightest.
     size = np.where(best.readings.is_signal, state.current, math.inf)
-    straightest = (state.by["log_saturation"] / size).argmax()
+    say = state.by["log_saturation"] / (size - circuit.offset)
+    straightest = say.argmax()
     if (
         0.0
         < (steepness := state.conductance[straightest] / size[straightest] / circuit.rate)
@@ -173,14 +181,14 @@ def describe_precision(choice: Choice, remarks: Remarks) -> None:
             "Resistance or leakage flattens even the steepest part, so a straight line through "
             f"ln I would give an n at least {100 / steepness - 100:.0f} % higher."
         )
-    if (telling := telling_points(best)) < len(DIODE):
+    if (pure := int(np.count_nonzero(say > _PURE))) < len(DIODE):
         remarks.warnings.append(
-            f"The curve has {count(telling, 'point')} on its exponential part, so n rests on the "
-            "law of the series resistance. Sweep the turn-on in finer steps."
+            f"The junction alone sets the current at {count(pure, 'point')}, so n rests on the "
+            "laws of the resistance and the leak. Finer steps or a lower floor may show more of it."
         )
     if not best.converged:
         remarks.warnings.append("The fit did not converge.")
-    if (share := choice.stderr("rate") / circuit.rate) > 0.05:
+    if (share := choice.stderr("rate") / circuit.rate) > POORLY_DETERMINED:
         remarks.warnings.append(
             f"The ideality factor is poorly determined, to ±{100 * share:.0f} %."
         )

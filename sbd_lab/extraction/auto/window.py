@@ -14,7 +14,7 @@ from sbd_lab.extraction.auto.anchor import Anchor
 from sbd_lab.extraction.auto.readings import Readings
 from sbd_lab.extraction.auto.search import Choice, choose_terms, is_clearly_better
 from sbd_lab.extraction.auto.terms import TERMS, limits
-from sbd_lab.extraction.auto.trial import TOLERANCE, Trial
+from sbd_lab.extraction.auto.trial import POORLY_DETERMINED, TOLERANCE, Trial
 from sbd_lab.extraction.preparation import MIN_POINTS
 from sbd_lab.extraction.problem import Problem
 
@@ -23,8 +23,7 @@ _RUNG = 3.0
 # The probability given to a fit that other noise could have put in the chosen one's place. It makes
 # the standard error half of the way to that fit.
 _NEAR = 0.25
-# An n that is less sure than this gives way to a simpler fit's.
-_USEFUL = 0.1
+# Points in the narrowest window: enough to tell noise from misfit.
 _FEWEST = 3 * MIN_POINTS
 
 
@@ -54,13 +53,18 @@ def fit_whole(problem: Problem, plain: Trial, anchor: Anchor) -> Choice:
     """
     whole = _choose(problem, plain, anchor)
     least, most = plain.limits["log_knee"]
-    if whole.best.circuit.log_knee > least:
-        return whole
-    wider = plain.limits | {"log_knee": (math.log(anchor.low), most)}
-    if is_clearly_better(replace(whole.best, limits=wider).solved(), whole.best):
+    best, wider = whole.best, plain.limits | {"log_knee": (math.log(anchor.low), most)}
+    if "soft_resistance" in best.terms:
+        is_held = best.circuit.log_knee <= least
+        may_gain = is_held and is_clearly_better(replace(best, limits=wider).solved(), best)
+    else:
+        # An offset can stand in for a knee at the very bottom.
+        may_gain = best.correlation > 1.0 and (best.misfit > TOLERANCE or "offset" in best.terms)
+    if may_gain:
         freer = _choose(problem, replace(plain, limits=wider), anchor)
-        is_determined = freer.stderr("rate") < _USEFUL * freer.best.circuit.rate
-        if freer.best.misfit <= TOLERANCE:
+        # A knee that leaves n unsure only adds to the doubt in the simpler fit.
+        is_determined = freer.stderr("rate") < POORLY_DETERMINED * freer.best.circuit.rate
+        if freer.best.misfit <= TOLERANCE and "soft_resistance" in freer.best.terms:
             doubted = Choice(whole.best, [*whole.rivals, (_NEAR, freer.best.circuit)])
             return freer if is_determined else doubted
     return whole
@@ -82,17 +86,15 @@ def choose_window(problem: Problem, whole: Choice, anchor: Anchor) -> Window:
         def holds(edge: int) -> bool:
             return choice_at(edge).best.misfit <= tolerance
 
-        return (
-            0
-            if len(edges) == 1 or holds(edges[0])
-            else bisect_left(edges, True, 1, len(edges) - 1, key=holds)
-        )
+        if len(edges) == 1 or holds(edges[0]):
+            return 0
+        return bisect_left(edges, True, 1, len(edges) - 1, key=holds)
 
-    starts, stops = _ladders(readings, anchor)
-    # Where even the best part is rough, the rest need be no smoother.
+    starts, stops = _ladders(readings, anchor.low, max(anchor.high, anchor.straight))
     roughness = fit(0, stops[-1]).best.misfit
     if roughness > TOLERANCE:
         roughness = min(roughness, fit(starts[-1], stops[-1]).best.misfit)
+    # Where even the best part is rough, the rest need be no smoother.
     tolerance = max(TOLERANCE, 1.5 * roughness)
     # The bottom is judged with the top out of the way.
     start = starts[first_to_hold(starts, lambda edge: fit(edge, stops[-1]))]
@@ -126,13 +128,13 @@ def _along_anchor(problem: Problem, plain: Trial, anchor: Anchor) -> Circuit:
     return fitted if fitted.resistance > guess.resistance else guess
 
 
-def _ladders(readings: Readings, anchor: Anchor) -> tuple[list[int], list[int]]:
-    """The edges to try at the bottom and at the top, from the outermost in to the anchor."""
+def _ladders(readings: Readings, low: float, high: float) -> tuple[list[int], list[int]]:
+    """The edges to try at the bottom and at the top, from the outermost in to these currents."""
     size, climb = len(readings), np.sort(readings.current)
     foot = int(np.count_nonzero(~readings.is_signal))
-    inner_start = max(min(int(climb.searchsorted(anchor.low)), size - _FEWEST), 0)
+    inner_start = max(min(int(climb.searchsorted(low)), size - _FEWEST), 0)
     inner_stop = min(
-        max(int(climb.searchsorted(max(anchor.high, anchor.straight))) + 1, inner_start + _FEWEST),
+        max(int(climb.searchsorted(high)) + 1, inner_start + _FEWEST),
         size,
     )
     factors = _RUNG ** np.arange(40)

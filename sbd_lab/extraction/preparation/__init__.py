@@ -121,7 +121,8 @@ def _describe_offset(floor: Floor, points: Points, sign: int, remarks: Remarks) 
     largest = points.current.max()
     is_large = size > _LARGE_OFFSET * largest
     is_clear = size > max(_SPECIFIED_OFFSET * largest, BEYOND_ZERO_ERROR * floor.noise)
-    is_clear |= is_large and size > 10.0 * floor.noise
+    is_steady = size > 10.0 * floor.noise
+    is_clear |= is_large and is_steady
     if floor.offset < 0.0 and is_clear and _open_circuit(points, size) > _SOURCE_OFFSET:
         remarks.warnings.append(
             f"A current of {offset} flows at 0 V, as when light falls on the diode. It was taken "
@@ -129,7 +130,7 @@ def _describe_offset(floor: Floor, points: Points, sign: int, remarks: Remarks) 
         )
         return True
     if floor.offset:
-        origin = ", which faint light would give too" if floor.offset < 0.0 else ""
+        origin = ", which faint light would give too" if floor.offset < 0.0 and is_steady else ""
         remarks.notes.append(f"Subtracted a zero error of {offset}{origin}.")
     if is_large:
         remarks.warnings.append(
