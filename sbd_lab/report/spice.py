@@ -128,7 +128,8 @@ def _target(fit: Fit) -> tuple[Array, Array]:
     """Biases across the fit's window, and the junction's current there."""
     low, high = fit.window or (0.1, 0.5)
     voltage = np.linspace(max(low, 0.01 * high), high, _POINTS_PER_CURVE)
-    junction = replace(fit, shunt_conductance=None, current_offset=None, polarity=1)
+    series = {name: values for name, values in fit.terms.items() if name == "soft_resistance"}
+    junction = replace(fit, shunt_conductance=None, current_offset=None, polarity=1, terms=series)
     return voltage, junction.current(voltage)
 
 

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from sbd_lab import Contact, extract, read_curves
+from sbd_lab import Contact, FitOptions, extract, read_curves
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -14,6 +14,8 @@ PLATINUM = Contact(area=math.pi * 0.02**2, richardson=146.0)
 @pytest.mark.parametrize(
     ("kelvin", "ideality", "barrier"),
     [
+        (140, 1.572, 0.961),
+        (160, 1.379, 1.073),
         (180, 1.242, 1.168),
         (200, 1.158, 1.240),
         (220, 1.095, 1.299),
@@ -89,3 +91,8 @@ def test_a_shunt_and_an_offset_do_not_cancel_each_other_far_from_zero_bias(measu
     for curve in read_curves(measured / "formats" / "wide-pairs-mA.dat"):
         # The meter reads a few µA before the diode turns on.
         assert abs(extract(curve).current_offset or 0.0) < 2e-5
+
+
+def test_a_window_that_the_model_cannot_follow_is_not_called_scattered(measured):
+    (curve,) = read_curves(measured / "pt-schottky" / "100K.csv")
+    assert "cannot follow" in extract(curve, options=FitOptions(window=(1.064, 1.95))).reason
