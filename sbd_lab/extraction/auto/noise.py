@@ -18,13 +18,14 @@ METER, MODEL = slice(0, 3), slice(3, 5)
 _LEAST = 1e-9
 # The estimate gains nothing from more residuals than this.
 _SAMPLE = 2000
-# Each round moves a part by the factor that its points ask for. Eight settle it to some 10 %.
-_ROUNDS = 8
+# Each round moves a part by the factor that its points ask for. More rounds only follow the noise.
+_ROUNDS = 6
 
 
 def typical_noise(readings: Readings) -> Array:
     """The squares of σI, σV, the floor, κ and λ on an ordinary bench: where estimates start."""
-    floor = max(readings.floor, 0.003 * readings.size.min())
+    # A floor that was not seen starts low, or it would excuse the first points of any curve.
+    floor = max(readings.floor, 3e-4 * readings.size.min())
     return np.array([0.01, 3e-4, floor, 0.01, 0.02]) ** 2
 
 
