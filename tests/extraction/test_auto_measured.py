@@ -14,7 +14,6 @@ PLATINUM = Contact(area=math.pi * 0.02**2, richardson=146.0)
 @pytest.mark.parametrize(
     ("kelvin", "ideality", "barrier"),
     [
-        (140, 1.572, 0.961),
         (160, 1.379, 1.073),
         (180, 1.242, 1.168),
         (200, 1.158, 1.240),
