@@ -20,6 +20,8 @@ from sbd_lab.extraction.wording import count, si
 _HOPELESS = 0.3
 # Where ∂lnI/∂lnIs is over this, everything but the junction moves the local n by under 10 %.
 _PURE = 0.9
+# In ln I: over less than this, a misfit of a few percent is as large an error in n.
+_PURE_SPAN = 2.0
 # Space charge with traps gives powers up to about this one.
 _GREATEST_POWER = 5.0
 # n·kT/q in volts: n = 30 at room temperature.
@@ -181,10 +183,11 @@ def describe_precision(choice: Choice, remarks: Remarks) -> None:
             "Resistance or leakage flattens even the steepest part, so a straight line through "
             f"ln I would give an n at least {100 / steepness - 100:.0f} % higher."
         )
-    if (pure := int(np.count_nonzero(say > _PURE))) < len(DIODE):
+    pure = state.junction[say > _PURE] * circuit.rate
+    if pure.size < len(DIODE) or np.ptp(pure) < _PURE_SPAN:
         remarks.warnings.append(
-            f"The junction alone sets the current at {count(pure, 'point')}, so n rests on the "
-            "laws of the resistance and the leak. Finer steps or a lower floor may show more of it."
+            "The junction alone sets the current over little or none of the curve, so n rests on "
+            "the laws of the resistance and the leak. Finer steps or a lower floor may show more."
         )
     if not best.converged:
         remarks.warnings.append("The fit did not converge.")
