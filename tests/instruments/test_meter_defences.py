@@ -1,5 +1,6 @@
 """Each of a meter's lines of defence alone, with the one in front of it taken away."""
 
+import re
 import statistics
 
 import pytest
@@ -85,7 +86,7 @@ def test_a_487_that_is_prepared_holds_no_saved_level(make_rig):
     assert rig.source == (False, 0)
 
 
-@pytest.mark.parametrize("model", [K487, K6487, K2400])
+@pytest.mark.parametrize("model", [model for model in METERS if model not in (STEADY, PULSED)])
 def test_the_instrument_itself_holds_the_current_limit(make_rig, model):
     rig = make_rig(model, resistor=1e3)
     rig.meter.prepare(2.0, 2e-5)
@@ -285,3 +286,39 @@ def test_a_garbled_reply_is_followed_by_a_cleared_link(make_rig):
     rig.put_out_of_step()
     rig.meter.prepare(2.0, 2e-3)
     assert rig.meter.measure(0.1).current > 0
+
+
+def test_a_current_limit_that_did_not_take_is_refused_before_any_bias(make_rig):
+    rig = make_rig("keithley-2450")
+    rig.deaf_to = [":SOUR:VOLT:ILIM"]
+    with pytest.raises(InstrumentError, match="has a limit of"):
+        rig.under_bias()
+    assert rig.truth.peak_current == 0
+
+
+def as_variant(rig, pattern, number):
+    instrument = rig.instruments[rig.truth.meter]
+    instrument.IDENTITY = re.sub(pattern, number, instrument.IDENTITY)
+    return rig
+
+
+@pytest.mark.parametrize(
+    ("model", "pattern", "number"),
+    [("keithley-2600", r"26\d\d", "2601"), ("keysight-b2900", r"29\d\d", "2901")],
+)
+def test_a_second_channel_is_refused_on_a_unit_with_one(make_rig, model, pattern, number):
+    rig = as_variant(make_rig(model), pattern, number)
+    rig.driver().channel = 2
+    with pytest.raises(InstrumentError, match="only one channel"):
+        rig.meter.connect()
+
+
+@pytest.mark.parametrize(
+    ("model", "pattern", "number", "held"),
+    [("keithley-2600", r"26\d\d", "2636", 2e-9), ("keysight-b2900", r"29\d\dA", "2901BL", 1e-7)],
+)
+def test_a_tiny_limit_is_held_as_closely_as_the_variant_can(make_rig, model, pattern, number, held):
+    rig = as_variant(make_rig(model, resistor=1e6), pattern, number)
+    rig.meter.prepare(2.0, 2e-9)
+    rig.meter.measure(1.0)
+    assert rig.truth.peak_current == pytest.approx(held, rel=0.05, abs=0)

@@ -15,7 +15,9 @@ from sbd_lab.instruments import InstrumentError, Keithley487
 from sbd_lab.procedures import (
     BenchCheck,
     BiasSweep,
+    CurveStarted,
     Message,
+    PointTaken,
     TemperatureSweep,
     handling_signals,
 )
@@ -281,3 +283,67 @@ def test_the_thermometer_never_mixes_the_currents_of_two_biases(lab):
             thermometer.sample(295.0)
         counts.append(thermometer._estimator.samples)
     assert counts == [2, 2]
+
+
+def test_however_it_ends_the_record_is_closed_and_then_somebody_is_told(lab):
+    told = []
+    run = TemperatureSweep(
+        simulated_bench(lab.simulation),
+        lab.sweep().recipe,
+        lab.folder,
+        afterwards=lambda outcome: told.append((outcome.status, lab.run.manifest.status)),
+    )
+    run.request_stop()
+    run.run()
+    assert told == [("aborted", "aborted")]
+
+
+def test_a_record_that_cannot_be_closed_fails_the_run(lab, monkeypatch):
+    def no_space(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("sbd_lab.procedures.run_record.RunRecord.end", no_space)
+    outcome = lab.sweep(on_event=stop_at("Connected", lambda: None)).run()
+    assert (outcome.status, "No space" in outcome.reason) == ("failed", True)
+
+
+def test_the_source_is_off_after_a_stop_at_the_present_temperature(lab):
+    def stop_under_bias(_event, procedure):
+        if lab.simulation.bias:
+            procedure.request_stop()
+
+    lab.sweep(temperature=PRESENT, on_event=stop_under_bias).run()
+    assert lab.is_safe
+
+
+def test_a_meter_that_cannot_be_set_up_is_found_before_the_first_ramp(lab, monkeypatch):
+    def refuse(_self):
+        raise InstrumentError("It cannot be zeroed.")
+
+    monkeypatch.setattr(Keithley487, "correct_zero", refuse)
+    assert "zeroed" in lab.sweep(temperature={"quick_curve": False}).run().reason
+    assert not any(says(event, "Going to") for event in lab.events)
+
+
+def test_the_diode_is_asked_at_each_set_point_with_a_bias_that_suits_it(make_lab):
+    lab, seen = make_lab(sample_lag=5.0), []
+
+    def note(event, procedure):
+        if isinstance(event, CurveStarted):
+            error = abs(lab.simulation.sample_temperature - event.entry.set_point)
+            seen.append((event.entry.settled_by, error < 0.15, lab.simulation.bias))
+            if len(seen) == 2:
+                procedure.request_stop()
+
+    lab.sweep(temperature={"points": [292, 270]}, bias=COARSE, on_event=note).run()
+    assert [each[:2] for each in seen] == [("diode", True)] * 2
+    assert seen[1][2] > seen[0][2]
+
+
+def test_a_heater_that_goes_off_at_the_last_point_costs_that_curve(lab):
+    def switch_off(event, _):
+        if isinstance(event, PointTaken) and event.reading.current >= 0.8 * 2e-3:
+            lab.send("RANGE 1,0")
+
+    outcome = lab.sweep(temperature=AT_ONCE, bias=COARSE, on_event=switch_off).run()
+    assert ("left off" in outcome.reason, lab.run.fits) == (True, [])
