@@ -203,6 +203,7 @@ class Trial:
             "heater is too weak": conditions.heater_power < 20.0,
             "the loop rings": conditions.ringing[0] > 0.1,
             "capped at range": is_capped,
+            "command set TSP": "command-set" in conditions.left_behind,
         }
         if not any(holds and words in (outcome.reason or "") for words, holds in causes.items()):
             return [f"ended without a true cause: {outcome.reason}"]

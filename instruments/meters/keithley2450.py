@@ -60,6 +60,11 @@ class Keithley2450(SourceUnit, keithley.Keithley2450):
     def is_operating(self) -> bool:
         return self.expect(":OUTP?", "[01]")[0] == "1"
 
+    def shutdown(self) -> None:
+        """End with a reset, which switches the output off in every command set."""
+        super().shutdown()
+        self.write("*RST")
+
 
 class Keithley2450Meter(SourceUnitMeter):
     """Refuses a 2450 that speaks another language, since only a restart changes that."""
@@ -84,6 +89,5 @@ class Keithley2450Meter(SourceUnitMeter):
         return [("switch the source off", self._reset)]
 
     def _reset(self) -> None:
-        """Every language knows the common commands, and a reset switches the output off."""
-        self._unit.write("*RST")
+        self._unit.shutdown()
         self._unit.expect("*OPC?", "1")
