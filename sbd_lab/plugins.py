@@ -17,6 +17,8 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
+_warned_of: set[str] = set()
+
 
 class UnusableError(Exception):
     """A plug-in is sound, but not for this table. That is said only to one who asks for it."""
@@ -80,7 +82,7 @@ class Registry(MutableMapping[str, T]):
                 self._refusals[name] = f"The {_label(point)} {reason}."
             except (Exception, SystemExit) as error:
                 self._refusals[name] = f"The {_label(point)} cannot be used: {summary(error)}."
-                warn_once(self._refusals[name])
+                warn_once(self._refusals[name], subject=point)
         return entries
 
 
@@ -122,7 +124,8 @@ def _warn_of_clash(point: EntryPoint) -> None:
     warn_once(f"The {_label(point)} is ignored: that name is built in.")
 
 
-@cache
-def warn_once(text: str) -> None:
-    """Log a warning, unless this process has already given it."""
-    log.warning("%s", text)
+def warn_once(text: str, subject: object = None) -> None:
+    """Log a warning, unless this process has already given it, or one on the same subject."""
+    if (key := repr(subject or text)) not in _warned_of:
+        _warned_of.add(key)
+        log.warning("%s", text)

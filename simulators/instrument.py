@@ -29,6 +29,10 @@ class Rig:
     # The volts on that cable at a time, to a voltmeter with this aperture.
     amplifier_output: Callable[[float, float], float] = lambda _time, _aperture: 0.0
 
+    def cuts_source_off(self) -> bool:
+        """Whether the interlock, or somebody at the panel, switches a live source off just now."""
+        return self.circuit.interlock_open or self.mishap.happens("output-off", self.clock.now())
+
 
 class Instrument(ABC):
     """An instrument as its bus sees it.

@@ -21,7 +21,8 @@ class Models(Mapping[str, tuple[str, ...]]):
             name: _resolved(name, model.simulator, f"{__package__}.{kind.folder}.")
             for name, model in kind.models.items()
         }
-        self._simulators = Registry(kind.group, built_in, _brought)
+        self._simulators = Registry(kind.group, built_in, self._brought)
+        self._known = {model: each for table in built_in.values() for model, each in table.items()}
 
     def __getitem__(self, name: str) -> tuple[str, ...]:
         return tuple(self._simulators[name])
@@ -39,11 +40,16 @@ class Models(Mapping[str, tuple[str, ...]]):
         """The class of each of a model's instruments. Raises InputError if there are none."""
         return self._simulators.require(self._kind.name, name)
 
-
-def _brought(name: str, role: object) -> Simulators:
-    if (simulator := getattr(role, "simulator", None)) is None:
-        raise UnusableError("brings no simulator")
-    return _resolved(name, simulator)
+    def _brought(self, name: str, role: Any) -> Simulators:
+        """A plug-in's own, or ours if all its drivers are for instruments that we simulate."""
+        if (simulator := getattr(role, "simulator", None)) is not None:
+            return _resolved(name, simulator)
+        if not hasattr(role, "parts"):
+            raise TypeError(f"it must be the class of a {self._kind.name}'s role, with its parts")
+        models = [driver.model for driver in role.parts.values()]
+        if not self._known.keys() >= set(models):
+            raise UnusableError("brings no simulator")
+        return {model: self._known[model] for model in models}
 
 
 def _resolved(name: str, simulator: object, package: str = "") -> Simulators:

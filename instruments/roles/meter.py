@@ -95,7 +95,7 @@ class BiasedMeter(Role):
 
     def look_at_output(self) -> bool | None:
         """Whether the source is on, asked so as to change nothing. None if it does not say."""
-        driver = next(iter(self._drivers.values()))
+        driver = self.driver
         self.close()
         driver.adapter.clears = False
         try:
@@ -201,7 +201,7 @@ class BiasedMeter(Role):
 
     @abstractmethod
     def _configure(self) -> None:
-        """From any state: output off at 0 V, the limits set, autorange on."""
+        """From any state: output off at 0 V, the limits set, autorange on, ready to read."""
 
     @abstractmethod
     def _check_zero(self) -> None:

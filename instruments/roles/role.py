@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, TypeAlias, TypeVar
 
 from ..clock import Clock
@@ -47,6 +48,11 @@ class Role(ABC):
         self._identities: dict[str, str] = {}
         self._trusted = False
 
+    @cached_property
+    def driver(self) -> Driver:
+        """That of the first part: the instrument with the output."""
+        return next(iter(self._drivers.values()))
+
     def connect(self) -> None:
         """Open every link and check that the stated model is at its end."""
         self._trusted = False
@@ -58,10 +64,10 @@ class Role(ABC):
 
     def answers_within(self, seconds: float) -> bool:
         """Whether the instrument with the output can be reached at the first try."""
-        link = (driver := next(iter(self._drivers.values()))).adapter
+        link = self.driver.adapter
         usual, link.timeout = link.timeout, seconds
         try:
-            driver.identify()
+            self.driver.identify()
         except InstrumentError:
             return False
         finally:
@@ -110,9 +116,9 @@ class Role(ABC):
     def _safety_steps(self) -> list[Step]:
         """What to do, in order. The first part of `parts` is the one that they talk to."""
 
-    @abstractmethod
     def _settings(self, part: str) -> Mapping[str, object]:
         """How one instrument is set, for the run's record."""
+        return {}
 
     @abstractmethod
     def _forget_state(self) -> None:

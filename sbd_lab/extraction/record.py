@@ -20,7 +20,7 @@ def result_fields(
     estimate: Estimate, problem: Problem, branch: Branch, points_read: int, remarks: Remarks
 ) -> dict[str, Any]:
     """The fields of a `Fit` that hold its result. Declines an estimate that means nothing."""
-    _require_meaning(estimate)
+    require_meaning(estimate)
     remarks.notes.extend(estimate.notes)
     remarks.warnings.extend(estimate.warnings)
     points = branch.points if estimate.used is None else branch.points[estimate.used]
@@ -61,7 +61,8 @@ def result_fields(
     }
 
 
-def _require_meaning(estimate: Estimate) -> None:
+def require_meaning(estimate: Estimate) -> None:
+    """Decline an estimate that no diode could have."""
     numbers = (
         estimate.log_saturation,
         estimate.ideality,

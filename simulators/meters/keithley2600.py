@@ -119,7 +119,7 @@ class Keithley2600(LuaInstrument):
             self._reset(smu)
 
     def listen(self, message: str) -> None:
-        if self._channels["smua"].is_cut_off(self._settings["smua"]):
+        if self._settings["smua"]["output"] and self.rig.cuts_source_off():
             self._set("smua", "output", 0.0)
         super().listen(message)
 

@@ -77,12 +77,6 @@ class Channel:
         source = Source(bool(settings["output"]), bias, true, resistance, limit)
         self._circuit.connect(source, self.ammeter.input)
 
-    def is_cut_off(self, settings: Settings) -> bool:
-        """Whether the interlock, or somebody at the panel, switches the output off just now."""
-        return bool(settings["output"]) and (
-            self._circuit.interlock_open or self._rig.mishap.happens("output-off", self._now)
-        )
-
     def is_clamped(self, settings: Settings) -> bool:
         limited = self._circuit.point(self._now).limited
         return bool(settings["output"]) and limited == (settings["sourcing"] == "VOLT")
@@ -151,7 +145,7 @@ class ScpiSourceUnit(ScpiInstrument):
         self.channel.wire(self.settings)
 
     def dispatch(self, header: str, fields: list[str]) -> str | None:
-        if self.channel.is_cut_off(self.settings):
+        if self.settings["output"] and self.rig.cuts_source_off():
             self.settings["output"] = False
             self.wire()
         return super().dispatch(header, fields)

@@ -1,0 +1,1 @@
+"""A meter, a thermostat and an extraction method for sbd-lab."""
