@@ -1,6 +1,6 @@
 """Drivers, and the roles that they fill on a bench. None has run on real hardware."""
 
-from .catalog import METERS, THERMOSTATS
+from .catalog import METERS, SWITCHES, THERMOSTATS
 from .clock import Clock, Lease, WallClock
 from .driver import Driver
 from .errors import ExchangeError, InstrumentError, ThermalError
@@ -19,12 +19,14 @@ from .meters.keysightb2900 import KeysightB2900
 from .meters.pulse_timing import PulseTiming
 from .roles.meter import BiasedMeter, Capabilities, MeterOptions, Reading, Status
 from .roles.role import Role
+from .roles.switch import Prober, Relay, Switch, SwitchOptions
 from .roles.thermostat import Operator, Thermostat, ThermostatOptions
 from .thermostats.lakeshore import LakeShore331, LakeShore335, LakeShore336, LakeShore340
 
 __all__ = [
     "HP34401A",
     "METERS",
+    "SWITCHES",
     "THERMOSTATS",
     "Agilent41501B",
     "BiasedMeter",
@@ -51,10 +53,14 @@ __all__ = [
     "MeterOptions",
     "Operator",
     "Port",
+    "Prober",
     "PulseTiming",
     "Reading",
+    "Relay",
     "Role",
     "Status",
+    "Switch",
+    "SwitchOptions",
     "ThermalError",
     "Thermostat",
     "ThermostatOptions",

@@ -6,12 +6,13 @@ from inspect import isabstract
 from pkgutil import resolve_name
 from typing import Any
 
-from sbd_lab.catalog import METER, THERMOSTAT, Kind
+from sbd_lab.catalog import METER, SWITCH, THERMOSTAT, Kind
 from sbd_lab.plugins import Registry
 
 from .driver import Driver
 from .roles.meter import BiasedMeter
 from .roles.role import Role
+from .roles.switch import Switch
 from .roles.thermostat import Thermostat
 
 
@@ -46,3 +47,4 @@ def _require(owner: type, *attributes: str) -> None:
 
 METERS: Registry[type[BiasedMeter]] = _roles(METER, BiasedMeter, "capabilities")
 THERMOSTATS: Registry[type[Thermostat]] = _roles(THERMOSTAT, Thermostat)
+SWITCHES: Registry[type[Switch]] = _roles(SWITCH, Switch)

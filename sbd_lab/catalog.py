@@ -76,4 +76,17 @@ THERMOSTAT = Kind(
     },
 )
 
-KINDS = (METER, THERMOSTAT)
+SWITCH = Kind(
+    "switch",
+    "switches",
+    {
+        "keysight-34970a": Model(
+            "keysight34970a:Keysight34970ASwitch", "keysight34970a:Keysight34970A"
+        ),
+        "keithley-707b": Model("keithley707b:Keithley707BSwitch", "keithley707b:Keithley707B"),
+        "relay-board": Model("relay_board:RelayBoardSwitch", "relay_board:RelayBoard"),
+        "manual": Model("manual:ManualSwitch", {}),
+    },
+)
+
+KINDS = (METER, THERMOSTAT, SWITCH)

@@ -2,8 +2,8 @@
 
 from .bench import Address, SimulatedBench
 from .conditions import LEFTOVERS
-from .models import METERS, THERMOSTATS
-from .physics.faults import FAULTS, Fault
+from .models import METERS, SWITCHES, THERMOSTATS
+from .physics.faults import FAULTS, SWITCH_FAULTS, Fault
 from .wire.port import Port
 from .wire.server import serve
 
@@ -11,6 +11,8 @@ __all__ = [
     "FAULTS",
     "LEFTOVERS",
     "METERS",
+    "SWITCHES",
+    "SWITCH_FAULTS",
     "THERMOSTATS",
     "Address",
     "Fault",

@@ -1,5 +1,6 @@
 """Simulated instruments wired to one sample in one cryostat, with the truth for tests to see."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,14 +15,21 @@ from sbd_lab.errors import InputError
 from .clock import ScaledClock, VirtualClock
 from .conditions import Conditions, require
 from .instrument import Instrument, Rig
-from .models import METERS, THERMOSTATS, Simulators
+from .models import METERS, SWITCHES, THERMOSTATS, Simulators
 from .physics import sample
 from .physics.circuit import Circuit
 from .physics.cryostat import Cryostat
 from .physics.faults import Fault, Mishap, Target
+from .physics.holder import Holder
 from .physics.mains import Mains
+from .switches.relays import move_relays
 from .wire.port import Link, Port
 
+_CHANNEL_FORMS = {
+    "keysight-34970a": r"\d{3}",
+    "keithley-707b": r"\d[A-H]\d\d",
+    "relay-board": "[0-7]",
+}
 _TYPING_PAUSE = 0.2  # s between the messages of a previous user
 
 
@@ -40,6 +48,8 @@ class SimulatedBench:
         meter: A name in `METERS`.
         thermostat: A name in `THERMOSTATS`.
         diode: A name in `sbd_lab.diode.DEVICES`, the path of a model.json, or a `Device`.
+        switch: A name in `SWITCHES`. It is fitted once there are `diodes`.
+        diodes: For each channel of the switch, a diode as above or the ohms of a resistor.
         resistor: Ohms to put in place of the diode; 0 is a short.
         seed: Chooses each instrument's errors and noise.
         fault: A `Fault`, or a name in `FAULTS`.
@@ -68,6 +78,8 @@ class SimulatedBench:
         thermostat: str = "lakeshore-336",
         *,
         diode: str | Path | Device = "reference",
+        switch: str | None = None,
+        diodes: Mapping[str, str | Device | float] | None = None,
         resistor: float | None = None,
         seed: int = 0,
         fault: Fault | str | None = None,
@@ -128,9 +140,10 @@ class SimulatedBench:
         )
         mounted = sample.diode(self.device) if resistor is None else sample.resistor(resistor)
         self_heating += sample.own_heating(self.device) if resistor is None else 0.0
-        self._circuit = Circuit(self.clock, self._mishap, self._cryostat, mounted, self_heating)
+        self._holder = holder = Holder(mounted, self._mishap)
+        self._circuit = Circuit(self.clock, self._mishap, self._cryostat, holder, self_heating)
         mains = Mains(conditions.mains_frequency, conditions.hum)
-        rig = Rig(
+        self._rig = Rig(
             self.clock,
             self._mishap,
             self._cryostat,
@@ -139,17 +152,66 @@ class SimulatedBench:
             trigger_inverter,
             conditions,
             mains,
+            holder,
         )
 
         self.addresses: dict[str, Address] = {}
         self._links: dict[str, Link] = {}
+        self._instruments: list[Instrument] = []
         for role, simulators in roles.items():
-            for model, simulator in simulators.items():
-                self._connect(model, simulator(rig), role)
-        self._instruments = [link.instrument for link in self._links.values()]
-        for instrument in self._instruments:
+            self._install(role, simulators)
+        self.switch = switch
+        self.devices: dict[str, Device] = {}
+        self._has_switch = False
+        if switch is not None:
+            SWITCHES.simulators(switch)
+        if diodes:
+            self.mount(diodes)
+
+    def mount(self, diodes: Mapping[str, str | Device | float]) -> None:
+        """Put these diodes behind the switch, in place of whatever was there.
+
+        If no switch was named, one is chosen that has such channels.
+        """
+        found = {route: find_device(d) if isinstance(d, str) else d for route, d in diodes.items()}
+        self.devices = {route: d for route, d in found.items() if isinstance(d, Device)}
+        with self._lock:
+            self._holder.mount(
+                {
+                    route: sample.diode(d) if isinstance(d, Device) else sample.resistor(d)
+                    for route, d in found.items()
+                }
+            )
+            if not self._has_switch:
+                first = next(iter(diodes)).split(",")[0].strip()
+                suited = (
+                    name for name, form in _CHANNEL_FORMS.items() if re.fullmatch(form, first)
+                )
+                self.switch = self.switch or next(suited, "manual")
+                self._install("switch", SWITCHES.simulators(self.switch))
+                self._has_switch = True
+
+    def move_probe(self, route: str) -> None:
+        """Be the operator of a manual switch."""
+        with self._lock:
+            move_relays(self._rig, (part.strip() for part in route.split(",")))
+
+    @property
+    def connected(self) -> list[str]:
+        """The channels whose diodes truly are on the meter."""
+        return self._holder.connected
+
+    @property
+    def moves_under_bias(self) -> int:
+        """How often a relay moved with the source on."""
+        return self._holder.moves_under_bias
+
+    def _install(self, role: Target, simulators: Simulators) -> None:
+        for model, simulator in simulators.items():
+            self._instruments.append(instrument := simulator(self._rig))
+            self._connect(model, instrument, role)
             for state, messages in instrument.left_behind().items():
-                for message in messages.splitlines() * (state in conditions.left_behind):
+                for message in messages.splitlines() * (state in self.conditions.left_behind):
                     instrument.listen(message)
                     self.clock.spend(_TYPING_PAUSE)
 

@@ -11,6 +11,7 @@ from .conditions import Conditions
 from .physics.circuit import Circuit
 from .physics.cryostat import Cryostat
 from .physics.faults import Mishap
+from .physics.holder import Holder
 from .physics.mains import Mains
 
 
@@ -26,6 +27,7 @@ class Rig:
     trigger_inverter: bool
     conditions: Conditions
     mains: Mains
+    holder: Holder
     # The volts on that cable at a time, to a voltmeter with this aperture.
     amplifier_output: Callable[[float, float], float] = lambda _time, _aperture: 0.0
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pkgutil import resolve_name
 from typing import Any, TypeAlias
 
-from sbd_lab.catalog import METER, THERMOSTAT, Kind
+from sbd_lab.catalog import METER, SWITCH, THERMOSTAT, Kind
 from sbd_lab.plugins import Registry, UnusableError
 
 from .instrument import Instrument
@@ -68,3 +68,4 @@ def _resolved(name: str, simulator: object, package: str = "") -> Simulators:
 
 METERS = Models(METER)
 THERMOSTATS = Models(THERMOSTAT)
+SWITCHES = Models(SWITCH)

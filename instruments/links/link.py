@@ -61,6 +61,10 @@ class Link(Adapter):
         if is_serial(self.resource):  # The write returns before its last character has left.
             self._last_message += self.framing.sending_time(len(message))
 
+    def _write_bytes(self, content: bytes) -> None:
+        with self._open() as port:
+            port.write(content)
+
     def _read(self) -> str:
         with self._open() as port:
             return port.read(self.timeout).decode("ascii", errors="backslashreplace").strip()

@@ -56,7 +56,8 @@ class Role(ABC):
     def connect(self) -> None:
         """Open every link and check that the stated model is at its end."""
         self._trusted = False
-        self._persist(lambda: None, pauses=[*_RETRY_PAUSES, *filter(None, [self.longest_silence])])
+        patient = [self.longest_silence, _RETRY_PAUSES[0]] if self.longest_silence else []
+        self._persist(lambda: None, pauses=[*_RETRY_PAUSES, *patient])
 
     def take_over(self, identities: Mapping[str, str]) -> None:
         """Rely on the identities that another process has checked at these addresses."""

@@ -1,4 +1,4 @@
-"""From a bench file to its meter and its thermostat. Nothing here touches an instrument."""
+"""From a bench file to its roles. Nothing here touches an instrument."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -9,6 +9,7 @@ from sbd_lab.errors import InputError
 from sbd_lab.files.bench_file import BenchFile, Connection, PulseTable
 from sbd_lab.instruments import (
     METERS,
+    SWITCHES,
     THERMOSTATS,
     BiasedMeter,
     Clock,
@@ -20,7 +21,11 @@ from sbd_lab.instruments import (
     MeterOptions,
     Operator,
     Port,
+    Prober,
     PulseTiming,
+    Relay,
+    Switch,
+    SwitchOptions,
     Thermostat,
     ThermostatOptions,
     link_name,
@@ -71,6 +76,29 @@ def wire_up(
         meter(drivers(meter.parts), clock, meter_options),
         thermostat(drivers(thermostat.parts), clock, thermostat_options),
     )
+
+
+def wire_switch(
+    settings: BenchFile,
+    open_port: OpenPort,
+    clock: Clock,
+    prober: Prober | None,
+    lease: Lease | None = None,
+) -> Switch | None:
+    """The third role, on a bench that has it."""
+    if (table := settings.switch) is None:
+        return None
+    switch = _look_up(SWITCHES, "switch", table.model)
+    options = SwitchOptions(
+        **table.model_dump(include=SwitchOptions.__dataclass_fields__.keys() - {"channels"}),
+        channels={name: Relay(**relay.model_dump()) for name, relay in table.channels.items()},
+        prober=prober,
+    )
+    drivers = {
+        part: _driver(part, driver, table, open_port, clock, lease)
+        for part, driver in switch.parts.items()
+    }
+    return switch(drivers, clock, options)
 
 
 def _look_up(models: Registry[T], part: str, name: str) -> T:

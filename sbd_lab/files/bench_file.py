@@ -1,7 +1,7 @@
 """A bench file: which instruments there are, how to reach them, and what they must never do."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import tomlkit
 from pydantic import BeforeValidator, Field, model_validator
@@ -59,6 +59,29 @@ class ThermostatTable(Connection):
     temperature: Kelvin | None = None
 
 
+class RelayTable(Table):
+    """The messages that work one channel of a relay board: text, or "hex:" and bytes."""
+
+    close: str
+    open: str
+    read: str | None = None
+
+
+class SwitchTable(Connection):
+    """What routes the meter to one of several diodes, or `manual` for an operator with a probe.
+
+    All but `settle` are for a relay board.
+    """
+
+    settle: Annotated[float, unit("s"), Field(ge=0, le=60)] = 0.1
+    channels: dict[str, RelayTable] = Field(default_factory=dict)
+    open_all: str | None = None
+    acknowledgement: str | None = None
+    closed_reply: str = "on"
+    open_reply: str = "off"
+    startup_delay: Annotated[float, unit("s"), Field(ge=0, le=60)] = 2.0
+
+
 class PulseTable(Table):
     """The timing of a pulsed bench. Width and period are the least that are wanted."""
 
@@ -96,12 +119,14 @@ class Simulation(Table):
     """Marks a simulated bench: its diode, and its seconds for each real one."""
 
     diode: str = "reference"
+    diodes: dict[str, str] | None = None  # By the switch's channel.
     time_scale: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 1.0
 
 
 class BenchFile(Table):
     """A whole bench."""
 
+    what: ClassVar = "bench file"
     format: Literal[1] = 1
     visa_library: str = "@py"
     meter: MeterTable
@@ -109,6 +134,7 @@ class BenchFile(Table):
     voltmeter: Connection | None = None
     pulse: PulseTable | None = None
     thermostat: ThermostatTable
+    switch: SwitchTable | None = None
     limits: Limits = Limits()
     notify: Notify | None = None
     simulation: Simulation | None = None

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Literal
+from typing import Literal, get_args
 
 from sbd_lab.errors import InputError, unknown_name
 
@@ -28,9 +28,14 @@ CIRCUIT_FAULTS = {
     "open-contact": "A contact lifts off the diode",
     "shorted-contact": "The contacts short the diode",
 }
+# Apart from FAULTS, since they do nothing on a bench without a switch.
+SWITCH_FAULTS = {
+    "stuck-relay": "The next relay that is to open stays closed, and the switch does not know",
+    "dead-relay": "The next relay that is to close stays open, and the switch does not know",
+}
 FAULTS: Mapping[str, str] = MappingProxyType(LINK_FAULTS | CRYOSTAT_FAULTS | CIRCUIT_FAULTS)
 
-Target = Literal["meter", "thermostat"]
+Target = Literal["meter", "thermostat", "switch"]
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Fault:
     """One of `FAULTS`, and when it strikes.
 
     Attributes:
-        name: A key of `FAULTS`.
+        name: A key of `FAULTS` or `SWITCH_FAULTS`.
         at: Seconds on the bench's clock. None is part-way up the first bias sweep, or from the
             start for an unreachable set point.
         target: Whose link a link fault hits.
@@ -52,10 +57,10 @@ class Fault:
     lasting: bool = False
 
     def __post_init__(self) -> None:
-        if self.name not in FAULTS:
-            raise unknown_name("fault", self.name, FAULTS)
-        if self.target not in ("meter", "thermostat"):
-            raise unknown_name("fault target", self.target, ("meter", "thermostat"))
+        if self.name not in (known := {**FAULTS, **SWITCH_FAULTS}):
+            raise unknown_name("fault", self.name, known)
+        if self.target not in get_args(Target):
+            raise unknown_name("fault target", self.target, get_args(Target))
         if self.at is not None and not self.at >= 0.0:
             raise InputError(f"A fault strikes at 0 s or later, not at {self.at}.")
 

@@ -1,0 +1,1 @@
+"""One file a model: its driver, and how it fills the role of the switch."""

@@ -1,0 +1,1 @@
+"""Simulated switches, one file a model."""

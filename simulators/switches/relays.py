@@ -1,0 +1,14 @@
+"""What every simulated switch does to the sample holder."""
+
+from collections.abc import Iterable
+
+from ..instrument import Rig
+
+RELAY_TIME = 0.015  # s
+
+
+def move_relays(rig: Rig, closed: Iterable[str]) -> None:
+    """Have exactly these channels closed from now on."""
+    now = rig.circuit.catch_up()
+    rig.holder.move(closed, now, under_bias=rig.circuit.source_on)
+    rig.clock.spend(RELAY_TIME)
