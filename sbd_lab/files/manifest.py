@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel
 
-from sbd_lab.files.recipe import Recipe
+from sbd_lab.files.recipe import Recipe, Visit
 from sbd_lab.files.settings_file import FORMAT
 
 RunStatus: TypeAlias = Literal["running", "finished", "aborted", "failed"]
@@ -30,6 +30,12 @@ class CurveEntry(BaseModel):
     Attributes:
         file: Relative to the run folder.
         set_point: K; None for a curve at the present temperature.
+        sample: The diode's name, in a run of several.
+        visit: 1 for the first curve that the recipe asks for at this set point, and so on.
+        direction: Which way the temperature came to the set point.
+        superseded_by: The file of the curve that was measured in its place.
+        fingerprint: Of its numbers as they were fitted.
+        switch_leakage: S across the switch with every channel open, just before.
         complete: Whether the sweep ended properly with the temperature held.
         temperature, drift: The sensor's mean during the sweep, and its change over it, K.
         settled_by: What showed that the sample had reached that temperature.
@@ -49,6 +55,16 @@ class CurveEntry(BaseModel):
     ended_by: str = ""
     fixture_resistance: float = 0.0
     warnings: list[str] = []
+    sample: str | None = None
+    visit: int = 1
+    direction: Literal["down", "up"] | None = None
+    superseded_by: str | None = None
+    fingerprint: str | None = None
+    switch_leakage: float | None = None
+
+    def is_for(self, sample: str | None, visit: Visit) -> bool:
+        """Whether it is that diode's curve of that visit."""
+        return (self.sample, self.set_point, self.visit) == (sample, *visit)
 
 
 class Manifest(BaseModel):
@@ -70,6 +86,11 @@ class Manifest(BaseModel):
 
     @property
     def complete_curves(self) -> list[CurveEntry]:
-        """The complete curves, coldest first."""
-        complete = [entry for entry in self.curves if entry.complete]
+        """The complete curves that have not been measured again, coldest first."""
+        complete = [entry for entry in self.curves if entry.complete and not entry.superseded_by]
         return sorted(complete, key=lambda entry: entry.temperature or 0.0)
+
+    @property
+    def curves_done(self) -> int:
+        """How many of the recipe's curves there are. One that was added by hand is visit 0."""
+        return sum(entry.visit > 0 for entry in self.complete_curves)

@@ -1,9 +1,12 @@
 """A recipe: the sample, and what to measure on it. It names no instrument."""
 
 import math
+import re
+from collections import Counter
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import tomlkit
 from pydantic import BeforeValidator, Field, field_serializer, field_validator, model_validator
@@ -16,6 +19,10 @@ from sbd_lab.files.settings_file import Table, unit
 
 _MAX_SET_POINTS = 1000
 _MAX_BIAS_STEPS = 100_000
+_MAX_SAMPLES = 200
+_LONGEST_FOLDER = 40
+# A sample's own key, and the shared one that would otherwise win over it.
+_DISPLACES = {"area": "diameter", "diameter": "area", "material": "richardson"}
 
 Kelvin = Annotated[float, unit("K"), Field(gt=0)]
 KelvinStep = Annotated[float, unit(KELVIN_STEP), Field(gt=0)]
@@ -35,6 +42,16 @@ class Sample(Table):
     material: str | None = None
     richardson: Annotated[float, unit("A/cm2/K2"), Field(gt=0)] | None = None
     doping: Annotated[float, unit("cm-3"), Field(gt=0)] | None = None
+    channel: str | None = None
+
+    @field_validator("channel", mode="before")
+    @classmethod
+    def _channel_is_text(cls, value: object) -> object:
+        """A number will do, and a list for four wires."""
+        items = value if isinstance(value, list) else [value]
+        if not all(type(item) in (str, int) for item in items):
+            return value
+        return ",".join(str(item).strip() for item in items) or None
 
     @field_validator("diameter", mode="before")
     @classmethod
@@ -69,6 +86,17 @@ class Sample(Table):
         return Contact(disc_area(self.diameter) if self.diameter else self.area, richardson)
 
 
+class ListedSample(Sample):
+    """One of several diodes. `[sample]` and `[bias]` give whatever it does not.
+
+    Attributes:
+        path_resistance: Ω that its relays and wires add to the bench's fixture.
+    """
+
+    bias: dict[str, Any] = Field(default_factory=dict)
+    path_resistance: Annotated[float, unit("ohm"), Field(ge=0)] = 0.0
+
+
 class Temperatures(Table):
     """The set points, and how long to wait at each."""
 
@@ -77,6 +105,8 @@ class Temperatures(Table):
     step: KelvinStep = 10.0
     points: Annotated[tuple[Kelvin, ...], Field(min_length=1)] | None = None
     present: bool = False
+    there_and_back: bool = False
+    repeats: Annotated[int, Field(ge=1, le=100)] = 1
     order: Literal["nearest", "listed"] = "nearest"
     ramp_rate: KelvinPerMinute = 2.0
     band: KelvinStep = 0.1
@@ -92,7 +122,7 @@ class Temperatures(Table):
         count = len(self.points) if self.points else abs(self.stop - self.start) / self.step
         if count > _MAX_SET_POINTS:
             raise ValueError(f"step or points gives more than {_MAX_SET_POINTS} set points.")
-        if len(set(self.set_points)) < len(self.set_points):
+        if not self.points and len(set(self.set_points)) < len(self.set_points):
             raise ValueError("a set point occurs twice; they are told apart to 1 mK.")
         if self.present and (self.points or self.park):
             raise ValueError("present = true leaves the heater alone: remove points and park.")
@@ -107,6 +137,37 @@ class Temperatures(Table):
         steps = range(math.floor(abs(span) / self.step + 1e-9) + 1)
         points = self.points or [self.start + math.copysign(i * self.step, span) for i in steps]
         return [round(point, 3) for point in points]
+
+    @property
+    def is_free_in_its_order(self) -> bool:
+        """Whether it is one pass, which may begin at either end."""
+        points = self.set_points
+        is_one_pass = len(set(points)) == len(points) > 0 and not self.there_and_back
+        return is_one_pass and self.order == "nearest"
+
+    def in_order(self, start: float) -> list[float]:
+        """The way out, for a cryostat at `start` (K): from the nearer end, or as listed."""
+        points = self.set_points
+        if self.order == "listed" or len(set(points)) < len(points) or not points:
+            return points
+        return sorted(points, reverse=abs(max(points) - start) < abs(min(points) - start))
+
+    def visits(self, start: float = 0.0) -> list["Visit"]:
+        """Every curve that a diode is to give, in the order of measuring."""
+        out: list[float | None] = [*self.in_order(start)] or [None]
+        seen: Counter[float | None] = Counter()
+        visits = []
+        for point in [*out, *out[-2::-1]] if self.there_and_back else out:
+            visits += [Visit(point, seen[point] + count + 1) for count in range(self.repeats)]
+            seen[point] += self.repeats
+        return visits
+
+
+class Visit(NamedTuple):
+    """A set point in K, or None for the present temperature, and which curve there this is."""
+
+    set_point: float | None
+    number: int = 1
 
 
 def _step_or_adaptive(value: str | float) -> str | float:
@@ -160,15 +221,69 @@ class Fitting(Table):
     seed: Annotated[int, Field(ge=0)] = 0
 
 
+@dataclass(frozen=True)
+class Mounted:
+    """One diode with all of its settings.
+
+    Attributes:
+        label: Its name in a run of several; None for the only one.
+        folder: Under `curves/`; empty for the only one.
+    """
+
+    label: str | None
+    folder: str
+    sample: Sample
+    bias: Bias
+    path_resistance: float = 0.0
+
+
 class Recipe(Table):
     """A whole measurement. With no arguments: 170 to 330 K in 10 K steps, up to 2 mA."""
 
+    what: ClassVar = "recipe"
     format: Literal[1] = 1
     sample: Sample = Sample()
+    samples: Annotated[tuple[ListedSample, ...], Field(max_length=_MAX_SAMPLES)] = ()
     temperature: Temperatures = Temperatures()
     bias: Bias = Bias()
     fit: Fitting = Fitting()
 
+    @model_validator(mode="after")
+    def _samples_can_be_told_apart(self) -> Self:
+        diodes = self.diodes
+        channels = [each for d in diodes for each in [d.sample.channel] if each is not None]
+        for kind, values in (("name", [d.label for d in diodes]), ("channel", channels)):
+            if twice := [value for value, count in Counter(values).items() if count > 1]:
+                raise ValueError(f"samples: the {kind} '{twice[0]}' occurs twice.")
+        return self
+
+    @property
+    def diodes(self) -> list[Mounted]:
+        """Each diode that is to be measured."""
+        if not self.samples:
+            return [Mounted(None, "", self.sample, self.bias)]
+        return [self._mounted(number, own) for number, own in enumerate(self.samples, start=1)]
+
+    @property
+    def curve_count(self) -> int:
+        """How many curves the whole run takes."""
+        return len(self.temperature.visits()) * max(len(self.samples), 1)
+
+    def _mounted(self, number: int, own: ListedSample) -> Mounted:
+        given = {key: value for key in Sample.model_fields if (value := getattr(own, key))}
+        displaced = {shared: None for key, shared in _DISPLACES.items() if key in given}
+        label = own.name.strip() or (f"channel {own.channel}" if own.channel else f"diode {number}")
+        sample = self.sample.model_copy(
+            update=displaced | given | {"name": label, "channel": own.channel}
+        )
+        bias = Bias.parse(self.bias.model_dump() | own.bias, f"The bias of '{label}'")
+        # The number keeps two folders apart whose names differ only in case or in punctuation.
+        words = re.findall(r"[A-Za-z0-9]+", label[:_LONGEST_FOLDER])
+        return Mounted(label, "-".join([str(number), *words]), sample, bias, own.path_resistance)
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write every setting to a TOML file."""
-        write_atomically(Path(path), tomlkit.dumps(self.model_dump(mode="json", exclude_none=True)))
+        tables = self.model_dump(mode="json", exclude_none=True)
+        write_atomically(
+            Path(path), tomlkit.dumps({key: v for key, v in tables.items() if v != []})
+        )

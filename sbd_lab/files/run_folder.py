@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from filelock import FileLock, Timeout
 
@@ -12,9 +12,11 @@ from sbd_lab.diode import Fit
 from sbd_lab.errors import InputError
 from sbd_lab.files.atomic import move, write_atomically
 from sbd_lab.files.manifest import CurveEntry, Manifest, now
+from sbd_lab.files.manifest_file import MANIFEST, SPARE_MANIFEST, is_run
+from sbd_lab.files.recipe import Mounted, Visit
 from sbd_lab.files.row_file import RowFile
-from sbd_lab.files.run_state import LOCK, News
-from sbd_lab.files.stored_run import FITS, MANIFEST, StoredRun, load_run
+from sbd_lab.files.run_state import LOCK, News, ask_to_pause
+from sbd_lab.files.stored_run import FITS, StoredRun, load_run
 
 TEMPERATURE_LOG = "temperature.csv"
 LOG = "run.log"
@@ -50,11 +52,12 @@ class RunFolder:
     def __init__(self, path: Path, *, resume: bool) -> None:
         self.path = path
         self._lock = FileLock(path / LOCK, thread_local=False)
+        self._listed: set[str] = set()
         self._reserve = path / ".reserve"
         try:
             if not resume:
                 path.mkdir(parents=True, exist_ok=True)
-            elif not (path / MANIFEST).is_file():
+            elif not is_run(path):
                 raise InputError(f"There is no run to resume in {path}. Leave out --resume.")
             self._lock.acquire(timeout=_LOCK_PATIENCE)
             self.earlier: StoredRun | None = load_run(path) if resume else None
@@ -75,6 +78,7 @@ class RunFolder:
         # If the disk fills, giving this space back leaves room to record why the run ended.
         self._reserve.write_bytes(bytes(_RESERVE_BYTES))
         News.discard(self.path)
+        ask_to_pause(self.path, False)
         self.save_manifest(manifest)
         (self.path / "curves").mkdir(exist_ok=True)
         for entry in manifest.curves:
@@ -82,31 +86,45 @@ class RunFolder:
                 self.set_aside(entry)
         self.save_manifest(manifest)
 
-    def new_curve(self, set_point: float | None) -> CurveEntry:
+    def new_curve(self, diode: Mounted, visit: Visit) -> CurveEntry:
         """The entry for a curve whose file does not exist yet."""
-        name = "present" if set_point is None else f"{set_point:.10g}K"
-        entry = CurveEntry(file=f"curves/{name}.csv", set_point=set_point, started=now())
-        # PyMeasure would append to a file of the same name, under its old header.
-        self.set_aside(entry.model_copy())
-        return entry
+        stem = "present" if visit.set_point is None else f"{visit.set_point:.10g}K"
+        return CurveEntry(
+            file=self._free_name(PurePosixPath("curves", diode.folder, stem), "-"),
+            set_point=visit.set_point,
+            started=now(),
+            sample=diode.label,
+            visit=visit.number,
+        )
 
-    def new_quick_curve(self) -> Path:
+    def new_quick_curve(self, diode: Mounted) -> Path:
         """A free name for the curve that is taken before the first ramp, once for each start."""
-        names = ("quick-curve.csv" if n == 1 else f"quick-curve.{n}.csv" for n in count(1))
-        return next(self.path / name for name in names if not (self.path / name).exists())
+        stem = "-".join(filter(None, ["quick-curve", diode.folder]))
+        return self.path / self._free_name(PurePosixPath(stem), ".")
 
     def set_aside(self, entry: CurveEntry) -> None:
         """Move a curve's file to partial/ under a free name, and note that in the entry."""
         source = self.path / entry.file
-        names = (f"partial/{source.stem}.{attempt}.csv" for attempt in count(1))
+        stem = PurePosixPath("partial", *PurePosixPath(entry.file).parts[1:-1], source.stem)
+        names = (f"{stem}.{attempt}.csv" for attempt in count(1))
         entry.file = next(name for name in names if not (self.path / name).exists())
         if source.exists():
-            (self.path / "partial").mkdir(exist_ok=True)
+            (self.path / entry.file).parent.mkdir(parents=True, exist_ok=True)
             move(source, self.path / entry.file)
 
+    def _free_name(self, stem: PurePosixPath, joint: str) -> str:
+        """PyMeasure would append to a file of the same name, under its old header."""
+        (self.path / stem).parent.mkdir(parents=True, exist_ok=True)
+        names = (f"{stem}.csv" if n == 1 else f"{stem}{joint}{n}.csv" for n in count(1))
+        return next(
+            name for name in names if not (self.path / name).exists() and name not in self._listed
+        )
+
     def save_manifest(self, manifest: Manifest) -> None:
-        """Replace run.json."""
-        write_atomically(self.path / MANIFEST, manifest.model_dump_json(indent=2) + "\n")
+        """Replace run.json, and its spare copy."""
+        self._listed = {entry.file for entry in manifest.curves}
+        for name in (MANIFEST, SPARE_MANIFEST):
+            write_atomically(self.path / name, manifest.model_dump_json(indent=2) + "\n")
 
     def save_fits(self, fits: Iterable[Fit]) -> None:
         """Replace fits.json."""

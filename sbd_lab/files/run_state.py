@@ -11,11 +11,11 @@ from typing import Literal
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, Field, ValidationError
 
-from sbd_lab.errors import InputError
 from sbd_lab.files.manifest import RunStatus
-from sbd_lab.files.stored_run import MANIFEST, read_manifest
+from sbd_lab.files.manifest_file import is_run, read_manifest
 
 LOCK = ".lock"
+_PAUSE = ".pause"
 _NEWS = ".progress.json"
 _FRESH = 120.0  # s; a lock may not show on another computer, so there news this young will do.
 
@@ -55,7 +55,7 @@ class News(BaseModel):
 
 @dataclass(frozen=True)
 class RunState:
-    """`dead` is a run that says it is running, though its program has gone.
+    """`dead` is a run that says it is running, though its program has gone or has hung.
 
     Attributes:
         time_left: s, for a run that is running.
@@ -81,13 +81,10 @@ def run_state(folder: str | PathLike[str]) -> RunState:
     """Look at a run from outside. This touches no instrument, and changes no result."""
     folder = Path(folder)
     was_held = _is_held(folder)
-    if not (folder / MANIFEST).is_file():
-        if was_held:
-            return RunState("running", activity="connecting")
-        raise InputError(f"{folder} is not a run folder: it has no {MANIFEST}.")
-    manifest = read_manifest(folder / MANIFEST)
-    done = len({entry.set_point for entry in manifest.complete_curves})
-    total = len(manifest.recipe.temperature.set_points) or 1
+    if was_held and not is_run(folder):
+        return RunState("running", activity="connecting")
+    manifest = read_manifest(folder).manifest
+    done, total = manifest.curves_done, manifest.recipe.curve_count
     if manifest.status != "running":
         return RunState(
             manifest.status, manifest.reason, done, total, unsafe=tuple(manifest.unsafe)
@@ -97,7 +94,7 @@ def run_state(folder: str | PathLike[str]) -> RunState:
     news = news or News()
     is_elsewhere = news.computer != platform.node() and (age or 0.0) < _FRESH
     # The lock is looked at on both sides of the manifest, in case the run began or ended between.
-    is_alive = was_held or _is_held(folder) or is_elsewhere
+    is_alive = (was_held or _is_held(folder) or is_elsewhere) and not news.guard
     return RunState(
         "running" if is_alive else "dead",
         None,
@@ -106,11 +103,24 @@ def run_state(folder: str | PathLike[str]) -> RunState:
         news.set_point,
         news.temperature,
         news.activity,
-        news.time_left if is_alive and not news.guard else None,
+        news.time_left if is_alive else None,
         age,
         news.guard,
         tuple(news.unsafe),
     )
+
+
+def ask_to_pause(folder: Path, wanted: bool) -> None:
+    """Ask the run in this folder to pause, or to go on."""
+    if wanted:
+        (folder / _PAUSE).touch()
+    else:
+        (folder / _PAUSE).unlink(missing_ok=True)
+
+
+def is_asked_to_pause(folder: Path) -> bool:
+    """Whether another program has asked the run in this folder to pause."""
+    return (folder / _PAUSE).exists()
 
 
 def _is_held(folder: Path) -> bool:

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import Any, ClassVar, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
@@ -17,6 +17,10 @@ from sbd_lab.files.reading.decoding import decode_text
 
 FORMAT = 1
 _MAX_BYTES = 1_000_000
+_TELLTALE_TABLES = {
+    "recipe": {"sample", "samples", "temperature", "bias"},
+    "bench file": {"meter", "thermostat"},
+}
 
 
 def unit(name: str) -> BeforeValidator:
@@ -38,6 +42,7 @@ class Table(BaseModel):
     """A TOML table that takes no unknown key."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
+    what: ClassVar[str] = ""  # The kind of file that this is the whole of.
 
     @classmethod
     def parse(cls, data: Mapping[str, Any], source: str = "The input") -> Self:
@@ -52,7 +57,15 @@ class Table(BaseModel):
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         """Read and validate a TOML file."""
-        return cls.parse(_read_toml(Path(path)), str(path))
+        data = _read_toml(Path(path))
+        if not data:
+            raise InputError(f"{path} has no settings in it. `sbd-lab init` writes a {cls.what}.")
+        kinds = [kind for kind, tables in _TELLTALE_TABLES.items() if tables & data.keys()]
+        if len(kinds) == 1 and kinds != [cls.what]:
+            raise InputError(
+                f"{path} is a {kinds[0]}, where a {cls.what} is wanted. Are they swapped?"
+            )
+        return cls.parse(data, str(path))
 
 
 def read_settings_text(path: Path) -> str:
@@ -80,9 +93,11 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def _describe(root: type[BaseModel], detail: ErrorDetails) -> str:
-    key = ".".join(str(part) for part in detail["loc"])
+    # People count the items of a list from one.
+    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in detail["loc"])
     if detail["type"] == "extra_forbidden":
-        return f"{key}: unknown key. {_suggest(root, key)}"
+        path = ".".join(part for part in detail["loc"] if isinstance(part, str))
+        return f"{key}: unknown key. {_suggest(root, path)}"
     if detail["type"] == "missing":
         return f"{key}: this is required."
     if detail["type"] == "value_error":

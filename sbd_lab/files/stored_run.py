@@ -1,100 +1,198 @@
-"""Opening a run folder. Nothing in it is ever imported or executed."""
+"""Opening a run folder. Nothing in it is ever imported or executed.
 
+The folder is held against its manifest, and damage costs only what was damaged.
+"""
+
+import hashlib
 import json
-from dataclasses import dataclass
-from functools import cached_property
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from os import PathLike
-from pathlib import Path, PureWindowsPath
-from typing import Any
+from pathlib import Path
 
-from pydantic import ValidationError
+import numpy as np
 
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.errors import InputError
 from sbd_lab.files.manifest import CurveEntry, Manifest
+from sbd_lab.files.manifest_file import read_manifest
 from sbd_lab.files.reading import read_curves
-from sbd_lab.files.recipe import Sample
-from sbd_lab.files.settings_file import check_format
+from sbd_lab.files.recipe import Mounted, Sample
 
-MANIFEST = "run.json"
 FITS = "fits.json"
+_CHANGED = "The file was changed after it was measured, and has been fitted afresh."
+_ADDED = "The file was added to the run's folder, and is not known to be a whole curve of this run."
+_NAME = re.compile(r"(?:(\d+(?:\.\d+)?)K|present)(?:-\d+)?")
 
 
 @dataclass(frozen=True)
 class StoredRun:
-    """A run as its folder holds it. A fit's `source` is that of its curve."""
+    """A run as its folder holds it. A fit's `source` is that of its curve.
+
+    Attributes:
+        manifest: The contents of run.json, brought into line with the files that are there.
+        fits: Those that are stored and still belong to their curves.
+        curves: The complete curves, coldest first, as in `entries`.
+        notes: A sentence on each thing that is damaged, changed or added.
+        has_recipe: False if the recipe was lost with run.json.
+        diode: Which of several diodes this is narrowed to. See `samples`.
+    """
 
     folder: Path
     manifest: Manifest
     fits: list[Fit]
+    curves: list[Curve] = field(default_factory=list, repr=False)
+    notes: tuple[str, ...] = ()
+    has_recipe: bool = True
+    diode: Mounted | None = None
+
+    @property
+    def entries(self) -> list[CurveEntry]:
+        """What the manifest says of each of `curves`."""
+        by_file = {entry.file: entry for entry in self.manifest.complete_curves}
+        return [by_file[curve.source] for curve in self.curves]
 
     @property
     def sample(self) -> Sample:
-        """The sample, as the recipe describes it."""
-        return self.manifest.recipe.sample
+        """The sample, as the recipe describes it. For several diodes, what they share."""
+        return self.manifest.recipe.sample if self.diode is None else self.diode.sample
 
     @property
     def contact(self) -> Contact:
         """The area and Richardson constant that the fits used."""
         return self.sample.contact
 
-    @cached_property
-    def curves(self) -> list[Curve]:
-        """The complete curves, coldest first."""
-        return [read_stored_curve(self.folder, entry) for entry in self.manifest.complete_curves]
+    @property
+    def samples(self) -> list["StoredRun"]:
+        """The run once for each of its diodes, with only that diode's curves and fits."""
+        if self.diode is not None:
+            return [self]
+        runs = []
+        for diode in self.manifest.recipe.diodes:
+            files = {entry.file for entry in self.entries if entry.sample == diode.label}
+            fits = [fit for fit in self.fits if fit.source in files]
+            curves = [curve for curve in self.curves if curve.source in files]
+            runs.append(replace(self, fits=fits, curves=curves, diode=diode))
+        return runs
 
 
 def load_run(folder: str | PathLike[str]) -> StoredRun:
     """Open a run folder, finished or not."""
     folder = Path(folder)
-    if not (folder / MANIFEST).is_file():
-        raise InputError(f"{folder} is not a run folder: it has no {MANIFEST}.")
-    manifest = read_manifest(folder / MANIFEST)
-    records = _read_json(folder / FITS) if (folder / FITS).exists() else []
+    manifest, damage, has_recipe = read_manifest(folder)
+    notes = [damage] if damage else []
     try:
-        fits = [Fit.from_record(record) for record in records]
-    except (AttributeError, TypeError):
-        raise InputError(f"{folder / FITS} is damaged: it is not a list of fit records.") from None
-    return StoredRun(folder, manifest, fits)
+        fits = _read_fits(folder / FITS)
+    except (OSError, ValueError, RecursionError, AttributeError, TypeError, KeyError):
+        fits = []
+        notes.append(f"{FITS} is damaged, so the curves have to be fitted afresh.")
+    # Only a complete curve is ever fitted, so a fit vouches for one that the manifest has lost.
+    vouched = {fit.source for fit in fits} if damage else set()
+    notes += _adopt_unlisted(folder, manifest, vouched)
+    curves = {}
+    for entry in manifest.complete_curves:
+        own = [fit for fit in fits if fit.source == entry.file]
+        try:
+            curves[entry.file], is_changed = _checked_curve(folder, entry, own)
+        except InputError:
+            entry.complete, entry.ended_by = False, "Its file is missing, or cannot be read."
+            notes.append(f"{entry.file} is missing, or cannot be read. --resume measures it again.")
+            continue
+        if is_changed:
+            fits = [fit for fit in fits if fit.source != entry.file]
+            notes.append(f"{entry.file} was changed after it was measured, and is fitted afresh.")
+    in_order = [curves[entry.file] for entry in manifest.complete_curves]
+    fits = [fit for fit in fits if fit.source in curves]
+    return StoredRun(folder, manifest, fits, in_order, tuple(notes), has_recipe)
 
 
 def read_stored_curve(folder: Path, entry: CurveEntry) -> Curve:
-    """One of a run's curves, with its measured temperature."""
-    (curve,) = read_curves(folder / entry.file, temperature=entry.temperature)
+    """One of a run's curves, with its measured temperature. Without one, the file must tell it."""
+    curve, *others = read_curves(folder / entry.file, temperature=entry.temperature)
+    if others or curve.temperature is None:
+        raise InputError(f"{entry.file} is not one curve at one known temperature.")
     return Curve(
         curve.voltage,
         curve.current,
-        entry.temperature,
+        entry.temperature or curve.temperature,
         source=entry.file,
-        temperature_source="measured",
+        temperature_source="measured" if entry.temperature else curve.temperature_source,
         usable=curve.usable,
         simulated=curve.simulated,
     )
 
 
-def read_manifest(path: Path) -> Manifest:
-    """A run's run.json."""
-    data = _read_json(path)
-    if isinstance(data, dict):
-        check_format(data, str(path))
-    try:
-        manifest = Manifest.model_validate(data)
-    except ValidationError as error:
-        first = error.errors()[0]
-        key = ".".join(map(str, first["loc"]))
-        raise InputError(f"{path} is damaged at '{key}': {first['msg']}.") from None
-    for entry in manifest.curves:
-        # A Windows path knows both separators and drive letters, so it sees every way out.
-        file = PureWindowsPath(entry.file)
-        if file.anchor or ".." in file.parts:
-            raise InputError(f"{path} names a curve outside its folder: {entry.file}.")
-    return manifest
+def fingerprint(curve: Curve) -> str:
+    """Of the numbers and not of the bytes, so that other line endings change nothing."""
+    numbers = np.nan_to_num([curve.voltage, curve.current, curve.usable], posinf=0, neginf=0)
+    return hashlib.sha256(numbers.astype("<f4").tobytes()).hexdigest()[:16]
 
 
-def _read_json(path: Path) -> Any:
-    try:
-        return json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged: {error}.") from None
+def _read_fits(path: Path) -> list[Fit]:
+    records = json.loads(path.read_bytes()) if path.exists() else []
+    return [Fit.from_record(record) for record in records]
+
+
+def _checked_curve(folder: Path, entry: CurveEntry, fits: list[Fit]) -> tuple[Curve, bool]:
+    """The curve, and whether it was changed. If so, its entry is brought up to date."""
+    curve = read_stored_curve(folder, entry)
+    if entry.fingerprint is None:
+        is_changed = entry.points != len(curve) or not all(_follows(fit, curve) for fit in fits)
+    else:
+        is_changed = entry.fingerprint != fingerprint(curve)
+    if is_changed:
+        with suppress(InputError):  # It may be a curve of another temperature.
+            curve = read_stored_curve(folder, entry.model_copy(update={"temperature": None}))
+        entry.temperature, entry.points = curve.temperature, len(curve)
+        entry.warnings = [*dict.fromkeys([*entry.warnings, _CHANGED])]
+        entry.fingerprint = fingerprint(curve)
+    return curve, is_changed
+
+
+def _follows(fit: Fit, curve: Curve) -> bool:
+    """For a curve stored without a fingerprint: whether the fit lies as close as it says."""
+    if fit.method != "auto" or fit.window is None or fit.mean_deviation is None:
+        return True
+    bias = fit.polarity * curve.voltage
+    inside = (bias >= fit.window[0]) & (bias <= fit.window[1]) & curve.usable
+    measured = curve.current[inside]
+    misses = np.abs(fit.current(curve.voltage[inside]) - measured) / np.maximum(
+        np.abs(measured), 1e-30
+    )
+    # The points that it left out lie in its window too, and are the furthest from it.
+    closest = np.sort(misses)[: fit.points_used]
+    return closest.size == fit.points_used and closest.mean() <= 1.5 * fit.mean_deviation + 1e-5
+
+
+def _adopt_unlisted(folder: Path, manifest: Manifest, vouched: set[str]) -> Iterator[str]:
+    """Give an entry to each file under curves/ that has none. Yields a sentence on each."""
+    listed = {entry.file for entry in manifest.curves}
+    owners = {f"curves/{diode.folder}".rstrip("/"): diode for diode in manifest.recipe.diodes}
+    for path in sorted((folder / "curves").rglob("[!.]*"), key=lambda path: path.stem):
+        file = path.relative_to(folder).as_posix()
+        if file in listed or not path.is_file():
+            continue
+        if (diode := owners.get(file.rpartition("/")[0])) is None:
+            yield f"{file} is in no diode's own folder, and is left out."
+            continue
+        entry = CurveEntry(file=file, set_point=None, started="", sample=diode.label, visit=0)
+        try:
+            curve = read_stored_curve(folder, entry)
+        except InputError:
+            yield f"{file} was added, but is not one curve at a known temperature, and is left out."
+            continue
+        entry.complete, entry.temperature, entry.points = True, curve.temperature, len(curve)
+        if file in vouched and (name := _NAME.fullmatch(path.stem)):
+            entry.set_point = float(name[1]) if name[1] else None
+            alike = [
+                e
+                for e in manifest.complete_curves
+                if (e.sample, e.set_point) == (entry.sample, entry.set_point)
+            ]
+            entry.visit = len(alike) + 1
+        else:
+            entry.warnings.append(_ADDED)
+            yield f"{file} was added to the run, and is fitted afresh."
+        manifest.curves.append(entry)

@@ -66,7 +66,7 @@ def test_a_saved_recipe_comes_back_whole(tmp_path):
         ("dwell = 3", r"It belongs under \[temperature\]"),
         ("[temperature]\nstart = -5", "temperature.start: must be greater than 0"),
         ("[temperature]\nstep = 1e-9", "more than 1000 set points"),
-        ("[temperature]\npoints = [200, 200]", "twice"),
+        ("[temperature]\nstart = 200\nstop = 200.01\nstep = 0.0001", "twice"),
         ("[temperature]\nstop = nan", "temperature.stop"),
         ("[temperature]\nstop = true", "temperature.stop"),
         ('[bias]\nstop = "2 mA"', "bias.stop: 'mA' is not a unit that converts to V"),

@@ -1,0 +1,86 @@
+"""Reading run.json, or as much of it as is left."""
+
+import json
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+from pydantic_core import from_json
+
+from sbd_lab.errors import InputError
+from sbd_lab.files.manifest import Manifest
+from sbd_lab.files.settings_file import check_format
+
+MANIFEST = "run.json"
+SPARE_MANIFEST = ".run.spare.json"
+
+
+class FoundManifest(NamedTuple):
+    """A manifest, a sentence on its damage if any, and whether its recipe is whole."""
+
+    manifest: Manifest
+    damage: str | None = None
+    has_recipe: bool = True
+
+
+def is_run(folder: Path) -> bool:
+    """Whether a run has begun in this folder."""
+    return (folder / MANIFEST).is_file()
+
+
+def read_manifest(folder: Path) -> FoundManifest:
+    """If run.json is cut short, its spare copy serves; failing that, what can be read of it."""
+    if not is_run(folder):
+        raise InputError(f"{folder} is not a run folder: it has no {MANIFEST}.")
+    path = folder / MANIFEST
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    try:
+        data = json.loads(content)
+    except (ValueError, RecursionError):
+        with suppress(OSError, ValueError, RecursionError):
+            spare = _validated(json.loads((folder / SPARE_MANIFEST).read_bytes()), path)
+            return FoundManifest(spare, f"{MANIFEST} is damaged, so its spare copy was used.")
+        return _salvaged(content, path)
+    return FoundManifest(_validated(data, path))
+
+
+def _validated(data: Any, path: Path) -> Manifest:
+    if isinstance(data, dict):
+        check_format(data, str(path))
+    try:
+        manifest = Manifest.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = ".".join(map(str, first["loc"]))
+        raise InputError(f"{path} is damaged at '{key}': {first['msg']}.") from None
+    for entry in manifest.curves:
+        # A Windows path knows both separators and drive letters, so it sees every way out.
+        file = PureWindowsPath(entry.file)
+        if file.anchor or ".." in file.parts:
+            raise InputError(f"{path} names a curve outside its folder: {entry.file}.")
+    return manifest
+
+
+def _salvaged(content: bytes, path: Path) -> FoundManifest:
+    """The last key of each level may be cut, even inside a number, so only the others count."""
+    data: Any = {}
+    with suppress(ValueError):
+        data = from_json(content.rstrip(b"\0"), allow_partial=True)
+    data = data if isinstance(data, dict) else {}
+    whole = dict(list(data.items())[:-1])
+    has_recipe = "recipe" in whole
+    if not has_recipe:
+        tables = data.get("recipe")
+        whole["recipe"] = dict(list(tables.items())[:-1]) if isinstance(tables, dict) else {}
+    if "curves" not in whole and isinstance(data.get("curves"), list):
+        whole["curves"] = data["curves"][:-1]
+    blank = {"status": "failed", "simulated": False, "started": "", "versions": {}, "bench": {}}
+    manifest = _validated(blank | {"instruments": {}} | whole, path)
+    damage = f"{MANIFEST} is damaged, so the curves that it lacks were taken from their own files."
+    if not has_recipe:
+        damage += " Its recipe is lost, in part or in whole."
+    return FoundManifest(manifest, damage, has_recipe)
