@@ -6,6 +6,7 @@ own code then makes them safe over new links, and the run is resumed from the co
 """
 
 import argparse
+import math
 import shutil
 import sys
 import tempfile
@@ -22,11 +23,26 @@ from settling import Witness
 from sbd_lab import load_run
 from sbd_lab.app import guard
 from sbd_lab.app.measuring import Recipe, simulated_bench
+from sbd_lab.files.manifest import CurveEntry
 from sbd_lab.procedures import Event, Outcome, PointTaken, TemperatureSweep
-from sbd_lab.simulators import FAULTS, METERS, THERMOSTATS, Fault, SimulatedBench
+from sbd_lab.simulators import (
+    FAULTS,
+    METERS,
+    SWITCH_FAULTS,
+    SWITCHES,
+    THERMOSTATS,
+    Fault,
+    SimulatedBench,
+)
 
-MISHAPS = (*FAULTS, "kill", "kill", "stop", *["none"] * 7)
+MISHAPS = (*FAULTS, *SWITCH_FAULTS, "kill", "kill", "stop", *["none"] * 7)
 LINK_FAULTS = ("timeout", "late-reply", "garbled-reply", "dropped-link")
+CHANNELS = {
+    "keysight-34970a": ("101", "102,112"),
+    "keithley-707b": ("1A01,1B01", "1A02,1B02"),
+    "relay-board": ("1", "2"),
+    "manual": ("left", "right"),
+}
 LATEST_MISHAP = 450.0  # s, so that nearly every one strikes.
 CURRENT_LIMIT = Recipe().bias.current_limit
 TOLERANCE = 0.15  # K
@@ -54,14 +70,25 @@ class Trial:
         random = Random(seed)
         self.mishap = MISHAPS[seed % len(MISHAPS)]
         self.moment = random.uniform(0.0, LATEST_MISHAP)
+        # Most of a run is waiting, so some mishaps are aimed at a point of a sweep.
+        self.point = random.randrange(1, 120) if random.random() < 0.4 else None
+        has_switch = "relay" in self.mishap or random.random() < 0.2
+        switch = random.choice(list(SWITCHES)[: 3 if "relay" in self.mishap else None])
+        self.diodes = (
+            dict(zip(CHANNELS[switch], ("reference", "even"), strict=True)) if has_switch else {}
+        )
         self.fault = None
-        if self.mishap in FAULTS:
-            target = random.choice(["meter", "thermostat"])
-            self.fault = Fault(self.mishap, self.moment, target, lasting=random.random() < 0.3)
+        if self.mishap not in ("kill", "stop", "none"):
+            target = random.choice(["meter", "thermostat", "switch"][: 2 + has_switch])
+            at = None if self.point else self.moment
+            self.fault = Fault(self.mishap, at, target, lasting=random.random() < 0.3)
+        self.moment = math.inf if self.point else self.moment
         self.start = start = random.uniform(186.0, 314.0)
         self.simulation = SimulatedBench(
             random.choice(list(METERS)),
             random.choice([name for name in THERMOSTATS if name != "manual"]),
+            switch=switch,
+            diodes=self.diodes,
             seed=seed,
             fault=self.fault,
             start_temperature=start,
@@ -74,15 +101,18 @@ class Trial:
         self.recipe = Recipe.parse(
             {
                 "sample": {"area": 0.0314, "richardson": 112},
+                "samples": [{"name": channel, "channel": channel} for channel in self.diodes],
                 "temperature": {"points": points, "ramp_rate": random.choice([2, 5])},
                 "bias": {"there_and_back": random.random() < 0.3, "settle": 0.4},
             }
         )
+        self.moves_of_the_last_user = self.simulation.moves_under_bias
         self.folder = folder / "run"
         self.witness = Witness(self.simulation)
         self.readings: list[str] = []
         self.kept: dict[str, bytes] = {}
         self.after_the_kill: list[str] = []
+        self.misfiled: list[CurveEntry] = []
 
     def run(self) -> Result:
         outcome = self._kill_and_resume() if self.mishap == "kill" else self._sweep().run()
@@ -93,6 +123,7 @@ class Trial:
             *self._left_on(outcome),
             *self._needless_end(outcome, took),
             *self._harm(),
+            *self._switching(),
             *self._lost(outcome),
             *self._bad_curves(),
         ]
@@ -109,6 +140,11 @@ class Trial:
             self.witness(event)
             if isinstance(event, PointTaken):
                 self.readings.append(f",{event.reading.voltage},{event.reading.current},")
+                entry = self.witness.curves[-1][0]
+                if self.diodes and self.simulation.connected != [entry.sample]:
+                    self.misfiled.append(entry)
+                if len(self.readings) == self.point:
+                    self.moment = self.simulation.clock.now()
             if self.mishap == "stop" and self.simulation.clock.now() > self.moment:
                 sweep.request_stop()
 
@@ -188,7 +224,7 @@ class Trial:
         is_unknown = "If its output was on, it still is" in (outcome.reason or "")
         excused = cut_off if self.mishap == "dropped-link" or is_unknown else None
         problems = [f"{role} left on" for role in on if on[role] and role != excused]
-        if cut_off and on[cut_off] and not (outcome.unsafe or is_unknown):
+        if cut_off and on.get(cut_off) and not (outcome.unsafe or is_unknown):
             problems.append("an unreachable output was left on in silence")
         return problems
 
@@ -221,10 +257,17 @@ class Trial:
             problems.append(f"the sample reached {simulation.peak_temperature:.1f} K")
         return problems
 
+    def _switching(self) -> list[str]:
+        misfiled = {entry.file for entry in self.misfiled if entry.complete}
+        under_bias = self.simulation.moves_under_bias > self.moves_of_the_last_user
+        return [f"{file} is not its diode's" for file in misfiled] + [
+            "switched under bias"
+        ] * under_bias
+
     def _lost(self, outcome: Outcome) -> list[str]:
         if not (self.folder / "run.json").exists():
             return ["readings without a run.json"] if self.readings else []
-        stored = "".join(path.read_text("utf-8") for path in self.folder.glob("*/*.csv"))
+        stored = "".join(path.read_text("utf-8") for path in self.folder.glob("*/**/*.csv"))
         problems = [f"reading lost: {row}" for row in self.readings if row not in stored]
         problems += [
             f"{f} changed" for f, old in self.kept.items() if (self.folder / f).read_bytes() != old
@@ -236,8 +279,10 @@ class Trial:
     def _bad_curves(self) -> list[str]:
         if not (self.folder / "run.json").exists():
             return []
-        device, problems = self.simulation.device, []
-        for fit in load_run(self.folder).fits:
+        run, problems = load_run(self.folder), []
+        owners = {entry.file: entry.sample for entry in run.entries}
+        for fit in run.fits:
+            device = self.simulation.devices.get(owners[fit.source], self.simulation.device)
             if fit.ok and (
                 abs(fit.barrier_height - device.barrier_height(fit.temperature)) > 0.005
                 or abs(fit.ideality / device.ideality(fit.temperature) - 1) > 0.02

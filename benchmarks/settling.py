@@ -22,7 +22,7 @@ from sbd_lab.app.measuring import Recipe, simulated_bench
 from sbd_lab.files.manifest import CurveEntry
 from sbd_lab.procedures import CurveStarted, Event, PointTaken, TemperatureSweep
 from sbd_lab.procedures.settling.approach import Settled
-from sbd_lab.procedures.tour import Tour
+from sbd_lab.procedures.settling.steering import Steering
 from sbd_lab.simulators import SimulatedBench
 
 TOLERANCE = 0.1  # K
@@ -65,12 +65,12 @@ class Witness:
         return max(errors, default=0.0)
 
 
-def oracle(simulation: SimulatedBench) -> Callable[[Tour, float], Settled]:
-    def settle(tour: Tour, set_point: float) -> Settled:
+def oracle(simulation: SimulatedBench) -> Callable[[Steering, object], Settled]:
+    def settle(steering: Steering, _thermometer: object) -> Settled:
         while True:
-            tour._watch.read()
+            steering.watch.read()
             block = simulation._cryostat.block_temperature()
-            gaps = (block - set_point, block - simulation.sample_temperature)
+            gaps = (block - steering._set_point, block - simulation.sample_temperature)
             if max(map(abs, gaps)) <= TOLERANCE:
                 return Settled("oracle")
             simulation.clock.sleep(1.0)
@@ -78,14 +78,14 @@ def oracle(simulation: SimulatedBench) -> Callable[[Tour, float], Settled]:
     return settle
 
 
-def pymeasure(simulation: SimulatedBench) -> Callable[[Tour, float], Settled]:
-    def settle(tour: Tour, set_point: float) -> Settled:
-        controller = LakeShore3xx(tour._bench.thermostat._drivers["thermostat"].adapter)
+def pymeasure(simulation: SimulatedBench) -> Callable[[Steering, object], Settled]:
+    def settle(steering: Steering, _thermometer: object) -> Settled:
+        controller = LakeShore3xx(steering._bench.thermostat._drivers["thermostat"].adapter)
         with patch.multiple(
             lakeshore_base, sleep=simulation.clock.sleep, time=simulation.clock.now
         ):
             # Its default time-out of six minutes is shorter than the first ramp.
-            controller.input_A.wait_for_temperature(set_point, timeout=3600)
+            controller.input_A.wait_for_temperature(steering._set_point, timeout=3600)
         return Settled("pymeasure")
 
     return settle
@@ -106,7 +106,7 @@ def run(way: str, points: list[float] | None = None, **cryostat: Any) -> Result:
     recipe = Recipe.parse({"temperature": {**changes, "points": points}})
     witness = Witness(simulation)
     waiting = (
-        patch.object(Tour, "_settle", replacement(simulation)) if replacement else nullcontext()
+        patch.object(Steering, "settle", replacement(simulation)) if replacement else nullcontext()
     )
     with tempfile.TemporaryDirectory() as folder, waiting:
         sweep = TemperatureSweep(simulated_bench(simulation), recipe, folder, listener=witness)

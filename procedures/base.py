@@ -35,6 +35,7 @@ class BenchProcedure(Procedure):
 
     Attributes:
         outcome: How it ended; PyMeasure keeps no reason.
+        may_heat: Whether the heater was found on, or has been switched on since.
     """
 
     status: int
@@ -53,6 +54,8 @@ class BenchProcedure(Procedure):
         self._in_charge_of: list[BiasedMeter | Thermostat] = []
         self._guard: Guard | None = None
         self._stop_reason: str | None = None
+        self._is_pausing = False
+        self.may_heat = False
         # A Worker replaces these two.
         self.emit: Callable[[str, Any], None] = lambda _topic, _record: None
         self.should_stop: Callable[[], bool] = lambda: False
@@ -83,6 +86,15 @@ class BenchProcedure(Procedure):
     def request_stop(self, reason: str = "Stopped by the user.") -> None:
         """Ask it to stop, from any thread."""
         self._stop_reason = self._stop_reason or reason
+
+    def request_pause(self, wanted: bool = True) -> None:
+        """Ask a temperature sweep to hold its temperature with the bias off, or to go on."""
+        self._is_pausing = wanted
+
+    @property
+    def is_pausing(self) -> bool:
+        """Whether anyone has asked it to pause."""
+        return self._is_pausing
 
     def execute(self) -> None:
         try:
@@ -157,6 +169,9 @@ class BenchProcedure(Procedure):
                     continue
             self._in_charge_of.append(role)
             self._guard_these(self._in_charge_of)
+            if isinstance(role, Thermostat) and role.is_automatic:
+                with suppress(InstrumentError):
+                    self.may_heat = role.is_heating()
             failures += role.make_safe()
         if failures:
             raise InstrumentError(" ".join(failures))
@@ -193,6 +208,10 @@ class BenchProcedure(Procedure):
         """Tell the user something."""
         wire_log.debug("%s %s", "CHECK" if is_warning else "ok", text)
         self.tell(Message(text, is_warning))
+
+    def warn(self, text: str) -> None:
+        """Tell the user something that wants attention."""
+        self.say(text, is_warning=True)
 
     def fail(self, reason: str) -> None:
         """Mark the outcome as failed, keeping an earlier cause in front."""

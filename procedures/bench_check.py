@@ -31,6 +31,7 @@ class BenchCheck(BenchProcedure):
     """Applies no bias unless given the `resistor` (Ω; 0 is a short) that is in the diode's place.
 
     It switches the source off. The heater may be holding a sample, so that takes `heater_off`.
+    On a bench with a switch, `channel` is the resistor's.
     With `interview`, each instrument is also asked its diagnostics, for the log of the wire.
 
     Attributes:
@@ -42,6 +43,7 @@ class BenchCheck(BenchProcedure):
         bench: Bench,
         resistor: float | None = None,
         *,
+        channel: str | None = None,
         heater_off: bool = False,
         interview: bool = False,
         listener: Listener | None = None,
@@ -50,11 +52,17 @@ class BenchCheck(BenchProcedure):
         if resistor is not None and not resistor >= 0:
             raise InputError(f"The resistor cannot be {resistor:g} Ω.")
         self._resistor = resistor
+        self._channel = channel
         self._heater_off = heater_off
         self._interview = interview
         self.fixture_resistance: float | None = None
 
     def measure_all(self) -> None:
+        if self._resistor is not None and (switch := self.bench.switch) and switch.is_automatic:
+            try:
+                switch.check_route(self._channel)
+            except InstrumentError as error:
+                raise InputError(f"--channel must say where the resistor is: {error}") from None
         self.held.enter_context(self.bench.claimed())
         if self._resistor is not None:
             self.start_guard()
@@ -65,12 +73,28 @@ class BenchCheck(BenchProcedure):
             except InstrumentError as error:
                 problems.append(str(error))
         if self._interview:
-            self.bench.meter.interview()
-            self.bench.thermostat.interview()
+            for role in self.bench.roles:
+                role.interview()
         if problems:
             raise InstrumentError("\n".join(problems))
+        self._check_switch()  # Only now that the source is known to be off.
         if self._resistor is not None:
             self._judge(self._resistor, self._sweep(self._resistor))
+
+    def _check_switch(self) -> None:
+        switch = self.bench.switch
+        if switch is None or not switch.is_automatic:
+            return
+        switch.connect()
+        for part, found in switch.identities().items():
+            self.say(f"{part}: {found.model} answers '{found.identity}'")
+        if (closed := switch.closed()) is None:
+            self.warn("channels: not read back; give each relay a `read` message if it has one")
+        else:
+            self.say(f"channels: found {', '.join(sorted(closed)) or 'none'} closed")
+        switch.open_all()
+        if self._resistor is not None:
+            switch.close_route(self._channel, "the resistor")
 
     def _check_meter(self) -> None:
         meter = self.bench.meter
@@ -127,7 +151,7 @@ class BenchCheck(BenchProcedure):
             self.say(f"controller: {leftover}", is_warning=True)
         self.say(f"sensor: {thermostat.read():.3f} K; no sensor or heater fault")
         if thermostat.check_loop():
-            self.say("control loop: closed on that sensor, in kelvin")
+            self.say("control loop: on that sensor, in kelvin")
         else:
             self.say("control loop: not reported; look at the front panel", is_warning=True)
 

@@ -30,6 +30,7 @@ class BiasSweep(BenchProcedure):
     Attributes:
         temperatures: The sensor's reading (K) at each point.
         ended_by: What ended the forward sweep.
+        path_resistance: Ω that a switch adds to the bench's fixture.
     """
 
     sample = Parameter("Sample", default="")
@@ -58,6 +59,7 @@ class BiasSweep(BenchProcedure):
         self, bench: Bench | None = None, *, listener: Listener | None = None, **parameters: Any
     ) -> None:
         super().__init__(bench, listener=listener, **parameters)
+        self.path_resistance = 0.0
         # In the file's header, because a curve gets passed on without its run.
         self.simulated = bench is not None and bench.settings.simulation is not None
 
@@ -137,7 +139,8 @@ class BiasSweep(BenchProcedure):
         volts = sign * level + 0.0
         reading, temperature = self._settled_reading(volts)
         if not isnan(reading.current):
-            drop = reading.current * self.bench.settings.meter.fixture_resistance
+            ohms = self.bench.settings.meter.fixture_resistance + self.path_resistance
+            drop = reading.current * ohms
             reading = replace(reading, voltage=round(reading.voltage - drop, 9) + 0.0)
         time = round(self.bench.clock.now() - self._began, 3)
         row = (time, volts, reading.voltage, reading.current, reading.status.value, temperature)

@@ -52,7 +52,9 @@ def check_sweep(taken: Sequence[Point], stepper: Stepper) -> None:
     if not stepper.is_at_top(last.level) and last.voltage < stepper.steepest:
         reached = f"the current limit was reached at {last.level:.3g} V"
         top = next((p for p in reversed(taken) if p.current < bias.current_limit), first)
-        if top.voltage - first.voltage > SHORT * abs(top.current - first.current):
+        # With no second reading under the limit, only a sensed voltage can show a short.
+        upper = last if top is first else top
+        if not upper.voltage - first.voltage <= SHORT * abs(upper.current - first.current):
             raise TooConductiveError(
                 f"The diode conducts too well, or is shorted: {reached}. Raise bias.current_limit, "
                 "or measure colder."

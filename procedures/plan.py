@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from sbd_lab.errors import InputError, unknown_name
 from sbd_lab.extraction import METHODS
-from sbd_lab.files.recipe import Bias, Recipe, Temperatures
+from sbd_lab.files.recipe import Bias, Mounted, Recipe, Temperatures
+from sbd_lab.instruments import InstrumentError
 
 from .bench import Bench
 
@@ -15,6 +16,7 @@ _FIXED_BENCH_TOLERANCE = 5.0  # K between a set point and a bench that cannot be
 # Guesses, which a run replaces with its own experience after the first curve.
 _TYPICAL_SETTLING = 240.0
 _TYPICAL_READING = 0.3
+_TYPICAL_CHANGE = 8.0
 _TYPICAL_DECADES = 6
 _TYPICAL_TURN_ON = 0.6  # V
 
@@ -36,29 +38,24 @@ class Plan:
 def plan_run(recipe: Recipe, bench: Bench, start: float = ROOM_TEMPERATURE) -> Plan:
     """The plan for a cryostat that is at `start` (K). Raises if the bench must not run it."""
     _refuse(
-        [*_bias_problems(recipe.bias, bench), *_temperature_problems(recipe.temperature, bench)]
+        [*_diode_problems(recipe.diodes, bench), *_temperature_problems(recipe.temperature, bench)]
     )
     for method in recipe.fit.methods:
         if method not in METHODS:
             raise InputError(f"fit.methods: {unknown_name('method', method, METHODS)}")
     wanted = recipe.temperature
-    points = in_order(wanted.set_points, wanted, start)
+    points = tuple(visit.set_point for visit in wanted.visits(start) if visit.set_point is not None)
+    changing = 0.0 if bench.switch is None else _TYPICAL_CHANGE
+    sweeping = sum(_sweep_time(diode.bias) + changing for diode in recipe.diodes)
     if not (points and bench.thermostat.is_automatic):
-        return Plan(points, 0.0, _sweep_time(recipe.bias))
+        return Plan(points, 0.0, sweeping)
     settling = _TYPICAL_SETTLING if wanted.diode_thermometer else wanted.dwell
-    return Plan(points, ramp_time(start, points, wanted), settling + _sweep_time(recipe.bias))
+    return Plan(points, ramp_time(start, points, wanted), settling / wanted.repeats + sweeping)
 
 
 def check_bias(bias: Bias, bench: Bench) -> None:
     """Raise if the bench must not run this bias sweep."""
     _refuse(list(_bias_problems(bias, bench)))
-
-
-def in_order(points: Sequence[float], wanted: Temperatures, start: float) -> tuple[float, ...]:
-    """One pass in one direction, from whichever end is nearer; or as listed."""
-    if wanted.order == "listed" or not points:
-        return tuple(points)
-    return tuple(sorted(points, reverse=abs(max(points) - start) < abs(min(points) - start)))
 
 
 def ramp_time(start: float, points: Sequence[float], wanted: Temperatures) -> float:
@@ -77,6 +74,21 @@ def _sweep_time(bias: Bias) -> float:
 def _refuse(problems: list[str]) -> None:
     if problems:
         raise InputError("\n  ".join(["This bench must not run this recipe:", *problems]))
+
+
+def _diode_problems(diodes: Sequence[Mounted], bench: Bench) -> Iterator[str]:
+    if bench.switch is None and len(diodes) > 1:
+        yield 'samples: several diodes need a [switch] in the bench file, if only model = "manual".'
+    for diode in diodes:
+        problems = list(_bias_problems(diode.bias, bench))
+        try:
+            if bench.switch is not None:
+                bench.switch.check_route(diode.sample.channel)
+        except InstrumentError as error:
+            problems.append(f"channel: {error}")
+        yield from (
+            problem if diode.label is None else f"{diode.label}: {problem}" for problem in problems
+        )
 
 
 def _bias_problems(bias: Bias, bench: Bench) -> Iterator[str]:

@@ -7,10 +7,9 @@ import numpy as np
 
 from sbd_lab.diode import thermal_voltage
 from sbd_lab.files.recipe import Bias
-from sbd_lab.instruments import InstrumentError
 
 from .bias_steps import Point, Stepper
-from .contact_checks import CLEAR_OF_NOISE, CONDUCTING, SHORT, WRONG_SIGN
+from .contact_checks import CLEAR_OF_NOISE, CONDUCTING, SHORT, WRONG_SIGN, SpoiltCurveError
 
 _ENOUGH_CURRENT = 1e-6  # A; far above any hum, and far too little to warm the junction.
 _ENOUGH_VOLTAGE = 2.5  # In kT. An ideal diode then conducts twelve times better one way.
@@ -81,12 +80,12 @@ class QuickCurve:
         clear = min(CLEAR_OF_NOISE * bias.floor, bias.current_limit / 10)
         ratio, volts = self._ratio(), self._common_voltage()
         if min(rises) < -clear:
-            raise InstrumentError(WRONG_SIGN)
+            raise SpoiltCurveError(WRONG_SIGN)
         if rises[0] > CONDUCTING * bias.floor and ratio > _CLEAR_RATIO and volts > thermal:
             return None
         if rises[1] > clear and ratio < 1 / _BACKWARD_RATIO and volts > thermal:
             other = "negative" if bias.polarity == "positive" else "positive"
-            raise InstrumentError(
+            raise SpoiltCurveError(
                 f"The diode is the other way round: it conducts at {other} bias. Set "
                 f'bias.polarity = "{other}" in the recipe, or swap the leads.'
             )
@@ -100,7 +99,7 @@ class QuickCurve:
         )
         if warmest > _MUCH_WARMER * self._temperature:
             return f"{seen}. The run goes on, since a warmer diode conducts more."
-        raise InstrumentError(
+        raise SpoiltCurveError(
             f"{seen}. The contact is open, or bias.stop is too low: check the probes and the "
             f"leads. {_OR_SKIP}"
         )
@@ -108,20 +107,23 @@ class QuickCurve:
     def _hardly_rectifies(self, ratio: float, volts_in_kt: float, coldest: float) -> str:
         ohms = self._resistance()
         if ohms < SHORT:
-            raise InstrumentError(
+            raise SpoiltCurveError(
                 f"The contact seems shorted: it measures {max(ohms, 0):.2g} Ω. Check the probes "
                 f"and the leads. {_OR_SKIP}"
             )
         seen = f"At {self._temperature:.0f} K the sample conducts almost alike both ways"
         seen += f", like {ohms:.3g} Ω" if np.isfinite(ohms) else ""
         if volts_in_kt > _RESISTOR_VOLTAGE and ratio < _SLIGHT_RATIO:
-            raise InstrumentError(
+            raise SpoiltCurveError(
                 f"{seen}, and does not turn on. It is leaky or ohmic, or a resistor is still in "
                 "its place: check the contact, or raise bias.stop or bias.current_limit. "
                 + _OR_SKIP
             )
         hope = "it may do better cold" if coldest < self._temperature else "the fits will tell"
-        return f"{seen}. It is leaky or shorted, or conducts too well while warm; {hope}."
+        return (
+            f"{seen}. It is leaky or shorted, or conducts too well for bias.current_limit while "
+            f"warm, or bias.stop is too low; {hope}."
+        )
 
     def _is_clear(self) -> bool:
         largest = max(self._forward[-1].current, self._reverse[-1].current)

@@ -1,23 +1,22 @@
 """What a run has produced so far, kept in step with its folder."""
 
 import platform
-from collections.abc import Iterator
+from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict, replace
 from importlib.metadata import version
-from typing import Any
 
 from sbd_lab import __version__
 from sbd_lab.diode import Curve, Fit
-from sbd_lab.errors import InputError
 from sbd_lab.extraction import FitOptions, extract
 from sbd_lab.files.manifest import CurveEntry, InstrumentEntry, Manifest, now
-from sbd_lab.files.recipe import Recipe
+from sbd_lab.files.recipe import Mounted, Recipe, Visit
 from sbd_lab.files.run_folder import RunFolder
-from sbd_lab.files.stored_run import read_stored_curve
+from sbd_lab.files.stored_run import fingerprint, read_stored_curve
 
 from .bench import Bench
 from .events import CurveFitted, Listener, Outcome
+from .resuming import require_continuation, to_redo
 
 _LIBRARIES = ("numpy", "scipy", "pymeasure", "pyvisa", "pyvisa-py")
 SLOW_WORK = 60.0  # Real seconds that a fit or a busy disk may take before it counts as a hang.
@@ -26,7 +25,14 @@ SLOW_WORK = 60.0  # Real seconds that a fit or a busy disk may take before it co
 class RunRecord:
     """Raises on creation if it would resume a run with another recipe or kind of bench."""
 
-    def __init__(self, folder: RunFolder, recipe: Recipe, bench: Bench, tell: Listener) -> None:
+    def __init__(
+        self,
+        folder: RunFolder,
+        recipe: Recipe,
+        bench: Bench,
+        tell: Listener,
+        redo: Sequence[float | str] = (),
+    ) -> None:
         self.folder = folder
         self._bench = bench
         self._tell = tell
@@ -41,11 +47,13 @@ class RunRecord:
         )
         self._fits: dict[tuple[str, str], Fit] = {}
         if (earlier := folder.earlier) is not None:
-            _require_same(earlier.manifest, self.manifest)
-            self.manifest.started = earlier.manifest.started
+            require_continuation(earlier, self.manifest)
+            self.manifest.started = earlier.manifest.started or now()
             self.manifest.resumed = [*earlier.manifest.resumed, now()]
             self.manifest.curves = earlier.manifest.curves
             self._fits = {(fit.source, fit.method): fit for fit in earlier.fits}
+        self._to_redo = to_redo(self.manifest, redo)
+        self._diodes = {diode.label: diode for diode in recipe.diodes}
         self._background = ThreadPoolExecutor(1, "extra-methods")
         self._pending: list[tuple[CurveEntry, Curve, Future[Fit]]] = []
 
@@ -58,22 +66,38 @@ class RunRecord:
             for entry in self.manifest.complete_curves:
                 self._fit(entry)
 
-    def is_done(self, set_point: float | None) -> bool:
-        """Whether there is a complete curve at this set point."""
-        return any(entry.set_point == set_point for entry in self.manifest.complete_curves)
+    def lacking(self, start: float) -> dict[Visit, list[Mounted]]:
+        """The diodes that are due at each visit, in the order for a cryostat at `start` (K)."""
+        wanted, done = self.manifest.recipe.temperature, self.manifest.complete_curves
+        kept = {(e.sample, e.set_point, e.visit) for e in done if e not in self._to_redo}
+        begun_at = next(
+            (entry.set_point for entry in self.manifest.curves if entry.set_point), start
+        )
+        due = {
+            visit: [diode for label, diode in self._diodes.items() if (label, *visit) not in kept]
+            for visit in wanted.visits(begun_at)
+        }
+        visits = [visit for visit in due if due[visit]]
+        if visits and wanted.is_free_in_its_order:  # What is left has a nearer end of its own.
+            left = wanted.model_copy(
+                update={"points": tuple({visit.set_point for visit in visits})}
+            )
+            order = left.in_order(start)
+            visits.sort(key=lambda visit: order.index(visit.set_point or 0.0))
+        return {visit: due[visit] for visit in visits}
 
-    def start_curve(self, set_point: float | None, settled_by: str) -> CurveEntry:
+    def start_curve(self, entry: CurveEntry) -> None:
         """Enter a curve that is about to be measured."""
-        entry = self.folder.new_curve(set_point)
-        entry.settled_by = settled_by
-        entry.fixture_resistance = self._bench.settings.meter.fixture_resistance
         self.manifest.curves.append(entry)
         self._save_manifest()
-        return entry
 
     def complete_curve(self, entry: CurveEntry) -> None:
         """Mark it complete, and fit it from its file."""
         entry.complete = True
+        entry.fingerprint = fingerprint(read_stored_curve(self.folder.path, entry))
+        for earlier in self._to_redo:
+            if earlier.is_for(entry.sample, Visit(entry.set_point, entry.visit)):
+                earlier.superseded_by = entry.file
         self._save_manifest()
         with self._bench.lease.allowing(SLOW_WORK):
             self._fit(entry)
@@ -106,7 +130,9 @@ class RunRecord:
             self.folder.save_manifest(self.manifest)
 
     def _note_instruments(self) -> None:
-        identities = self._bench.meter.identities() | self._bench.thermostat.identities()
+        identities = {
+            part: each for role in self._bench.roles for part, each in role.identities().items()
+        }
         self.manifest.instruments = {
             part: InstrumentEntry(**asdict(identity)) for part, identity in identities.items()
         }
@@ -117,16 +143,16 @@ class RunRecord:
             if (earlier := self._fits.get((entry.file, method))) is not None:
                 self._tell(CurveFitted(entry, curve, earlier))
             elif method == "auto":
-                self._store(entry, curve, self._extract(curve, method))
+                self._store(entry, curve, self._extract(entry, curve, method))
             else:  # Some take seconds, in which the temperature must go on being watched.
-                future = self._background.submit(self._extract, curve, method)
+                future = self._background.submit(self._extract, entry, curve, method)
                 self._pending.append((entry, curve, future))
 
-    def _extract(self, curve: Curve, method: str) -> Fit:
-        recipe = self.manifest.recipe
-        options = FitOptions(polarity=recipe.bias.sign)
+    def _extract(self, entry: CurveEntry, curve: Curve, method: str) -> Fit:
+        diode, seed = self._diodes[entry.sample], self.manifest.recipe.fit.seed
+        options = FitOptions(polarity=diode.bias.sign)
         try:
-            return extract(curve, recipe.sample.contact, method, recipe.fit.seed, options=options)
+            return extract(curve, diode.sample.contact, method, seed, options=options)
         except Exception as error:  # A failed fit never stops a run.
             return Fit(
                 source=curve.source,
@@ -152,29 +178,3 @@ class RunRecord:
 def _versions() -> dict[str, str]:
     own = {"sbd-lab": __version__, "python": platform.python_version()}
     return own | {library: version(library) for library in _LIBRARIES}
-
-
-def _require_same(earlier: Manifest, present: Manifest) -> None:
-    if changes := list(_changes(_essentials(earlier), _essentials(present))):
-        raise InputError(
-            "\n  ".join(["A run resumes only with the recipe and bench it began with:", *changes])
-            + "\nChange them back, or measure into a new folder."
-        )
-
-
-def _essentials(manifest: Manifest) -> dict[str, Any]:
-    """What must not change. Addresses, limits and tuning may: they are how a fault gets mended."""
-    return {
-        **manifest.recipe.model_dump(mode="json"),
-        "simulated": manifest.simulated,
-        "simulated diode": manifest.bench.get("simulation", {}).get("diode"),
-        "meter model": manifest.bench.get("meter", {}).get("model"),
-    }
-
-
-def _changes(earlier: dict[str, Any], present: dict[str, Any], prefix: str = "") -> Iterator[str]:
-    for key, value in earlier.items():
-        if isinstance(value, dict):
-            yield from _changes(value, present[key], f"{prefix}{key}.")
-        elif value != present[key]:
-            yield f"{prefix}{key} was {value!r} and is now {present[key]!r}."

@@ -1,7 +1,8 @@
 """A run's log of the temperature, and its progress and time left."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from math import inf, nan
 from statistics import fmean
 
@@ -35,6 +36,7 @@ class Telemetry:
         self._procedure = procedure
         self._record = record
         self._plan = plan
+        self._total = record.manifest.recipe.curve_count
         self._write_row = write_row
         self._clock = procedure.bench.clock
         self._began = self._ramp_ends = self._clock.now()
@@ -42,7 +44,7 @@ class Telemetry:
         self._set_point: float | None = None
         self._later_curves = 0
         self._later_ramps = 0.0
-        self._news_written = -inf
+        self._news_written, self._paused_at = -inf, inf
         self._times_per_curve: list[float] = []
 
     def set_out(self, start: float, remaining: Sequence[float]) -> None:
@@ -56,15 +58,23 @@ class Telemetry:
             self._ramp_ends += ramp_time(start, remaining[:1], wanted)
             self._later_ramps = ramp_time(remaining[0], remaining[1:], wanted)
 
+    @contextmanager
+    def not_counting(self) -> Iterator[None]:
+        """Leave a pause out of what is learnt about the time that a curve takes."""
+        self._paused_at = self._clock.now()
+        yield
+        self._ramp_ends += self._clock.now() - self._paused_at
+        self._paused_at = inf
+
     def on_temperature(self, temperature: float) -> None:
         """Log a reading of the sensor, and report progress."""
         self._temperature = temperature
         self.on_probe(Reading(nan, nan))
         now = self._clock.now()
-        done, total = len(self._record.manifest.complete_curves), len(self._plan.set_points) or 1
+        done, total = self._record.manifest.curves_done, self._total
         per_curve = fmean(self._times_per_curve or [self._plan.time_per_curve])
         later = self._later_ramps + per_curve * self._later_curves
-        left = max(self._ramp_ends + per_curve - now, 0.0) + later
+        left = max(self._ramp_ends + per_curve - min(now, self._paused_at), 0.0) + later
         if self._set_point is None and self._plan.set_points:  # It has not yet set out.
             left = self._plan.duration * (1 - done / total)
         elapsed = now - self._began

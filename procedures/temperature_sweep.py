@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from os import PathLike, fspath
 from pathlib import Path
@@ -13,10 +13,12 @@ from pymeasure.experiment import BooleanParameter, Parameter
 from sbd_lab.errors import InputError
 from sbd_lab.files.recipe import Recipe
 from sbd_lab.files.run_folder import TEMPERATURE_LOG, RunFolder
+from sbd_lab.files.run_state import is_asked_to_pause
 from sbd_lab.instruments import BiasedMeter, InstrumentError, ThermalError, Thermostat
 
 from .base import BenchProcedure
 from .bench import Bench
+from .contact_checks import SpoiltCurveError
 from .events import Listener, Outcome
 from .plan import plan_run
 from .results_file import results_file
@@ -29,10 +31,12 @@ class TemperatureSweep(BenchProcedure):
     """Measures a recipe into a run folder. Its own results are the log of the temperature.
 
     Args:
+        redo: With `resume`, set points to measure again: 300.0, "300K" or "dot 1@300K".
         afterwards: Called with the outcome once the bench is safe and the folder is complete.
 
     Attributes:
         left_as: A sentence on each output that is known to have been left as it should be.
+        has_toured: Whether it came to the end of its set points, with or without every curve.
     """
 
     folder = Parameter("Run folder", default="")
@@ -47,12 +51,15 @@ class TemperatureSweep(BenchProcedure):
         folder: str | PathLike[str] = "",
         *,
         resume: bool = False,
+        redo: Sequence[float | str] = (),
         listener: Listener | None = None,
         afterwards: Callable[[Outcome], None] | None = None,
     ) -> None:
         super().__init__(bench, listener=listener, folder=fspath(folder), resume=resume)
         self.recipe = recipe or Recipe()
         self.left_as: list[str] = []
+        self.has_toured = False
+        self._redo = redo
         self._afterwards = afterwards
         self._record: RunRecord | None = None  # Once the bench has answered.
         self._folder: RunFolder | None = None  # Once the run is accepted.
@@ -62,9 +69,11 @@ class TemperatureSweep(BenchProcedure):
         plan = plan_run(self.recipe, bench)
         if not self.folder:
             raise InputError("A temperature sweep needs a folder to write to.")
+        if self._redo and not self.resume:
+            raise InputError("--redo measures a curve of an existing run again: add --resume.")
         self.held.enter_context(bench.claimed())
         folder = self.held.enter_context(closing(RunFolder(Path(self.folder), resume=self.resume)))
-        record = RunRecord(folder, self.recipe, bench, self.tell)
+        record = RunRecord(folder, self.recipe, bench, self.tell, self._redo)
         self._folder = folder
         self.held.enter_context(_instrument_warnings_to(self))
         self.start_guard(folder.path)
@@ -72,8 +81,18 @@ class TemperatureSweep(BenchProcedure):
         self._connect()
         self._record = record
         record.begin()
+        for note in folder.earlier.notes if folder.earlier else ():
+            self.warn(note)
         with results_file(self, folder.path / TEMPERATURE_LOG, durable=False) as write_row:
-            Tour(self, record, Telemetry(self, record, plan, write_row)).measure_all()
+            problems = Tour(self, record, Telemetry(self, record, plan, write_row)).measure_all()
+        self.has_toured = True
+        if problems:
+            raise SpoiltCurveError(" ".join(problems))
+
+    @property
+    def is_pausing(self) -> bool:
+        is_asked = self._folder is not None and is_asked_to_pause(self._folder.path)
+        return super().is_pausing or is_asked
 
     def say(self, text: str, *, is_warning: bool = False) -> None:
         if self._folder is not None:
@@ -86,9 +105,11 @@ class TemperatureSweep(BenchProcedure):
         can_park = self._record is not None and is_sound
         if isinstance(role, Thermostat) and role.is_automatic and wanted.park and can_park:
             try:
+                if not (self.may_heat):
+                    raise ThermalError("It was off, and the run never came to switch it on.")
                 role.ramp_to(wanted.park, wanted.ramp_rate)
             except InstrumentError as error:
-                self.say(f"Cannot park, so the heater goes off. {error}", is_warning=True)
+                self.say(f"Cannot park, so the heater is left off. {error}", is_warning=True)
             else:
                 self.left_as.append(f"The heater stays on, parked at {wanted.park:g} K.")
                 return []
@@ -101,6 +122,11 @@ class TemperatureSweep(BenchProcedure):
     def finish(self) -> None:
         if self._folder is None:
             return
+        switch = self.bench.switch
+        # Only once the source is known to be off. With that off, a closed relay does no harm.
+        if switch is not None and self._record is not None and not self.outcome.unsafe:
+            for failure in switch.make_safe():
+                self.warn(failure)
         try:
             self._close_record()
         except OSError as error:
@@ -117,9 +143,11 @@ class TemperatureSweep(BenchProcedure):
         if (record := self._record) is None:
             return
         try:
-            while self.outcome.status == "finished" and not record.collect_fits():
+            while self.has_toured and not record.collect_fits():
                 if self.is_stopping:
-                    self.outcome = Outcome("aborted", "Stopped during the extra methods.")
+                    self.has_toured = False
+                    if self.outcome.status == "finished":
+                        self.outcome = Outcome("aborted", "Stopped during the extra methods.")
                 time.sleep(0.02)  # The fits take real time, even on a simulated bench.
         finally:
             record.end(self.outcome)
@@ -146,8 +174,11 @@ class TemperatureSweep(BenchProcedure):
                     f"The {bench.thermostat.title} cuts its heater at {ceiling:g} K, and the "
                     f"recipe goes to {hottest:g} K. Raise that limit on its front panel if you may."
                 )
-        bench.meter.prepare(self.recipe.bias.largest_voltage, self.recipe.bias.current_limit)
-        self.say(f"Connected to the {bench.meter.title} and the {bench.thermostat.title}.")
+        if bench.switch is not None:
+            bench.switch.connect()
+        bias = self.recipe.diodes[0].bias
+        bench.meter.prepare(bias.largest_voltage, bias.current_limit)
+        self.say(f"Connected to the {' and the '.join(role.title for role in bench.roles)}.")
         for remark in bench.meter.remarks():
             self.say(remark, is_warning=True)
 

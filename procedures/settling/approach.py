@@ -20,7 +20,11 @@ _LIKELY_SHARE, _RULED_OUT_SHARE = 0.8, 1.3
 _USELESS_SHARE, _FAIR_TRIAL = 5.0, 1200.0
 _ASK_AGAIN = 0.05  # Of the time held so far: the diode's answer changes ever more slowly.
 _READINGS_TO_KNOW_THE_NOISE = 60
-_UNCONFIRMED = "The diode's current was too unsteady to confirm the sample's temperature."
+_A_REAL_STEP = 1.0  # K; after a smaller one, not even a slow lag leaves much.
+_UNCONFIRMED = (
+    "The diode could not serve as a thermometer here, so only the dwell time vouches for the "
+    "sample's temperature."
+)
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ class Settling:
         self._target = target
         self._wanted = wanted
         self._trace = trace
-        self._closest = inf
+        self._closest, self._farthest = inf, 0.0
         self._deadline = now + wanted.timeout
         self._entered: float | None = None
         self._recent: deque[tuple[float, float]] = deque()  # The level, over the last `_HOLD`.
@@ -66,6 +70,7 @@ class Settling:
         while self._recent[0][0] < now - _HOLD:
             self._recent.popleft()
         distance = abs(level - self._target)
+        self._farthest = max(self._farthest, distance)
         # Noise alone must not take it out of the band, and so start the wait again.
         if distance <= wanted.band + 3 * noise * (self._entered is not None):
             if not self._has_arrived:
@@ -96,7 +101,9 @@ class Settling:
         gap = ask(level, _RULED_OUT_SHARE * wanted.tolerance)
         if gap is None:
             self.activity = f"dwelling, {max(wanted.dwell - held, 0) / 60:.0f} min to go"
-            return Settled("dwell") if held >= wanted.dwell else None
+            was_relied_on = wanted.diode_thermometer and self._farthest > _A_REAL_STEP
+            warning = _UNCONFIRMED if was_relied_on else None
+            return Settled("dwell", warning) if held >= wanted.dwell else None
         size = abs(gap.size)
         self.activity = f"waiting for the sample, {size:.2f} K from the sensor"
         # A sensor that is still on the move will go on moving during the sweep.

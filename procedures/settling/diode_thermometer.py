@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import inf
 
-from sbd_lab.files.recipe import Bias
+from sbd_lab.files.recipe import Bias, Mounted
 from sbd_lab.instruments import Reading
 
 from ..bench import Bench
@@ -22,14 +22,27 @@ _MOST_SAMPLES = 3000  # At one bias: two hours of them.
 class DiodeThermometer:
     """Lasts for a run, so that what it learns at one set point serves at the next."""
 
-    def __init__(self, bench: Bench, bias: Bias, store: Callable[[Reading], None]) -> None:
+    def __init__(self, bench: Bench, store: Callable[[Reading], None]) -> None:
         self._bench = bench
-        self._bias = bias
+        self.diode: Mounted | None = None
+        self._bias = Bias()
         self._store = store
         self._estimator = LagEstimator()
         self._level: float | None = None
         self._searches = 0
         self._set_point = inf
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether the search for a useful bias has been given up."""
+        return self._level is None and self._searches >= _MAX_SEARCHES
+
+    def use(self, diode: Mounted) -> None:
+        """This is the diode that is connected while it samples."""
+        if diode != self.diode:
+            self.diode, self._bias, self._level, self._searches = diode, diode.bias, None, 0
+        elif self._level is not None:  # Another diode's limits may be set.
+            self._bench.meter.prepare(self._bias.largest_voltage, self._bias.current_limit)
 
     def aim_at(self, set_point: float) -> None:
         """Begin an approach. A small step cannot calibrate the diode, so the bias is then kept."""

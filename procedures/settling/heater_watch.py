@@ -7,6 +7,7 @@ from math import inf
 from sbd_lab.instruments import ThermalError, Thermostat
 
 REMEDY = "Raise thermostat.heater_range in the bench file, or reduce the cooling."
+STOP_THE_COOLING = "With the heater off, the sample goes on cooling until the cooling is stopped."
 FULL_POWER = 0.99
 
 _BEHIND = 0.5  # K; closer to the ramp than this, the heater is following.
@@ -49,7 +50,7 @@ class HeaterWatch:
         if (rise := self._rise(_STOPS_FALLING)) is not None and rise < -_MOVE:
             raise ThermalError(
                 f"The heater is too weak: it is at full power, and the sensor is still falling, at "
-                f"{sensor:.1f} K. {REMEDY}"
+                f"{sensor:.1f} K. {REMEDY} {STOP_THE_COOLING}"
             )
         if (rise := self._rise(_RISES)) is not None:
             self._judge_rise(rise, sensor)

@@ -8,16 +8,17 @@ from dataclasses import dataclass
 from sbd_lab.instruments import ThermalError
 
 from ..bench import Bench
-from .heater_watch import FULL_POWER, REMEDY, HeaterWatch
+from .heater_watch import FULL_POWER, REMEDY, STOP_THE_COOLING, HeaterWatch
 from .sensor_trace import SensorTrace
 
 _FRESH = 1.0  # s; a controller's pauses would otherwise set the pace of a bias sweep.
 _RATE_WINDOW = 60.0  # s over which the rate is judged.
 # A loop that catches up with its ramp is briefly faster: by this factor, and these kelvin.
 _RATE_MARGIN, _RATE_SLACK = 1.25, 0.5
+_FINDING_ITS_FEET = 20.0  # s in which a loop that starts from no power may let the sensor dip.
 _UNDER_THE_LIMIT = 1.0  # K; a set point may lie at the lower limit itself.
 _CLOCKS_DIFFER = 0.5  # K between the ramp by our clock and by the controller's.
-_TOO_COLD = "Check the heater's wiring, the cooling and the PID gains."
+_TOO_COLD = f"Check the heater's wiring and the PID gains. {STOP_THE_COOLING}"
 _TOO_WARM = "Check the heater, the cooling and the PID gains."
 
 
@@ -56,7 +57,8 @@ class TemperatureWatch:
         self._ramp: _Ramp | None = None
         self._coldest = self._warmest = self._latest = 0.0
         self._last_minute: deque[tuple[float, float]] = deque()
-        self._read_at = -math.inf
+        self._read_at = self._next_look = -math.inf
+        self._switched_on: float | None = None
 
     @property
     def due(self) -> float:
@@ -71,6 +73,20 @@ class TemperatureWatch:
         if thermostat.is_automatic:
             self._coldest = self._warmest = self.read()
             self._ramp = _Ramp(self._latest, self._read_at, target, rate)
+            self._switched_on = self._switched_on or self._read_at
+
+    def require_our_set_point(self) -> None:
+        """For a sensor that stays away after the ramp's end: raise if somebody has re-aimed it."""
+        ramp, now = self._ramp, self._read_at
+        if ramp is None or ramp.at(now - _RATE_WINDOW) != ramp.target or now < self._next_look:
+            return
+        self._next_look = now + _RATE_WINDOW
+        positions = (self._bench.thermostat.ramp_position(ramp.rate) for _ in range(2))
+        if all(each is not None and abs(each - ramp.target) > _CLOCKS_DIFFER for each in positions):
+            raise ThermalError(
+                f"The set point is no longer {ramp.target:g} K: somebody else has changed it. See "
+                "that no other program uses the controller, then resume the run."
+            )
 
     def recent(self) -> float:
         """A reading in K that is at most a second old."""
@@ -93,6 +109,8 @@ class TemperatureWatch:
 
     def _follow(self, ramp: _Ramp, sensor: float) -> None:
         self._coldest, self._warmest = min(self._coldest, sensor), max(self._warmest, sensor)
+        if self._read_at < (self._switched_on or 0.0) + _FINDING_ITS_FEET:
+            self._last_minute.clear()
         self._last_minute.append((self._read_at, sensor))
         while (
             len(self._last_minute) > 1 and self._last_minute[1][0] <= self._read_at - _RATE_WINDOW
@@ -137,7 +155,8 @@ class TemperatureWatch:
     def _too_cold(self, what: str) -> str:
         if (self._bench.thermostat.heater_output() or 0.0) >= FULL_POWER:
             return (
-                f"The heater is too weak: it is at full power, yet the sensor has {what}. {REMEDY}"
+                f"The heater is too weak: it is at full power, yet the sensor has {what}. "
+                f"{REMEDY} {STOP_THE_COOLING}"
             )
         return f"Too cold: the sensor has {what}. {_TOO_COLD}"
 

@@ -241,3 +241,30 @@ def test_a_sample_still_on_its_way_is_waited_for_though_the_sensor_is_there(make
     wanted = {**PATIENT, "dwell": 600, "points": [275], "quick_curve": False}
     lab.sweep(on_event=lambda event, _: witness(event), temperature=wanted).run()
     assert (len(witness.curves), witness.worst_error() < 0.15) == (1, True)
+
+
+@pytest.mark.parametrize("was_on", [False, True])
+def test_a_refused_run_parks_only_a_heater_that_was_on(make_lab, was_on):
+    lab = make_lab(left_behind=["running-ramp"] * was_on)
+    lab.sweep(temperature={"park": 295}, bias={"polarity": "negative"}).run()
+    assert lab.simulation.heater_on == was_on
+
+
+def test_a_set_point_that_somebody_else_changed_is_named_in_minutes(lab):
+    meddle = once_after(lab, 100, lambda _: lab.send("SETP 1,293"))
+    outcome = lab.sweep(on_event=meddle, temperature={**PATIENT, "points": [290]}).run()
+    assert "somebody else has changed it" in outcome.reason
+    assert lab.simulation.clock.now() < 400
+
+
+def test_a_curve_says_so_if_only_the_dwell_vouches_for_its_temperature(make_lab):
+    lab = make_lab(diode="garoudja")
+    lab.sweep(temperature={"points": [285]}).run()
+    assert "only the dwell time vouches" in " ".join(lab.run.fits[0].warnings)
+
+
+def test_a_lag_of_an_hour_is_not_passed_in_silence(make_lab):
+    lab = make_lab("keithley-2400", slow_lag=(0.1, 3000.0))
+    witness = Witness(lab.simulation)
+    lab.sweep(on_event=lambda e, _: witness(e), temperature={**PATIENT, "points": [285]}).run()
+    assert witness.worst_error(unwarned_only=True) < 0.15

@@ -3,36 +3,45 @@
 import math
 import sys
 from collections.abc import Mapping
+from itertools import cycle
 from os import PathLike
 from typing import Any
 
-from sbd_lab.app.wiring import addresses, wire_up
-from sbd_lab.diode import DEVICES
+from sbd_lab.app.wiring import addresses, wire_switch, wire_up
+from sbd_lab.diode import DEVICES, Device
 from sbd_lab.errors import InputError
 from sbd_lab.files.bench_file import BenchFile
+from sbd_lab.files.recipe import Recipe, Sample
 from sbd_lab.instruments import (
     METERS,
+    SWITCHES,
     THERMOSTATS,
     Framing,
     InstrumentError,
     LoggedPort,
     Operator,
     Port,
+    Prober,
     Visa,
     WallClock,
 )
+from sbd_lab.plugins import Registry
 from sbd_lab.procedures import Bench
 from sbd_lab.simulators import Address, SimulatedBench
 
 # -P keeps a user's own files in the working folder from hiding a library.
 _GUARD = (sys.executable, "-P", "-m", "sbd_lab.app.guard")
+_OTHER_DIODES = ("even", "gaussian", "leaky")  # They have the reference diode's contact.
 
 
-def load_bench(path: str | PathLike[str], *, operator: Operator | None = None) -> Bench:
+def load_bench(
+    path: str | PathLike[str], *, operator: Operator | None = None, prober: Prober | None = None
+) -> Bench:
     """The bench that a file describes. No instrument is touched.
 
     Args:
         operator: Asked for the temperature where the thermostat is `manual`.
+        prober: Asked to move the probe where the switch is `manual`. It has its own thread.
     """
     settings = BenchFile.load(path)
     clock = WallClock(settings.simulation.time_scale if settings.simulation else 1.0)
@@ -40,8 +49,10 @@ def load_bench(path: str | PathLike[str], *, operator: Operator | None = None) -
     # A person may take any time, and the source is off meanwhile.
     patient = operator and lease.allowing(math.inf)(operator)
     try:
-        roles = wire_up(settings, Visa(settings.visa_library).open, clock, patient, lease)
-        return Bench(settings, *roles, clock, addresses(settings), lease, _GUARD)
+        open_port = Visa(settings.visa_library).open
+        roles = wire_up(settings, open_port, clock, patient, lease)
+        switch = wire_switch(settings, open_port, clock, prober, lease)
+        return Bench(settings, *roles, clock, addresses(settings), lease, _GUARD, switch)
     except (InputError, InstrumentError) as error:
         raise InputError(f"{path} cannot be used:\n  {error}") from None
 
@@ -59,17 +70,43 @@ def simulated_bench(simulation: SimulatedBench | None = None, **changes: Any) ->
     def open_port(resource: str, _gateway: str | None, _framing: Framing) -> Port:
         return LoggedPort(simulated.open(resource), resource)
 
-    settings = BenchFile.parse(tables, "The bench")
+    def move_probe(name: str, channel: str | None) -> bool:
+        simulated.move_probe(channel or name)
+        return True
+
+    def refit(recipe: Recipe) -> Bench:
+        """With a switch, and a diode of another kind on each of the recipe's channels."""
+        if not recipe.samples or simulated.devices:
+            return bench
+        kinds = cycle(
+            [
+                simulated.device,
+                *(d for n in _OTHER_DIODES if (d := DEVICES[n]) is not simulated.device),
+            ]
+        )
+        simulated.mount({route_of(diode.sample): next(kinds) for diode in recipe.diodes})
+        return simulated_bench(simulated, **changes)
+
+    settings, clock = BenchFile.parse(tables, "The bench"), simulated.clock
     try:
-        return Bench(settings, *wire_up(settings, open_port, simulated.clock), simulated.clock)
+        roles = wire_up(settings, open_port, clock)
+        switch = wire_switch(settings, open_port, clock, move_probe)
+        bench = Bench(settings, *roles, clock, switch=switch, refit=refit)
     except InstrumentError as error:
         raise InputError(str(error)) from None
+    return bench
+
+
+def route_of(sample: Sample) -> str:
+    """Where a simulation has this diode: on its channel or, under a probe, by its name."""
+    return sample.channel or sample.name
 
 
 def describe(simulation: SimulatedBench, places: Mapping[str, Address]) -> BenchFile:
     """The bench file that a simulation's operator would write, with the fixture measured."""
     tables: dict[str, dict[str, Any]] = {}
-    for kind, roles in (("meter", METERS), ("thermostat", THERMOSTATS)):
+    kinds: dict[str, Registry[Any]] = {"meter": METERS, "thermostat": THERMOSTATS}
+    for kind, roles in (kinds | ({"switch": SWITCHES} if simulation.devices else {})).items():
         name = getattr(simulation, kind)
         for part, driver in roles.require(kind, name).parts.items():
             model = name if part == kind and name in places else driver.model
@@ -83,9 +120,13 @@ def describe(simulation: SimulatedBench, places: Mapping[str, Address]) -> Bench
         tables["thermostat"]["temperature"] = simulation.sample_temperature
     if "voltmeter" in tables:
         tables["pulse"] = {"trigger_inverter": simulation.trigger_inverter}
-    diode = next((name for name, known in DEVICES.items() if known is simulation.device), "custom")
     tables["simulation"] = {
-        "diode": diode,
+        "diode": _name_of(simulation.device),
+        "diodes": {route: _name_of(each) for route, each in simulation.devices.items()} or None,
         "time_scale": simulation.speed or 1.0,
     }
     return BenchFile.parse(tables)
+
+
+def _name_of(device: Device) -> str:
+    return next((name for name, known in DEVICES.items() if known is device), "custom")

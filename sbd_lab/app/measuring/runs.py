@@ -1,15 +1,16 @@
 """A whole run: the temperature sweep, then its report, then a word to whoever is waiting."""
 
 import shutil
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
+from sbd_lab.app.measuring.benches import route_of
 from sbd_lab.app.notify import notify
-from sbd_lab.diode import DEVICES
+from sbd_lab.diode import DEVICES, Contact
 from sbd_lab.errors import InputError
-from sbd_lab.files import load_run
-from sbd_lab.files.recipe import Recipe
-from sbd_lab.files.stored_run import MANIFEST
+from sbd_lab.files.manifest_file import is_run, read_manifest
+from sbd_lab.files.recipe import Recipe, Sample
 from sbd_lab.procedures import Bench, Listener, Outcome, TemperatureSweep
 
 
@@ -19,18 +20,21 @@ def measure(
     recipe: Recipe | None = None,
     *,
     resume: bool = False,
+    redo: Sequence[float | str] = (),
     listener: Listener | None = None,
 ) -> Outcome:
     """Run a recipe into a folder. However it ends, the bench is made safe.
 
     Args:
-        recipe: None is 170 to 330 K in 10 K steps or, with `resume`, the run's own recipe.
+        recipe: None is 170 to 330 K in 10 K steps or, with `resume`, the run's own recipe. With
+            `resume` it may add set points and diodes.
+        redo: With `resume`, set points to measure again: 300.0, "300K" or "dot 1@300K".
         listener: Called with each event, such as `Progress` and `CurveFitted`.
 
     Raises:
         InputError: The run was refused before any instrument was touched.
     """
-    return prepare_run(bench, folder, recipe, resume=resume, listener=listener).run()
+    return prepare_run(bench, folder, recipe, resume=resume, redo=redo, listener=listener).run()
 
 
 def prepare_run(
@@ -39,19 +43,21 @@ def prepare_run(
     recipe: Recipe | None = None,
     *,
     resume: bool = False,
+    redo: Sequence[float | str] = (),
     listener: Listener | None = None,
 ) -> TemperatureSweep:
     """The procedure that `measure` runs, for PyMeasure's Worker or a thread of one's own."""
     folder, program = Path(folder), bench.settings.notify
     if recipe is None:
-        has_own = resume and (folder / MANIFEST).is_file()
-        recipe = load_run(folder).manifest.recipe if has_own else Recipe()
+        recipe = _own_recipe(folder) if resume and is_run(folder) else Recipe()
+    bench = bench.fitted_for(recipe)
     # Found out now, rather than at three in the morning.
     if program is not None and shutil.which(program.command[0]) is None:
         raise InputError(f"notify.command: there is no program '{program.command[0]}'.")
 
     def afterwards(outcome: Outcome) -> None:
-        if outcome.status == "finished":
+        # One bad diode must not cost the others their report.
+        if outcome.status == "finished" or (recipe.samples and procedure.has_toured):
             _write_report(procedure, folder)
         if program is None or procedure.guard_has_acted:  # The guard has called it.
             return
@@ -63,24 +69,51 @@ def prepare_run(
         _with_simulated_contact(recipe, bench),
         folder,
         resume=resume,
+        redo=redo,
         listener=listener,
         afterwards=afterwards,
     )
     return procedure
 
 
+def _own_recipe(folder: Path) -> Recipe:
+    found = read_manifest(folder)
+    if not found.has_recipe:
+        raise InputError(
+            f"The recipe of {folder} was lost with its run.json. Give the recipe file."
+        )
+    return found.manifest.recipe
+
+
 def _with_simulated_contact(recipe: Recipe, bench: Bench) -> Recipe:
     """A simulated diode's area and Richardson constant are known, where the recipe is silent."""
     simulation = bench.settings.simulation
-    if simulation is None or simulation.diode not in DEVICES:
+    if simulation is None:
         return recipe
-    given, true = recipe.sample.contact, DEVICES[simulation.diode].contact
-    known: dict[str, object] = {"name": recipe.sample.name or f"{simulation.diode} diode"}
-    if given.area is None:
-        known["area"] = true.area
-    if given.richardson is None:
-        known["richardson"] = true.richardson
-    return recipe.model_copy(update={"sample": recipe.sample.model_copy(update=known)})
+    if not recipe.samples:
+        named = (
+            {"name": recipe.sample.name or f"{simulation.diode} diode"}
+            if simulation.diode in DEVICES
+            else {}
+        )
+        known = _known(simulation.diode, recipe.sample) | named
+        return recipe.model_copy(update={"sample": recipe.sample.model_copy(update=known)})
+    samples = tuple(
+        own.model_copy(
+            update=_known((simulation.diodes or {}).get(route_of(diode.sample), ""), diode.sample)
+        )
+        for own, diode in zip(recipe.samples, recipe.diodes, strict=True)
+    )
+    return recipe.model_copy(update={"samples": samples})
+
+
+def _known(diode: str, sample: Sample) -> dict[str, object]:
+    true = DEVICES[diode].contact if diode in DEVICES else Contact()
+    return {
+        key: value
+        for key, value in vars(true).items()
+        if value and getattr(sample.contact, key) is None
+    }
 
 
 def _write_report(procedure: TemperatureSweep, folder: Path) -> None:

@@ -1,0 +1,112 @@
+"""Changing diode: never under bias, and never onto one that shares the meter with another."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
+
+from sbd_lab.files.recipe import Mounted
+from sbd_lab.instruments import InstrumentError, Reading, Switch
+
+from .bench import Bench
+from .bias_steps import Point, Stepper
+from .contact_checks import CLEAR_OF_NOISE
+
+_SETTLE = 0.1  # s
+_A_QUICK_OPERATOR = 0.25  # Real seconds between looks at the sensor while one is waited for.
+
+
+class Router:
+    """Without a switch there is one diode, and nothing to do.
+
+    Args:
+        store: Takes each reading of the switch's leakage.
+        keep_watch: Reads the sensor once, and returns its kelvin. Raises if the run must end.
+
+    Attributes:
+        leakage: S across the switch with every channel open, as last measured.
+    """
+
+    def __init__(
+        self,
+        bench: Bench,
+        diodes: Sequence[Mounted],
+        store: Callable[[Reading], None],
+        keep_watch: Callable[[], float],
+    ) -> None:
+        self.connected = diodes[0] if bench.switch is None else None
+        self.leakage: float | None = None
+        self._bench = bench
+        self._store = store
+        self._keep_watch = keep_watch
+        # Any of them may be the one whose relay sticks.
+        self._current_limit = min(diode.bias.current_limit for diode in diodes)
+        self._last_closed: Mounted | None = None
+
+    def connect(self, diode: Mounted) -> None:
+        """Make this the only diode on the meter."""
+        switch = self._bench.switch
+        if switch is None or diode == self.connected:
+            return
+        self.disconnect()
+        if switch.is_automatic:
+            self._measure_leakage(switch, diode)
+            switch.close_route(diode.sample.channel, diode.sample.name)
+        else:
+            self._wait_for_the_operator(switch, diode)
+        self.connected = self._last_closed = diode
+
+    def disconnect(self) -> None:
+        """Switch the source off, and then open the switch."""
+        self._bench.meter.switch_off()
+        if self._bench.switch is not None:
+            self.connected = None
+            self._bench.switch.open_all()
+
+    def confirm(self) -> None:
+        """With the source off after a curve: raise if the route has not stayed as it was set."""
+        if self._bench.switch is not None and self.connected is not None:
+            self._bench.switch.confirm(self.connected.sample.channel)
+
+    def _measure_leakage(self, switch: Switch, diode: Mounted) -> None:
+        """Over the bias that the diode is to get, in steps that would be safe for a diode."""
+        meter, sign = self._bench.meter, diode.bias.sign
+        bias = diode.bias.model_copy(
+            update={"step": diode.bias.stop, "current_limit": self._current_limit}
+        )
+        too_much = min(CLEAR_OF_NOISE * bias.floor, bias.current_limit / 10)
+        stepper = Stepper(bias, bias.stop, meter.capabilities.step, self._keep_watch())
+        meter.prepare(bias.largest_voltage, bias.current_limit)
+        taken: list[Point] = []
+        level: float | None = 0.0
+        while level is not None:
+            self._store(reading := meter.measure(sign * level + 0.0, _SETTLE))
+            taken.append(Point.of(reading, level, sign, bias.current_limit))
+            level = stepper.next_level(taken) if abs(taken[-1].current) < too_much else None
+        meter.switch_off()
+        first, last = taken[0], taken[-1]
+        if abs(last.current) >= too_much:
+            was = self._last_closed
+            suspect = f", most likely channel {was.sample.channel}" if was else ""
+            raise InstrumentError(
+                f"With every channel of the {switch.title} open, {abs(last.current):.2g} A flows "
+                f"at {last.level:.3g} V. A relay is stuck closed{suspect}, or the switch leaks. No "
+                "diode can be measured alone until that is mended."
+            )
+        self.leakage = max(last.current - first.current, 0.0) / (last.level or bias.stop)
+
+    def _wait_for_the_operator(self, switch: Switch, diode: Mounted) -> None:
+        """In another thread, so that the heater is watched for as long as a person takes."""
+        moved: Future[None] = Future()
+
+        def ask() -> None:
+            try:
+                switch.close_route(diode.sample.channel, diode.sample.name)
+                moved.set_result(None)
+            except BaseException as error:
+                moved.set_exception(error)
+
+        # A daemon, since a question that is never answered must not keep the program alive.
+        threading.Thread(target=ask, name="prober", daemon=True).start()
+        while not wait([moved], _A_QUICK_OPERATOR).done:
+            self._keep_watch()
+        moved.result()

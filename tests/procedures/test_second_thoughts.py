@@ -1,0 +1,289 @@
+"""Runs that go there and back, grow, pause, and come back from damage."""
+
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from sbd_lab import InputError, load_run
+from sbd_lab.app.measuring import Recipe, measure, simulated_bench
+from sbd_lab.app.reporting import run_dataset
+from sbd_lab.diode import DEVICES
+from sbd_lab.files.bench_file import BenchFile
+from sbd_lab.procedures import CurveStarted, PointTaken, Progress
+from sbd_lab.simulators import SimulatedBench
+
+RELEASED = Path(__file__).parents[1] / "files/format-1"
+HASTY = {"diode_thermometer": False, "dwell": 20}
+
+
+def measured(lab):
+    return [
+        (event.entry.set_point, event.entry.direction)
+        for event in lab.events
+        if isinstance(event, CurveStarted)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "expected"),
+    [
+        ({"points": [292, 289, 292]}, [(292, "down"), (289, "down"), (292, "up")]),
+        (
+            {"points": [289, 292], "there_and_back": True},
+            [(292, "down"), (289, "down"), (292, "up")],
+        ),
+        ({"points": [292], "repeats": 2}, [(292, "down")] * 2),
+    ],
+)
+def test_a_set_point_can_be_measured_again(lab, wanted, expected):
+    assert lab.sweep(temperature=wanted).run().status == "finished"
+    assert measured(lab) == expected
+    dataset = run_dataset(lab.run)
+    assert (dataset.revisits.agree, len(dataset.analysis.fits)) == (True, len(expected))
+
+
+def test_there_and_back_resumes_on_the_way_that_it_was_going(lab):
+    wanted = {"points": [292, 289, 286], "there_and_back": True}
+
+    def stop(event, sweep):
+        if isinstance(event, PointTaken) and len(measured(lab)) == 4:
+            sweep.request_stop()
+
+    lab.sweep(on_event=stop, temperature=wanted).run()
+    lab.events.clear()
+    lab.sweep(resume=True, temperature=wanted).run()
+    assert [set_point for set_point, _ in measured(lab)] == [289, 292]
+
+
+def test_a_lagging_thermometer_shows_and_the_directions_are_kept_apart(make_lab, cli):
+    lab = make_lab("keithley-2400", sample_lag=60.0)
+    lab.sweep(
+        temperature={
+            "start": 290,
+            "stop": 270,
+            "step": 5,
+            "points": None,
+            "there_and_back": True,
+            **HASTY,
+        }
+    ).run()
+    both = json.loads(cli("analyze", lab.folder, "--json").out)
+    assert (both["revisits"]["cause"], len(both["fits"]), len(both["excluded"])) == (
+        "thermometer",
+        5,
+        4,
+    )
+    up = json.loads(cli("analyze", lab.folder, "--json", "--direction", "up").out)
+    assert [round(fit["temperature"]) for fit in up["fits"]] == [275, 280, 285, 290]
+
+
+def test_an_ageing_contact_is_not_taken_for_a_lagging_thermometer(make_lab):
+    clock = []
+    ageing = replace(DEVICES["even"], barrier_height=lambda _: 0.75 - 5e-6 * clock[0].now())
+    lab = make_lab("keithley-2400", diode=ageing, sample_lag=0.0, sensor_noise=0.0)
+    clock.append(lab.simulation.clock)
+    lab.sweep(
+        temperature={
+            "start": 290,
+            "stop": 270,
+            "step": 5,
+            "points": None,
+            "there_and_back": True,
+            **HASTY,
+        }
+    ).run()
+    assert run_dataset(lab.run).revisits.cause == "ageing"
+
+
+@pytest.fixture
+def released(tmp_path):
+    """A run of the first release, stopped in its third curve."""
+    return Path(shutil.copytree(RELEASED / "run", tmp_path / "run"))
+
+
+def resume(folder, recipe=None, **options):
+    return measure(
+        simulated_bench(SimulatedBench(sample_lag=10.0)), folder, recipe, resume=True, **options
+    )
+
+
+def test_a_released_run_grows_and_redoes_and_keeps_its_curves(released, monkeypatch):
+    monkeypatch.setattr("sbd_lab.app.measuring.runs._write_report", lambda *_: None)
+    before = {path: path.read_bytes() for path in released.glob("curves/2[89][92]K.csv")}
+    assert load_run(released).notes == ()
+    recipe = load_run(released).manifest.recipe
+    more = recipe.temperature.model_copy(update={"points": (*recipe.temperature.points, 283.0)})
+    assert (
+        resume(released, recipe.model_copy(update={"temperature": more}), redo=["292K"]).status
+        == "finished"
+    )
+    assert {path: path.read_bytes() for path in before} == before
+    assert [fit.source[7:] for fit in load_run(released).fits if fit.method == "auto"] == [
+        "283K.csv",
+        "286K.csv",
+        "289K.csv",
+        "292K-2.csv",
+    ]
+    with pytest.raises(InputError, match="no longer asks for every curve at 283 K"):
+        resume(released, recipe)
+    with pytest.raises(InputError, match="no set point 250K"):
+        resume(released, redo=["250K"])
+
+
+def test_a_redo_that_fails_leaves_the_earlier_curve_in_use(lab):
+    lab.sweep().run()
+    sweep = lab.sweep(
+        resume=True,
+        on_event=lambda event, own: isinstance(event, PointTaken) and own.request_stop(),
+    )
+    sweep._redo = [292.0]
+    assert sweep.run().status == "aborted"
+    assert [fit.source for fit in lab.run.fits] == ["curves/289K.csv", "curves/292K.csv"]
+
+
+def halve(path):
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+
+
+def scale_the_current(path):
+    rows = [line.split(",") for line in path.read_text().splitlines()]
+    for row in rows:
+        if row[0][0].isdigit():
+            row[3] = str(2 * float(row[3]))
+    path.write_text("".join(",".join(row) + "\n" for row in rows))
+
+
+@pytest.fixture(params=["new", "released"])
+def folder(request, lab, tmp_path):
+    """Two complete curves, at 289 and 292 K."""
+    if request.param == "released":
+        return Path(shutil.copytree(RELEASED / "run", tmp_path / "old"))
+    lab.sweep().run()
+    return lab.folder
+
+
+def analysed(cli, folder, *more):
+    result = cli("analyze", folder, "--json", *more)
+    assert result.status == 0, result.err
+    record = json.loads(result.out)
+    return {fit["source"][7:]: fit for fit in record["fits"]}, " ".join(record["warnings"])
+
+
+def test_a_changed_curve_is_fitted_afresh_and_mentioned(folder, cli):
+    before, _ = analysed(cli, folder)
+    scale_the_current(folder / "curves/292K.csv")
+    other = folder / "curves/289K.csv"
+    other.write_bytes(other.read_bytes().replace(b"\n", b"\r\n"))
+    after, warnings = analysed(cli, folder)
+    assert after["292K.csv"]["saturation_current"] == pytest.approx(
+        2 * before["292K.csv"]["saturation_current"], rel=0.03, abs=0
+    )
+    assert ("292K.csv was changed" in warnings, "289K" in warnings) == (True, False)
+
+
+def test_an_added_curve_is_fitted_and_mentioned(folder, cli):
+    diode = DEVICES["reference"].at(250.0)
+    rows = [f"{v / 100},{float(diode.current(v / 100))}" for v in range(8, 36)]
+    (folder / "curves/extra 250K.csv").write_text("\n".join(["V,I", *rows]))
+    (folder / "curves/notes.txt").write_text("remember the gloves")
+    fits, warnings = analysed(cli, folder)
+    assert fits["extra 250K.csv"]["ideality"] == pytest.approx(diode.ideality, rel=0.01)
+    assert ("250K.csv was added" in warnings, "notes.txt was added, but" in warnings) == (
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    "damage", [Path.unlink, lambda path: path.write_text("")], ids=["deleted", "emptied"]
+)
+def test_a_lost_curve_costs_only_itself_and_is_measured_again(folder, cli, damage, monkeypatch):
+    monkeypatch.setattr("sbd_lab.app.measuring.runs._write_report", lambda *_: None)
+    damage(folder / "curves/292K.csv")
+    fits, warnings = analysed(cli, folder)
+    assert (list(fits), "292K.csv is missing" in warnings) == (["289K.csv"], True)
+    assert resume(folder).status == "finished"
+    assert {"289K.csv", "292K.csv"} <= set(analysed(cli, folder)[0])
+
+
+@pytest.mark.parametrize("name", ["fits.json", "run.json"])
+def test_a_record_cut_short_costs_no_curve(folder, cli, name, monkeypatch):
+    monkeypatch.setattr("sbd_lab.app.measuring.runs._write_report", lambda *_: None)
+    recipe, kept = load_run(folder).manifest.recipe, (folder / "curves/292K.csv").read_bytes()
+    halve(folder / name)
+    fits, warnings = analysed(cli, folder)
+    assert f"{name} is damaged" in warnings
+    assert fits["292K.csv"]["barrier_height"] == pytest.approx(0.707, abs=5e-3)
+    assert resume(folder, recipe).status == "finished"
+    assert (folder / "curves/292K.csv").read_bytes() == kept
+    assert not (folder / "curves/292K-2.csv").exists()
+
+
+def test_a_released_manifest_may_be_cut_anywhere(released):
+    whole = (released / "run.json").read_bytes()
+    for length in range(0, len(whole) - 3, 61):
+        (released / "run.json").write_bytes(whole[:length])
+        assert {"curves/289K.csv", "curves/292K.csv"} <= {
+            fit.source for fit in load_run(released).fits
+        }
+
+
+def test_a_curve_is_excluded_with_its_reason_in_the_report(released, cli, tmp_path):
+    fits, _ = analysed(
+        cli, released, "--exclude", "292K=the <probe> slipped", "--out", tmp_path / "out"
+    )
+    assert list(fits) == ["289K.csv"]
+    assert "the &lt;probe&gt; slipped" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "no curve is '250K'" in cli("analyze", released, "--exclude", "250K").err
+
+
+def test_two_runs_of_one_diode_are_analysed_as_one(released, lab, cli, tmp_path):
+    lab.folder = tmp_path / "later"
+    lab.sweep(temperature={"points": [292, 280]}).run()
+    record = json.loads(cli("analyze", released, lab.folder, "--merge", "--json").out)
+    assert [round(fit["temperature"]) for fit in record["fits"]] == [280, 289, 292, 292]
+    assert record["revisits"]["agree"]
+
+
+@pytest.mark.parametrize("moment", [Progress, PointTaken])
+def test_a_pause_holds_the_temperature_with_the_bias_off(lab, cli, moment, monkeypatch):
+    monkeypatch.setattr("sbd_lab.procedures.settling.steering._BREATH", 0.0)
+    simulation, held = lab.simulation, []
+
+    def pause(event, _):
+        if (
+            isinstance(event, moment)
+            and simulation.bias > 0.03
+            and simulation.heater_on
+            and not held
+        ):
+            held.append(cli("pause", lab.folder))
+        elif isinstance(event, Progress) and event.activity.startswith("paused"):
+            held.append((event.temperature, simulation.source_on))
+            if len(held) == 200:
+                cli("pause", lab.folder, "--end")
+
+    assert lab.sweep(on_event=pause, temperature={"points": [285]}).run().status == "finished"
+    temperatures, sources = zip(*held[1:], strict=True)
+    assert (len(held), any(sources), max(temperatures[80:]) - min(temperatures[80:]) < 0.1) == (
+        200,
+        False,
+        True,
+    )
+    assert (temperatures[-1] > 290) == (moment is Progress)
+    assert [round(fit.temperature) for fit in lab.run.fits] == [285]
+    assert "not running" in cli("pause", lab.folder).err
+
+
+def test_an_empty_recipe_and_swapped_files_are_named(tmp_path):
+    (empty := tmp_path / "empty.toml").write_text("# nothing yet\n")
+    for load, path, words in (
+        (Recipe.load, empty, "no settings"),
+        (Recipe.load, RELEASED / "bench.toml", "is a bench file, where a recipe"),
+        (BenchFile.load, RELEASED / "recipe.toml", "is a recipe, where a bench file"),
+    ):
+        with pytest.raises(InputError, match=words):
+            load(path)
