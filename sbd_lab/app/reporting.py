@@ -1,17 +1,23 @@
 """From a run folder to its report."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from sbd_lab.diode import Contact, Fit
-from sbd_lab.extraction import extract
+from sbd_lab.app.selection import Selection
+from sbd_lab.diode import Contact, Curve, Fit
+from sbd_lab.errors import InputError
+from sbd_lab.extraction import FitOptions, extract
 from sbd_lab.files import StoredRun, load_run
 from sbd_lab.files.manifest import CurveEntry, Manifest
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.rounding import MISSING
 from sbd_lab.thermal import analyze
+from sbd_lab.thermal.revisits import Revisits, Visited, compare_revisits
+
+_ROUNDING = 0.005  # Between two statements of one area, to three digits.
 
 
 def report_run(folder: Path) -> Path:
@@ -21,51 +27,140 @@ def report_run(folder: Path) -> Path:
     """
     from sbd_lab.report.document import write_report
 
-    return write_report(run_dataset(load_run(folder)), folder, formats=("svg",))
+    return write_report(
+        [run_dataset(each) for each in load_run(folder).samples], folder, formats=("svg",)
+    )
 
 
-def run_dataset(run: StoredRun, contact: Contact | None = None, **options: Any) -> Dataset:
-    """The analysis of a run's `auto` fits, with the run's story.
+def run_dataset(
+    runs: StoredRun | Sequence[StoredRun],
+    contact: Contact | None = None,
+    selection: Selection | None = None,
+    **options: Any,
+) -> Dataset:
+    """The analysis of one diode's `auto` fits, from one run or several, with their story.
 
     What `contact` knows, and those `options` of `analyze` that are not None, override the recipe.
     """
-    sample, manifest = run.sample, run.manifest
-    recipe = {"doping": sample.doping, "material": sample.material, "curves": run.curves}
-    options = recipe | _given(options)
-    contact = replace(run.contact, **_given(vars(contact or Contact())))
-    warnings = list(_run_warnings(manifest))
-    if _given(vars(run.contact)).items() - vars(contact).items():
-        warnings.append("The area or A* given here replaces that of the run's recipe.")
-    return Dataset(
-        name=sample.name or run.folder.resolve().name,
-        analysis=analyze(_default_fits(run), contact, **options),
-        curves=run.curves,
-        notes=sample.notes,
-        simulated=manifest.simulated,
-        warnings=warnings,
-        provenance=_provenance(manifest),
-        conditions={entry.file: _conditions(entry) for entry in manifest.complete_curves},
+    runs = [runs] if isinstance(runs, StoredRun) else runs
+    run, selection = runs[0], selection or Selection()
+    sample, name = run.sample, run.sample.name or run.folder.resolve().name
+    contact, warnings = _contact(runs, contact or Contact())
+    taken = [each for one in runs for each in _taken(one, _prefix(one, runs))]
+    excluded = selection.excluded(name, [each.curve for each in taken])
+    wanted = [each for each in taken if each.curve.source not in excluded]
+    revisits = compare_revisits(
+        [Visited(t.fit, t.entry.set_point, t.entry.direction) for t in wanted if t.entry.visit]
     )
+    excluded |= _kept_apart(wanted, selection, revisits)
+    used = sorted(
+        (t for t in taken if t.curve.source not in excluded), key=lambda t: t.fit.temperature
+    )
+    curves = [each.curve for each in used]
+    options = {"doping": sample.doping, "material": sample.material, "curves": curves} | _given(
+        options
+    )
+    return Dataset(
+        name=name,
+        analysis=analyze([each.fit for each in used], contact, **options),
+        curves=curves,
+        notes=sample.notes,
+        simulated=any(one.manifest.simulated for one in runs),
+        warnings=[
+            *(_prefix(one, runs, ": ") + w for one in runs for w in _run_warnings(one)),
+            *warnings,
+        ],
+        provenance={
+            _prefix(one, runs, ": ") + heading: facts
+            for one in runs
+            for heading, facts in _provenance(one.manifest).items()
+        },
+        conditions={each.curve.source: _conditions(each.entry) for each in used},
+        excluded=excluded,
+        revisits=revisits,
+    )
+
+
+class _Taken(NamedTuple):
+    entry: CurveEntry
+    curve: Curve
+    fit: Fit
+
+
+def _taken(run: StoredRun, prefix: str) -> Iterator[_Taken]:
+    """In the order of measuring. A curve that has no fit of its own is fitted now."""
+    stored = {fit.source: fit for fit in run.fits if fit.method == "auto"}
+    curves = {curve.source: curve for curve in run.curves}
+    options = FitOptions(
+        polarity=(run.diode or run.manifest.recipe).bias.sign if run.has_recipe else None
+    )
+    for entry in run.manifest.curves:
+        if (curve := curves.get(entry.file)) is None or not entry.complete:
+            continue
+        if (fit := stored.get(entry.file)) is None:
+            fit = extract(curve, run.contact, options=options)
+            fit = replace(fit, warnings=[*entry.warnings, *fit.warnings])
+        source = prefix + entry.file
+        yield _Taken(entry, replace(curve, source=source), replace(fit, source=source))
+
+
+def _kept_apart(
+    taken: Sequence[_Taken], selection: Selection, revisits: Revisits | None
+) -> dict[str, str]:
+    """Curves that disagree are never pooled."""
+    if (way := selection.direction) is not None:
+        if not any(each.entry.direction == way for each in taken):
+            raise InputError(f"--direction: no curve is known to have been taken on the way {way}.")
+        return {
+            t.curve.source: f"not taken on the way {way}" for t in taken if t.entry.direction != way
+        }
+    if revisits is None or revisits.agree:
+        return {}
+    reason = "kept apart from the first curve at each set point, since they disagree"
+    return {each.sources[1]: reason for each in revisits.differences}
+
+
+def _contact(runs: Sequence[StoredRun], given: Contact) -> tuple[Contact, list[str]]:
+    """The one contact of these runs, and a warning if it is not the one that their fits used."""
+    known = [_given(vars(run.contact)) for run in runs]
+    contact = replace(
+        Contact(**{key: v for each in known[::-1] for key, v in each.items()}),
+        **_given(vars(given)),
+    )
+    differing = {
+        key
+        for each in known
+        for key, value in each.items()
+        if not math.isclose(value, getattr(contact, key), rel_tol=_ROUNDING)
+    }
+    if differing - _given(vars(given)).keys():
+        raise InputError(
+            "These runs give different areas or Richardson constants, as if of different diodes. "
+            "If they are of one, give --area and --richardson."
+        )
+    return contact, ["The area or A* given here replaces that of the run's recipe."] * bool(
+        differing
+    )
+
+
+def _prefix(run: StoredRun, runs: Sequence[StoredRun], joint: str = "/") -> str:
+    return run.folder.as_posix() + joint if len(runs) > 1 else ""
 
 
 def _given(values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _default_fits(run: StoredRun) -> list[Fit]:
-    """The stored fits. A run that died between a sweep and its fit lacks one, which is made now."""
-    stored = {fit.source: fit for fit in run.fits if fit.method == "auto"}
-    return [stored.get(curve.source) or extract(curve, run.contact) for curve in run.curves]
-
-
-def _run_warnings(manifest: Manifest) -> Iterator[str]:
+def _run_warnings(run: StoredRun) -> Iterator[str]:
+    manifest = run.manifest
     if manifest.status != "finished":
-        done = len(manifest.complete_curves)
-        planned = max(len(manifest.recipe.temperature.set_points), 1)
         yield (
-            f"This run is not finished: its status is '{manifest.status}', with {done} of "
-            f"{planned} curves complete. {manifest.reason or ''}"
+            f"This run is not finished: its status is '{manifest.status}', with "
+            f"{manifest.curves_done} of {manifest.recipe.curve_count} curves complete. "
+            f"{manifest.reason or ''}"
         ).rstrip()
+    others = [f"curves/{d.folder}/" for d in manifest.recipe.diodes if run.diode not in (None, d)]
+    yield from (note for note in run.notes if not note.startswith(tuple(others)))
 
 
 def _provenance(manifest: Manifest) -> dict[str, dict[str, str]]:
@@ -84,6 +179,11 @@ def _provenance(manifest: Manifest) -> dict[str, dict[str, str]]:
             for entry in manifest.curves
             if not entry.complete
         },
+        "Curves that were measured again, not used": {
+            entry.file: f"replaced by {entry.superseded_by}"
+            for entry in manifest.curves
+            if entry.superseded_by
+        },
     }
     return {heading: dict(_flattened(facts)) for heading, facts in sections.items()}
 
@@ -92,6 +192,7 @@ def _conditions(entry: CurveEntry) -> dict[str, str]:
     return {
         "Set point (K)": MISSING if entry.set_point is None else f"{entry.set_point:g}",
         "Drift (K)": MISSING if entry.drift is None else f"{entry.drift:+z.3f}",
+        "Direction": entry.direction or MISSING,
         "Settled by": entry.settled_by,
         "Ended by": entry.ended_by,
     }
@@ -100,6 +201,8 @@ def _conditions(entry: CurveEntry) -> dict[str, str]:
 def _flattened(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     """Nested settings under dotted names, without those that are empty."""
     for name, value in facts.items():
+        if isinstance(value, list) and value and isinstance(value[0], Mapping):
+            value = {str(number): item for number, item in enumerate(value, start=1)}
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{prefix}{name}.")
         elif value not in (None, "", []):

@@ -6,6 +6,7 @@ from typing import Any
 
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.thermal import Analysis
+from sbd_lab.thermal.revisits import Revisits
 from sbd_lab.thermal.series import pair_up
 
 
@@ -20,6 +21,8 @@ class Dataset:
         warnings: Reasons to distrust the whole, such as an unfinished run.
         provenance: How the data were taken: under each heading, names and their values.
         conditions: The same for each curve, under its source.
+        excluded: Why each curve that the analysis leaves out is left out, under its source.
+        revisits: How curves that were taken again at a set point compare.
     """
 
     name: str
@@ -30,16 +33,29 @@ class Dataset:
     warnings: Sequence[str] = ()
     provenance: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     conditions: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    excluded: Mapping[str, str] = field(default_factory=dict)
+    revisits: Revisits | None = None
 
     @property
     def all_warnings(self) -> list[str]:
         """The dataset's own warnings and those of its analysis."""
-        return [*self.warnings, *self.analysis.warnings]
+        sources: dict[str, list[str]] = {}
+        for source, reason in self.excluded.items():
+            sources.setdefault(reason.rstrip("."), []).append(source)
+        left_out = [f"Left out, {', '.join(each)}: {reason}." for reason, each in sources.items()]
+        revisits = [self.revisits.sentence] if self.revisits and not self.revisits.agree else []
+        return [*self.warnings, *revisits, *left_out, *self.analysis.warnings]
 
     def to_record(self) -> dict[str, Any]:
         """The analysis as plain data for JSON, with the name and every warning."""
         head = {"name": self.name, "simulated": self.simulated}
-        return head | self.analysis.to_record() | {"warnings": self.all_warnings}
+        revisits = self.revisits and self.revisits.to_record()
+        tail = {
+            "revisits": revisits,
+            "excluded": dict(self.excluded),
+            "warnings": self.all_warnings,
+        }
+        return head | self.analysis.to_record() | tail
 
     def curves_with_fits(self) -> list[tuple[Curve, Fit]]:
         """Each curve that has a fit, coldest first, in amperes as the fit is."""

@@ -44,7 +44,7 @@ EVERY_KEY = {
 def test_every_key_of_a_recipe_has_a_field_and_survives_it(operator, window, tmp_path):
     panel = window.measure.recipe
     assert panel.recipe() == Recipe()
-    tables = Recipe().model_dump(exclude={"format"})
+    tables = Recipe().model_dump(exclude={"format", "samples"})
     assert {name: set(form.fields) for name, form in panel.forms.items()} == {
         name: set(keys) for name, keys in tables.items()
     }

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from sbd_lab import __version__
-from sbd_lab.app.cli import analyze, check, fit, gui, init, run, simulate, status, study
+from sbd_lab.app.cli import analyze, check, fit, gui, init, pause, run, simulate, status, study
 from sbd_lab.app.cli.console import EXIT_BAD_INPUT, print_error
 from sbd_lab.errors import InputError
 
@@ -24,6 +24,7 @@ app = typer.Typer(
 for command in (
     run.run,
     status.status,
+    pause.pause,
     fit.fit,
     analyze.analyze,
     gui.gui,

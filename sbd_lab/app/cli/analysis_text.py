@@ -24,6 +24,8 @@ def print_analysis(dataset: Dataset) -> None:
     results.print(f"\n{verdict.headline}", style="bold")
     _print_list("", verdict.evidence)
     _print_list("The data cannot decide", verdict.undecided)
+    if dataset.revisits and dataset.revisits.agree:
+        results.print(dataset.revisits.sentence)
     if analysis.model:
         _print_model(analysis.model)
     if analysis.room_temperature:

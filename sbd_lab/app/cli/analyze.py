@@ -9,9 +9,12 @@ import typer
 from sbd_lab.app.cli import inputs, samples
 from sbd_lab.app.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, messages, print_json
 from sbd_lab.app.cli.model_options import model_options, showing_progress
+from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
+    from sbd_lab.app.selection import Selection
     from sbd_lab.diode import Contact
+    from sbd_lab.files import StoredRun
     from sbd_lab.report.dataset import Dataset
 
 
@@ -45,6 +48,20 @@ def analyze(
         float | None,
         inputs.quantity_option("--to", unit="K", metavar="330K", help="Leave out warmer curves."),
     ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CURVE[=REASON]",
+            help='Leave out a curve, by temperature or file: "300K=the probe slipped". Repeatable.',
+        ),
+    ] = None,
+    direction: Annotated[
+        str | None,
+        typer.Option(metavar="down|up", help="Of a run, only the curves taken on that way."),
+    ] = None,
+    merge: Annotated[
+        bool, typer.Option("--merge", help="The runs are of one diode: analyse them as one sample.")
+    ] = False,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -95,6 +112,7 @@ def analyze(
       sbd-lab analyze as-grown annealed --out comparison
       sbd-lab analyze my-run --terms gaussian,leak --fix area_ratio=1
     """
+    from sbd_lab.app.selection import Selection
     from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
     from sbd_lab.thermal import Systematics
 
@@ -112,7 +130,10 @@ def analyze(
         ),
     }
     with showing_progress(quiet=as_json) as progress:
-        datasets, unreadable = _load(paths, contact, options | {"progress": progress}, reading)
+        found = list(samples.read_samples(paths, reading))
+        selection = Selection.parse(exclude or [], direction)
+        datasets = _analyse(found, contact, selection, options | {"progress": progress}, merge)
+    unreadable = sum(sample.failures for sample in found)
     if not datasets:
         raise typer.Exit(EXIT_BAD_INPUT)
 
@@ -143,31 +164,45 @@ def _print(datasets: list["Dataset"], as_json: bool) -> None:
             samples.print_reading_notes(dataset.curves)
 
 
-def _load(
-    paths: Sequence[Path], contact: "Contact", options: dict[str, Any], reading: inputs.Reading
-) -> tuple[list["Dataset"], int]:
-    """A dataset for each sample, and how many inputs could not be read."""
+def _analyse(
+    found: Sequence[samples.Sample],
+    contact: "Contact",
+    selection: "Selection",
+    options: dict[str, Any],
+    merge: bool,
+) -> list["Dataset"]:
+    """A dataset for each diode."""
     from sbd_lab import load_run
     from sbd_lab.app.reporting import run_dataset
 
-    datasets, unreadable = [], 0
-    for sample in samples.read_samples(paths, reading):
-        unreadable += sample.failures
-        if sample.run:
-            datasets.append(run_dataset(load_run(sample.run), contact, **options))
-        elif sample.curves:
-            datasets.append(_fit_files(sample, contact, options))
-    return datasets, unreadable
+    if (merge or selection.direction) and not all(sample.run for sample in found):
+        raise InputError(
+            "--merge and --direction are for run folders. Name files together to join them."
+        )
+    runs = [each for sample in found if sample.run for each in load_run(sample.run).samples]
+    groups: dict[object, list[StoredRun]] = {}
+    for index, run in enumerate(runs):  # In runs of several diodes, the name tells which are one.
+        groups.setdefault(run.diode and run.diode.label if merge else index, []).append(run)
+    datasets = [run_dataset(group, contact, selection, **options) for group in groups.values()]
+    datasets += [_fit_files(each, contact, selection, options) for each in found if each.curves]
+    selection.require_all_matched()
+    return datasets
 
 
-def _fit_files(sample: samples.Sample, contact: "Contact", options: dict[str, Any]) -> "Dataset":
+def _fit_files(
+    sample: samples.Sample, contact: "Contact", selection: "Selection", options: dict[str, Any]
+) -> "Dataset":
     from sbd_lab import extract_many, thermal
     from sbd_lab.report.dataset import Dataset
 
     curves, contact, warnings = samples.settle_area(sample.curves, contact)
     if sample.failures:
         warnings.insert(0, f"Files that could not be read: {sample.failures}.")
+    excluded = selection.excluded(sample.name, curves)
+    curves = [curve for curve in curves if curve.source not in excluded]
     options = {"curves": curves, **options}
     analysis = thermal.analyze(extract_many(curves, contact), contact, **options)
     simulated = any(curve.simulated for curve in curves)
-    return Dataset(sample.name, analysis, curves, simulated=simulated, warnings=warnings)
+    return Dataset(
+        sample.name, analysis, curves, simulated=simulated, warnings=warnings, excluded=excluded
+    )

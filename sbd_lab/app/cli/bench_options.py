@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sbd_lab.catalog import METER, THERMOSTAT, Kind
+from sbd_lab.catalog import METER, SWITCH, THERMOSTAT, Kind
 from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
-    from sbd_lab.instruments import Operator
+    from sbd_lab.instruments import Operator, Prober
     from sbd_lab.procedures import Bench
     from sbd_lab.simulators import Fault, SimulatedBench
 
@@ -33,6 +33,12 @@ WireLog = Annotated[
 ]
 Meter = Annotated[str | None, _model(METER, "keithley-487")]
 Thermostat = Annotated[str | None, _model(THERMOSTAT, "lakeshore-336")]
+Switch = Annotated[
+    str | None,
+    _text(
+        "--switch", "MODEL", f"Simulated switch, for several diodes: {', '.join(SWITCH.names())}."
+    ),
+]
 Diode = Annotated[
     str | None,
     _text(
@@ -49,7 +55,8 @@ FaultName = Annotated[
         "NAME[@TIME]",
         "Simulated fault, in the first sweep or at a time: timeout, late-reply, garbled-reply, "
         "dropped-link, open-interlock, broken-sensor, open-heater, unreachable-set-point, "
-        "thermal-runaway, all-off, lost-heater-power, output-off, open-contact or shorted-contact.",
+        "thermal-runaway, all-off, lost-heater-power, output-off, open-contact, shorted-contact, "
+        "stuck-relay or dead-relay.",
     ),
 ]
 Rough = Annotated[
@@ -72,6 +79,7 @@ class SimulationChoice:
     fault: str | None = None
     speed: float | None = None
     rough: bool = False
+    switch: str | None = None
 
     def build(self, seed: int = 0, resistor: float | None = None) -> "SimulatedBench":
         """The simulated instruments."""
@@ -97,6 +105,7 @@ def choose_bench(
     seed: int = 0,
     resistor: float | None = None,
     operator: "Operator | None" = None,
+    prober: "Prober | None" = None,
 ) -> "Bench":
     """The bench that the options ask for."""
     if simulate == (path is not None):
@@ -108,7 +117,7 @@ def choose_bench(
 
     if path is None:
         return simulated_bench(choice.build(seed, resistor))
-    return load_bench(path, operator=operator)
+    return load_bench(path, operator=operator, prober=prober)
 
 
 def _fault(text: str | None) -> "Fault | None":

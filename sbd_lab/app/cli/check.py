@@ -16,6 +16,9 @@ def check(
         typer.Option(metavar="OHMS", help="A resistor is in the diode's place: apply bias to it."),
     ] = None,
     short: Annotated[bool, typer.Option("--short", help="The same, for a short.")] = False,
+    channel: Annotated[
+        str | None, typer.Option(metavar="101", help="With a switch: where the resistor is.")
+    ] = None,
     save: Annotated[
         bool, typer.Option("--save", help="Write the fixture's resistance to the bench file.")
     ] = False,
@@ -57,7 +60,12 @@ def check(
     choice = options.SimulationChoice(meter, thermostat, rough=rough)
     bench = options.choose_bench(bench_path, simulate, choice, seed=seed, resistor=ohms)
     procedure = BenchCheck(
-        bench, ohms, heater_off=heater_off, interview=wire_log is not None, listener=show
+        bench,
+        ohms,
+        channel=channel,
+        heater_off=heater_off,
+        interview=wire_log is not None,
+        listener=show,
     )
     with logging_the_wire(wire_log, bench.settings):
         exit_unless_finished(procedure.run())

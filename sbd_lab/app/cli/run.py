@@ -23,8 +23,17 @@ def run(
     simulate: options.Simulate = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder.")] = None,
     resume: Annotated[
-        bool, typer.Option("--resume", help="Carry on with the run in that folder.")
+        bool,
+        typer.Option(
+            "--resume", help="Carry on with the run in that folder. The recipe may add set points."
+        ),
     ] = False,
+    redo: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[DIODE@]300K", help="With --resume: measure this set point again. Repeatable."
+        ),
+    ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the recipe and print the plan; touch nothing.")
     ] = False,
@@ -34,6 +43,7 @@ def run(
     fault: options.FaultName = None,
     meter: options.Meter = None,
     thermostat: options.Thermostat = None,
+    switch: options.Switch = None,
     diode: options.Diode = None,
     speed: Annotated[
         float | None,
@@ -55,22 +65,29 @@ def run(
     from sbd_lab.files import load_run
 
     display = RunDisplay()
-    choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough)
-    bench = options.choose_bench(bench_path, simulate, choice, seed=seed, operator=display.ask)
+    choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough, switch)
+    bench = options.choose_bench(
+        bench_path, simulate, choice, seed=seed, operator=display.ask, prober=display.move_probe
+    )
     recipe = None if recipe_path is None else Recipe.load(recipe_path)
     if dry_run:
-        _print_plan(prepare_run(bench, out or Path(), recipe, resume=resume).recipe, bench)
+        procedure = prepare_run(bench, out or Path(), recipe, resume=resume)
+        _print_plan(procedure.recipe, procedure.bench)
         return
     if out is None:
         raise InputError("Give --out DIR, the folder that the run is stored in.")
     if bench.settings.simulation is not None:
         messages.print("This is a simulated bench: no real diode is measured.", style="yellow")
     with logging_the_wire(wire_log, bench.settings), display:
-        procedure = prepare_run(bench, out, recipe, resume=resume, listener=display.show)
+        procedure = prepare_run(
+            bench, out, recipe, resume=resume, redo=redo or (), listener=display.show
+        )
         outcome = procedure.run()
 
     if procedure.left_as:
         messages.print(" ".join(procedure.left_as))
+    if outcome.status == "failed" and procedure.has_toured and procedure.recipe.samples:
+        messages.print(f"The report on what was measured is {out / 'report.html'}", soft_wrap=True)
     can_resume = (out / "run.json").exists()
     exit_unless_finished(outcome, f"The data are in {out}; --resume carries on." * can_resume)
     fits = load_run(out).fits
@@ -96,7 +113,8 @@ def _print_plan(recipe: "Recipe", bench: "Bench") -> None:
     extras += ["there and back"] * bias.there_and_back
     sweep = ", ".join([f"0 to {bias.stop:g} V or {bias.current_limit * 1e3:g} mA", steps, *extras])
     lines = {
-        "Bench": f"{bench.meter.title}; {bench.thermostat.title}",
+        "Bench": "; ".join(role.title for role in bench.roles),
+        **({"Diodes": ", ".join(d.sample.name for d in recipe.diodes)} if recipe.samples else {}),
         "Set points": ", ".join(f"{point:g}" for point in plan.set_points) + " K",
         "Each curve": sweep,
         "Fits": ", ".join(dict.fromkeys(["auto", *recipe.fit.methods])),

@@ -1,6 +1,8 @@
 """A run on the terminal: a progress bar, and a table that grows a row for each curve."""
 
+import os
 import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self
 
@@ -68,12 +70,26 @@ class RunDisplay:
         finally:
             self._bar.start()
 
+    def move_probe(self, name: str, channel: str | None) -> bool:
+        """Be the operator of a manual switch. This is called in a thread of its own."""
+        self.__exit__()
+        try:
+            where = name if channel is None else f"{name} ({channel})"
+            messages.print(
+                f"The bias is off. Put the probe on {where}, and press Enter.", soft_wrap=True
+            )
+            # Not input(): a thread that waits in it would hold up the end of a stopped program.
+            typed = iter(lambda: os.read(sys.stdin.fileno(), 1), b"")
+            return b"\n" in typed
+        finally:
+            self._bar.start()
+
     def _print(self, event: Event) -> None:
         match event:
             case Progress():
                 self._show_progress(event)
-            case CurveFitted(fit=fit):
-                self._show_fit(fit)
+            case CurveFitted(entry=entry, fit=fit):
+                self._show_fit(fit, entry.sample)
             case Message(text, is_warning=True):
                 messages.print(f"Warning: {text}", style="yellow", soft_wrap=True)
 
@@ -91,7 +107,7 @@ class RunDisplay:
             messages.print(f"Curve {count}: going to {progress.set_point:g} K, {left}")
         self._set_point = progress.set_point
 
-    def _show_fit(self, fit: Fit) -> None:
+    def _show_fit(self, fit: Fit, diode: str | None) -> None:
         if not self._has_header:
             self._has_header = True
             header = _ROW.format("T (K)", "Barrier (eV)", "Ideality", "Rs (Ω)", "Points")
@@ -105,7 +121,8 @@ class RunDisplay:
             row = _ROW.format(kelvin, *cells, fit.points_used)
         else:
             row = f"{kelvin:>8}  Declined: {fit.reason}"
-        self._table.print(row if fit.method == "auto" else f"{row}  {fit.method}", soft_wrap=True)
+        labels = filter(None, [diode, None if fit.method == "auto" else fit.method])
+        self._table.print("  ".join([row, *labels]), soft_wrap=True)
         for warning in fit.warnings:
             self._table.print(f"{'':>8}  ! {warning}", style="yellow", soft_wrap=True)
 

@@ -141,7 +141,7 @@ def print_reading_notes(curves: Sequence["Curve"]) -> None:
 
 
 def _is_run(folder: Path) -> bool:
-    from sbd_lab.files.stored_run import MANIFEST
+    from sbd_lab.files.manifest_file import MANIFEST
 
     return (folder / MANIFEST).exists()
 

@@ -22,6 +22,13 @@ def simulate(
     ] = 1.0,
     meter: options.Meter = None,
     thermostat: options.Thermostat = None,
+    switch: options.Switch = None,
+    channel: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="101[=DIODE]", help="Put a diode on this channel of a switch. Repeatable."
+        ),
+    ] = None,
     diode: options.Diode = None,
     resistor: Annotated[
         str | None, typer.Option(metavar="OHMS", help="A resistor in the diode's place.")
@@ -44,8 +51,13 @@ def simulate(
 
     _refuse_to_replace_a_real_bench(write_bench)
     ohms = None if resistor is None else parse_quantity(resistor, "ohm")
-    choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough)
+    choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough, switch)
     simulation = choice.build(seed, ohms)
+    if channel:
+        places = (item.partition("=") for item in channel)
+        simulation.mount({route: name or simulation.device for route, _, name in places})
+    elif switch:
+        raise InputError("--switch needs a --channel for each diode.")
     with (
         suppress(KeyboardInterrupt),
         handling_signals(signal.default_int_handler),

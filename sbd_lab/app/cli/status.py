@@ -47,7 +47,7 @@ def _lines(state: "RunState") -> dict[str, str | None]:
         where += "" if state.set_point is None else f", set point {state.set_point:g} K"
         where += f" ({format_duration(state.age)} ago)" if state.age and state.age > _STALE else ""
     return {
-        "State": "dead: it says that it is running, but its program is gone"
+        "State": "dead: it says that it is running, but its program has gone or has hung"
         if is_dead
         else state.state,
         "Reason": state.reason,

@@ -12,8 +12,8 @@ from sbd_lab.diode import Curve, Fit
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import FitOptions, extract
 from sbd_lab.files import StoredRun, load_run, read_curves
+from sbd_lab.files.manifest_file import MANIFEST
 from sbd_lab.files.recipe import Sample
-from sbd_lab.files.stored_run import MANIFEST
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.thermal import analyze
 

@@ -34,6 +34,7 @@ def sample_fields() -> dict[str, Field]:
         "name": Text("Name", "Goes into the report and the run folder's name."),
         **contact_fields(),
         "doping": Quantity("Doping", "cm⁻³", "Only for the flat-band barrier.", "optional"),
+        "channel": Text("Channel", "Where the diode is, on a bench with a switch."),
         "notes": Notes("Notes"),
     }
 
@@ -47,6 +48,10 @@ def temperature_fields() -> dict[str, Field]:
         "step": Quantity("In steps of", "K"),
         "points": Kelvins("or a list", "In place of From and To.", "such as 200, 250, 27 C"),
         "order": Choice("Begin at", orders),
+        "there_and_back": Switch(
+            "Go there and back", "Measures each set point again on the way back, to compare."
+        ),
+        "repeats": Text("Curves at each", "How many times to measure at each set point."),
         "ramp_rate": Quantity("Ramp rate", "K/min"),
         "park": Quantity("At the end hold", "K", "A temperature to stay at.", "heater off"),
         "band": Quantity("Sensor within", "K", "The sensor must hold this close to the set point."),

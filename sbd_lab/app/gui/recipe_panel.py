@@ -36,6 +36,7 @@ class RecipePanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
+        self._samples: list[dict[str, Any]] = []
         self.forms = {table: Form(fields()) for table, fields in _TABLES.items()}
         self.verdict = label(wrap=True)
         self.background = Background(self)
@@ -64,11 +65,13 @@ class RecipePanel(QWidget):
     def recipe(self, *, quick: bool = False) -> Recipe:
         """What the fields say; if `quick`, for one curve at the present temperature."""
         tables: dict[str, Any] = {table: form.values() for table, form in self.forms.items()}
+        tables["samples"] = self._samples
         return Recipe.parse(tables | ({"temperature": {"present": True}} if quick else {}))
 
     def set_recipe(self, recipe: Recipe) -> None:
         """Fill every field."""
         tables = recipe.model_dump(mode="json")
+        self._samples = tables["samples"]
         for table, form in self.forms.items():
             form.set_values(tables[table])
         self._judge()

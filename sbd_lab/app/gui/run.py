@@ -14,7 +14,7 @@ from PySide6.QtGui import QColor
 
 from sbd_lab.app.gui.benches import BenchSource, Pace
 from sbd_lab.app.measuring import Recipe, prepare_run
-from sbd_lab.files.stored_run import MANIFEST
+from sbd_lab.files.manifest_file import MANIFEST
 from sbd_lab.instruments import Operator
 from sbd_lab.procedures import Event, TemperatureSweep, plan_run
 
@@ -33,7 +33,7 @@ class Run(Experiment):
     def __init__(
         self, source: BenchSource, recipe: Recipe, folder: Path, operator: Operator
     ) -> None:
-        bench = source.build(operator)
+        bench = source.build(operator).fitted_for(recipe)
         plan_run(recipe, bench)
         resume = (folder / MANIFEST).is_file()
         procedure = prepare_run(bench, folder, recipe, resume=resume, listener=self._listen)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHeaderView, QVBoxLayout, QWidget
 from sbd_lab.app.gui.manager import RunManager
 from sbd_lab.app.gui.run import Run
 from sbd_lab.app.gui.theme import button, row
-from sbd_lab.files.stored_run import MANIFEST
+from sbd_lab.files.manifest_file import MANIFEST
 from sbd_lab.procedures import TemperatureSweep
 
 
