@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = {
     path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 }
-SCRIPTS = [path for path in ROOT.glob("examples/*.py") if not path.name.startswith("test_")]
+SCRIPTS = [path for path in ROOT.glob("examples/*.py") if "test" not in path.name]
 
 
 def blocks(language):

@@ -257,8 +257,7 @@ def test_a_controller_that_is_slow_to_wake_is_waited_for_where_it_is_only_read(l
 @pytest.mark.parametrize("opens_at", [0.0, 100.0], ids=["from the start", "later"])
 def test_a_diode_that_cannot_serve_as_a_thermometer_is_left_without_bias(make_lab, opens_at):
     lab = make_lab(fault=Fault("open-contact", at=opens_at))
-    bench, bias = simulated_bench(lab.simulation), lab.sweep().recipe.bias
-    thermometer = DiodeThermometer(bench, bias, lambda _: None)
+    thermometer = DiodeThermometer(simulated_bench(lab.simulation), lambda _: None)
     thermometer.sample(295.0)
     assert lab.simulation.source_on == bool(opens_at)
     lab.simulation.clock.sleep(100.0)
@@ -274,8 +273,7 @@ def test_a_long_wait_at_one_bias_can_be_stopped(lab):
 
 
 def test_the_thermometer_never_mixes_the_currents_of_two_biases(lab):
-    bench, bias = simulated_bench(lab.simulation), lab.sweep().recipe.bias
-    thermometer, counts = DiodeThermometer(bench, bias, lambda _: None), []
+    thermometer, counts = DiodeThermometer(simulated_bench(lab.simulation), lambda _: None), []
     for set_point in (295.0, 285.0):
         thermometer.aim_at(set_point)
         for _ in range(3):
