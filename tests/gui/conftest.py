@@ -10,7 +10,7 @@ pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QPushButton
 
-from sbd_lab.app.gui.benches import BenchSource
+from sbd_lab.app.gui.bench.sources import BenchSource
 from sbd_lab.app.gui.window import MainWindow
 from sbd_lab.simulators import SimulatedBench
 

@@ -9,8 +9,8 @@ import pytest
 from PySide6.QtWidgets import QMessageBox
 
 from sbd_lab import load_run
-from sbd_lab.app.gui.benches import BenchSource
-from sbd_lab.app.gui.operator_dialog import OperatorDialog
+from sbd_lab.app.gui.bench.operator_dialog import OperatorDialog
+from sbd_lab.app.gui.bench.sources import BenchSource
 from sbd_lab.app.measuring import Recipe, measure, simulated_bench
 from sbd_lab.simulators import Fault, SimulatedBench
 

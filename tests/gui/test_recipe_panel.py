@@ -1,6 +1,6 @@
 import pytest
 
-from sbd_lab.app.gui.fields import format_quantity
+from sbd_lab.app.gui.widgets.fields import format_quantity
 from sbd_lab.app.measuring import Recipe
 
 EVERY_KEY = {

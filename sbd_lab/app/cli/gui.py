@@ -57,7 +57,7 @@ def gui(
     recipe = Recipe.load(path) if path and path.suffix.lower() == ".toml" else None
     app = start_qt()
 
-    from sbd_lab.app.gui.benches import BenchSource
+    from sbd_lab.app.gui.bench.sources import BenchSource
     from sbd_lab.app.gui.launch import show_until_closed
     from sbd_lab.app.gui.window import MainWindow
 

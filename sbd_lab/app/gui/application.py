@@ -6,7 +6,7 @@ from PySide6.QtCore import QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from sbd_lab.app.cli.console import EXIT_BAD_INPUT, print_error
-from sbd_lab.app.gui.theme import use_light_style
+from sbd_lab.app.gui.widgets.theme import use_light_style
 
 
 def start_qt() -> QApplication:

@@ -7,9 +7,9 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QApplication, QWidget
 
-from sbd_lab.app.gui.background import Background
-from sbd_lab.app.gui.banner import Banner, Offers
-from sbd_lab.app.gui.log_view import LogView
+from sbd_lab.app.gui.widgets.background import Background
+from sbd_lab.app.gui.widgets.banner import Banner, Offers
+from sbd_lab.app.gui.widgets.log_view import LogView
 from sbd_lab.procedures import Outcome
 
 

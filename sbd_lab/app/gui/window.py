@@ -8,18 +8,18 @@ from pymeasure.display.windows.managed_window import ManagedWindowBase
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QTabWidget, QVBoxLayout, QWidget
 
-from sbd_lab.app.gui.background import Background
-from sbd_lab.app.gui.banner import Offers
-from sbd_lab.app.gui.benches import BenchSource
-from sbd_lab.app.gui.dialogs import confirm
-from sbd_lab.app.gui.documents import Document, report_of
-from sbd_lab.app.gui.measure_page import MeasurePage
+from sbd_lab.app.gui.bench.operator_dialog import AskOperator
+from sbd_lab.app.gui.bench.sources import BenchSource
+from sbd_lab.app.gui.measure.page import MeasurePage
+from sbd_lab.app.gui.measure.run import Run, new_folder
+from sbd_lab.app.gui.measure.status_strip import StatusStrip
 from sbd_lab.app.gui.news import News
-from sbd_lab.app.gui.operator_dialog import AskOperator
-from sbd_lab.app.gui.review_page import ReviewPage
-from sbd_lab.app.gui.run import Run, new_folder
-from sbd_lab.app.gui.status_strip import StatusStrip
-from sbd_lab.app.gui.theme import STYLE_SHEET
+from sbd_lab.app.gui.review.documents import Document, report_of
+from sbd_lab.app.gui.review.page import ReviewPage
+from sbd_lab.app.gui.widgets.background import Background
+from sbd_lab.app.gui.widgets.banner import Offers
+from sbd_lab.app.gui.widgets.dialogs import confirm
+from sbd_lab.app.gui.widgets.theme import STYLE_SHEET
 from sbd_lab.app.measuring import Recipe
 from sbd_lab.errors import InputError
 from sbd_lab.procedures import Event, Message, Outcome, Progress, TemperatureSweep

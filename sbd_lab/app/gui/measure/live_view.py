@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
 
-from sbd_lab.app.gui.fit_table import FitTable
-from sbd_lab.app.gui.iv_plot import IVPlot
-from sbd_lab.app.gui.log_view import LogView
-from sbd_lab.app.gui.parameter_plots import ParameterPlots
-from sbd_lab.app.gui.plots import TemperatureColours
-from sbd_lab.app.gui.temperature_plot import TemperaturePlot
-from sbd_lab.app.gui.theme import label, split
+from sbd_lab.app.gui.plots.iv_plot import IVPlot
+from sbd_lab.app.gui.plots.parameter_plots import ParameterPlots
+from sbd_lab.app.gui.plots.shared import TemperatureColours
+from sbd_lab.app.gui.plots.temperature_plot import TemperaturePlot
+from sbd_lab.app.gui.widgets.fit_table import FitTable
+from sbd_lab.app.gui.widgets.log_view import LogView
+from sbd_lab.app.gui.widgets.theme import label, split
 from sbd_lab.app.measuring import Recipe
 from sbd_lab.diode import Fit
 from sbd_lab.instruments import Status

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 
-from sbd_lab.app.gui.plots import TemperatureColours, dress
-from sbd_lab.app.gui.theme import GREY
+from sbd_lab.app.gui.plots.shared import TemperatureColours, dress
+from sbd_lab.app.gui.widgets.theme import GREY
 from sbd_lab.diode import Fit
 
 TITLES = {

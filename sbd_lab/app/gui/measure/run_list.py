@@ -4,9 +4,9 @@ from pymeasure.display.browser import Browser
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QVBoxLayout, QWidget
 
-from sbd_lab.app.gui.manager import RunManager
-from sbd_lab.app.gui.run import Run
-from sbd_lab.app.gui.theme import button, row
+from sbd_lab.app.gui.measure.manager import RunManager
+from sbd_lab.app.gui.measure.run import Run
+from sbd_lab.app.gui.widgets.theme import button, row
 from sbd_lab.files.manifest_file import MANIFEST
 from sbd_lab.procedures import TemperatureSweep
 

@@ -5,7 +5,7 @@ from pymeasure.display.manager import Manager
 from pymeasure.experiment import Procedure
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from sbd_lab.app.gui.run import Run
+from sbd_lab.app.gui.measure.run import Run
 
 _POLL_MS = 60
 _ON_HOLD = -1  # Beside PyMeasure's own statuses.

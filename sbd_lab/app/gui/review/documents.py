@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sbd_lab.app.gui.run import new_folder
+from sbd_lab.app.gui.measure.run import new_folder
 from sbd_lab.app.measuring import Recipe
 from sbd_lab.app.reporting import report_run, run_dataset
 from sbd_lab.diode import Curve, Fit

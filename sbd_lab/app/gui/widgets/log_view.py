@@ -5,7 +5,7 @@ from html import escape
 
 from PySide6.QtWidgets import QPlainTextEdit
 
-from sbd_lab.app.gui.theme import AMBER, INK
+from sbd_lab.app.gui.widgets.theme import AMBER, INK
 
 _MOST_LINES = 5000
 

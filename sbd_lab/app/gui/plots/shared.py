@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pyqtgraph as pg
 from PySide6.QtGui import QColor
 
-from sbd_lab.app.gui.theme import BLUE, INK
+from sbd_lab.app.gui.widgets.theme import BLUE, INK
 
 pg.setConfigOptions(background="white", foreground=INK, antialias=True)
 

@@ -12,7 +12,7 @@ from pymeasure.display.manager import Experiment
 from pymeasure.experiment import Results
 from PySide6.QtGui import QColor
 
-from sbd_lab.app.gui.benches import BenchSource, Pace
+from sbd_lab.app.gui.bench.sources import BenchSource, Pace
 from sbd_lab.app.measuring import Recipe, prepare_run
 from sbd_lab.files.manifest_file import MANIFEST
 from sbd_lab.instruments import Operator

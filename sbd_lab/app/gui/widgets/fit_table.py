@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
-from sbd_lab.app.gui.parameter_plots import TITLES
-from sbd_lab.app.gui.theme import AMBER, GREY, INK, RED, tip
+from sbd_lab.app.gui.plots.parameter_plots import TITLES
+from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK, RED, tip
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.report.rounding import MISSING, format_measurement
 

@@ -6,8 +6,8 @@ from concurrent.futures import Future, wait
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QDialog, QLineEdit, QVBoxLayout, QWidget
 
-from sbd_lab.app.gui.dialogs import show_alone
-from sbd_lab.app.gui.theme import button, label, row
+from sbd_lab.app.gui.widgets.dialogs import show_alone
+from sbd_lab.app.gui.widgets.theme import button, label, row
 from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import parse_quantity
 

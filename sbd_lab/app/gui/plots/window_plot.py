@@ -5,8 +5,8 @@ from collections.abc import Hashable
 import pyqtgraph as pg
 from PySide6.QtCore import QTimer, Signal
 
-from sbd_lab.app.gui.iv_plot import IVPlot
-from sbd_lab.app.gui.theme import BLUE
+from sbd_lab.app.gui.plots.iv_plot import IVPlot
+from sbd_lab.app.gui.widgets.theme import BLUE
 
 _PAUSE_MS = 120
 _FADED = 0.18

@@ -7,8 +7,8 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from sbd_lab.app.gui.plots import dress
-from sbd_lab.app.gui.theme import BLUE, GREY
+from sbd_lab.app.gui.plots.shared import dress
+from sbd_lab.app.gui.widgets.theme import BLUE, GREY
 from sbd_lab.procedures import Progress
 
 

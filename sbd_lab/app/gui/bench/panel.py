@@ -8,10 +8,10 @@ from pyqtgraph import siFormat
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QGroupBox
 
-from sbd_lab.app.gui.background import Background
-from sbd_lab.app.gui.benches import BenchSource
-from sbd_lab.app.gui.dialogs import choose_file
-from sbd_lab.app.gui.theme import button, label, row, set_tone, tip
+from sbd_lab.app.gui.bench.sources import BenchSource
+from sbd_lab.app.gui.widgets.background import Background
+from sbd_lab.app.gui.widgets.dialogs import choose_file
+from sbd_lab.app.gui.widgets.theme import button, label, row, set_tone, tip
 from sbd_lab.procedures import (
     Bench,
     BenchCheck,

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
 
-from sbd_lab.app.gui.theme import button, label, set_tone, tip
+from sbd_lab.app.gui.widgets.theme import button, label, set_tone, tip
 
 Offers: TypeAlias = dict[str, Callable[[], object]]
 

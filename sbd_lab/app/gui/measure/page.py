@@ -6,13 +6,13 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QVBoxLayout, QWidget
 
-from sbd_lab.app.gui.bench_panel import BenchPanel
-from sbd_lab.app.gui.benches import BenchSource
-from sbd_lab.app.gui.dialogs import choose_folder
-from sbd_lab.app.gui.live_view import LiveView
-from sbd_lab.app.gui.recipe_panel import RecipePanel
-from sbd_lab.app.gui.run_list import RunList
-from sbd_lab.app.gui.theme import PANEL_WIDTH, button, label, row, set_tone
+from sbd_lab.app.gui.bench.panel import BenchPanel
+from sbd_lab.app.gui.bench.sources import BenchSource
+from sbd_lab.app.gui.measure.live_view import LiveView
+from sbd_lab.app.gui.measure.recipe_panel import RecipePanel
+from sbd_lab.app.gui.measure.run_list import RunList
+from sbd_lab.app.gui.widgets.dialogs import choose_folder
+from sbd_lab.app.gui.widgets.theme import PANEL_WIDTH, button, label, row, set_tone
 
 
 class MeasurePage(QWidget):

@@ -8,17 +8,17 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QWidget
 
-from sbd_lab.app.gui.background import Background
-from sbd_lab.app.gui.dialogs import choose_files, choose_folder
-from sbd_lab.app.gui.documents import Document, Specimen, read_document, report_of
-from sbd_lab.app.gui.fit_details import FitDetails
-from sbd_lab.app.gui.fit_table import FitTable
-from sbd_lab.app.gui.form import Form
-from sbd_lab.app.gui.parameter_plots import ParameterPlots
-from sbd_lab.app.gui.plots import TemperatureColours
-from sbd_lab.app.gui.review_panel import ReviewPanel
-from sbd_lab.app.gui.theme import PANEL_WIDTH, split
-from sbd_lab.app.gui.window_plot import WindowPlot
+from sbd_lab.app.gui.plots.parameter_plots import ParameterPlots
+from sbd_lab.app.gui.plots.shared import TemperatureColours
+from sbd_lab.app.gui.plots.window_plot import WindowPlot
+from sbd_lab.app.gui.review.documents import Document, Specimen, read_document, report_of
+from sbd_lab.app.gui.review.fit_details import FitDetails
+from sbd_lab.app.gui.review.panel import ReviewPanel
+from sbd_lab.app.gui.widgets.background import Background
+from sbd_lab.app.gui.widgets.dialogs import choose_files, choose_folder
+from sbd_lab.app.gui.widgets.fit_table import FitTable
+from sbd_lab.app.gui.widgets.form import Form
+from sbd_lab.app.gui.widgets.theme import PANEL_WIDTH, split
 from sbd_lab.diode import Fit
 from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import parse_quantity

@@ -8,12 +8,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from sbd_lab.app.durations import format_duration
-from sbd_lab.app.gui import recipe_fields
-from sbd_lab.app.gui.background import Background
-from sbd_lab.app.gui.dialogs import choose_file, choose_new_file
-from sbd_lab.app.gui.fields import Text
-from sbd_lab.app.gui.form import Form, scrolling
-from sbd_lab.app.gui.theme import button, label, row, set_tone
+from sbd_lab.app.gui.measure import recipe_fields
+from sbd_lab.app.gui.widgets.background import Background
+from sbd_lab.app.gui.widgets.dialogs import choose_file, choose_new_file
+from sbd_lab.app.gui.widgets.fields import Text
+from sbd_lab.app.gui.widgets.form import Form, scrolling
+from sbd_lab.app.gui.widgets.theme import button, label, row, set_tone
 from sbd_lab.app.measuring import Recipe
 from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import parse_quantity

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 
-from sbd_lab.app.gui.plots import SHADES, TemperatureColours, dress
+from sbd_lab.app.gui.plots.shared import SHADES, TemperatureColours, dress
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.diode.model import Array
 

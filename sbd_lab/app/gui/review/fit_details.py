@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from PySide6.QtWidgets import QTextEdit
 
-from sbd_lab.app.gui.theme import AMBER, GREY, INK, RED
+from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK, RED
 from sbd_lab.diode import Fit
 from sbd_lab.report.rounding import format_log_normal, format_measurement, format_number
 

@@ -1,6 +1,6 @@
 """A field for every key of a recipe."""
 
-from sbd_lab.app.gui.fields import (
+from sbd_lab.app.gui.widgets.fields import (
     Choice,
     Field,
     Kelvins,

@@ -6,8 +6,8 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QFrame, QScrollArea, QWidget
 
-from sbd_lab.app.gui.fields import Field
-from sbd_lab.app.gui.theme import set_tone, tip
+from sbd_lab.app.gui.widgets.fields import Field
+from sbd_lab.app.gui.widgets.theme import set_tone, tip
 
 
 class Form(QWidget):

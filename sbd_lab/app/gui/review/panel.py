@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QGroupBox, QPushButton, QVBoxLayout, QWidget
 
-from sbd_lab.app.gui.fields import Choice, Quantity, Text
-from sbd_lab.app.gui.form import Form, scrolling
-from sbd_lab.app.gui.recipe_fields import contact_fields
-from sbd_lab.app.gui.theme import label, row
+from sbd_lab.app.gui.measure.recipe_fields import contact_fields
+from sbd_lab.app.gui.widgets.fields import Choice, Quantity, Text
+from sbd_lab.app.gui.widgets.form import Form, scrolling
+from sbd_lab.app.gui.widgets.theme import label, row
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import METHODS
 from sbd_lab.files.recipe import Recipe, Sample

@@ -1,0 +1,1 @@
+"""Choosing, setting up and checking a bench."""
