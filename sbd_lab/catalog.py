@@ -60,6 +60,9 @@ THERMOSTAT = Kind(
     "thermostat",
     "thermostats",
     {
+        "lakeshore-325": Model(
+            "lakeshore_thermostat:LakeShore325Thermostat", "lakeshore:LakeShore325"
+        ),
         "lakeshore-331": Model(
             "lakeshore_thermostat:LakeShore331Thermostat", "lakeshore:LakeShore331"
         ),
@@ -72,6 +75,12 @@ THERMOSTAT = Kind(
         "lakeshore-340": Model(
             "lakeshore_thermostat:LakeShore340Thermostat", "lakeshore:LakeShore340"
         ),
+        "lakeshore-350": Model(
+            "lakeshore_thermostat:LakeShore350Thermostat", "lakeshore:LakeShore350"
+        ),
+        "cryocon": Model("cryocon:CryoconThermostat", "cryocon:Cryocon"),
+        "oxford-mercury-itc": Model("mercury_itc:MercuryThermostat", "mercury_itc:MercuryITC"),
+        "oxford-itc503": Model("itc503:ITC503Thermostat", "itc503:ITC503"),
         "manual": Model("manual:ManualThermostat", {}),
     },
 )

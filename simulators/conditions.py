@@ -27,6 +27,7 @@ LEFTOVERS: Mapping[str, float] = MappingProxyType(
         "source-on": 0.2,
         "calibrating": 0.2,
         "command-set": 0.03,
+        "locked-panel": 0.2,
     }
 )
 

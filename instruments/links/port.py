@@ -33,6 +33,7 @@ class Framing:
     """How a model ends its messages, sets its serial line, and how long it rests between them.
 
     Attributes:
+        gpib_terminator: Empty for a model that wants EOI alone.
         reply_terminator: With None, a reply ends at a line feed, and on a serial line also at a
             carriage return.
     """
@@ -46,11 +47,14 @@ class Framing:
     pause: float = 0.0
     flow_control: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] = "none"
     reply_terminator: str | None = None
+    gpib_terminator: str | None = None
 
     def terminator_on(self, resource: str) -> str:
         """The terminator on the kind of link that this VISA name describes."""
         if self.serial_terminator and is_serial(resource):
             return self.serial_terminator
+        if self.gpib_terminator is not None and resource.upper().startswith("GPIB"):
+            return self.gpib_terminator
         return self.terminator
 
     def sending_time(self, characters: int) -> float:

@@ -1,6 +1,7 @@
 """The thermostat: go to a temperature, and say what it is."""
 
 import logging
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -17,6 +18,11 @@ log = logging.getLogger(__name__)
 # the operator has brought it there; None if the operator would rather stop.
 Operator: TypeAlias = Callable[[float | None], float | None]
 
+# For a stepped ramp that nobody else attends.
+_POLL = 2.0  # s between steps.
+_OVERSHOOT = 5.0  # K ahead of it: the default of limits.overshoot.
+_WORTH_TELLING = 10.0  # s
+
 
 @dataclass(frozen=True)
 class ThermostatOptions:
@@ -28,12 +34,24 @@ class ThermostatOptions:
     pid: tuple[float, float, float] | None = None
     temperature: float | None = None
     operator: Operator | None = None
+    board: str | None = None
+    heater_voltage: float | None = None
 
 
 class Thermostat(Role):
-    """Temperatures are in kelvin and rates in K/min."""
+    """Temperatures are in kelvin and rates in K/min.
+
+    Attributes:
+        steps_its_ramp: The controller has no ramp, so each `read` moves its set point on, and
+            `ramp_position` tells how far it has got.
+        weak_heater_remedy: What to tell a user whose heater cannot follow.
+    """
 
     is_automatic: ClassVar[bool] = True
+    steps_its_ramp: ClassVar[bool] = False
+    weak_heater_remedy: ClassVar[str] = (
+        "Raise thermostat.heater_range in the bench file, or reduce the cooling."
+    )
     ramp_rates: ClassVar[tuple[float, float]] = (0.0, float("inf"))
 
     def __init__(
@@ -75,7 +93,16 @@ class Thermostat(Role):
         return self._ceiling
 
     def ramp_to(self, target: float, rate: float) -> None:
-        """Start moving from the present temperature to `target`.
+        """Move to `target` with no further help from the caller.
+
+        This returns at once, unless the role steps its ramp: then only with the last step.
+        """
+        self.set_out(target, rate)
+        if self.steps_its_ramp:
+            self._step_to_the_end(target, rate)
+
+    def set_out(self, target: float, rate: float) -> None:
+        """Start moving from the present temperature to `target`, for a caller that keeps reading.
 
         Only the first call after `prepare` switches the heater on.
         """
@@ -105,17 +132,44 @@ class Thermostat(Role):
         """The share of its range's power that the heater gets, from 0 to 1; None if unknown."""
         return None
 
+    @property
+    def resolution(self) -> float:
+        """The step between two readings, where it is coarse enough to matter; otherwise 0."""
+        return 0.0
+
     def ramp_position(self, rate: float) -> float | None:
         """The moving set point, if the controller tells it and still ramps at this rate."""
         return None
 
+    def _step_to_the_end(self, target: float, rate: float) -> None:
+        coldest = self.read()
+        if (seconds := 60 * abs(target - coldest) / rate) > _WORTH_TELLING:
+            log.warning(
+                "The %s has no ramp of its own, so this program stays for %d min to step it to "
+                "%g K. To cut that short, switch the heater off on its front panel.",
+                self.title,
+                math.ceil(seconds / 60),
+                target,
+            )
+        while (position := self.ramp_position(rate)) is not None and position != target:
+            self.clock.sleep(_POLL)
+            coldest = min(coldest, sensor := self.read())
+            if sensor > (most := min(max(position, coldest) + _OVERSHOOT, self._ceiling)):
+                raise ThermalError(
+                    f"Thermal runaway: the sensor has risen to {sensor:.1f} K, above {most:.1f} K."
+                )
+
     def _require_still_on(self) -> None:
         # Asked twice, since one wrong digit would end the night.
-        if self._has_switched_on and not (self.is_heating() or self.is_heating()):
+        if self._has_switched_on and not (self._is_in_control() or self._is_in_control()):
             raise ThermalError(
-                f"The heater of the {self.title} has been switched off, by its front panel or by "
-                "its own cut-out, and is left off. Find out why, then resume the run."
+                f"The heater of the {self.title} has been switched off or taken over, by its front "
+                "panel or its own cut-out, and is left off. Find out why, then resume the run."
             )
+
+    def _is_in_control(self) -> bool:
+        """Whether the heater is on and still follows our set point."""
+        return self.is_heating()
 
     def _switch_on(self) -> None:
         """Switch the heater on, at the set point that it has."""

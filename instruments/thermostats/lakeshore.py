@@ -1,4 +1,4 @@
-"""Lake Shore 331, 335, 336 and 340 temperature controllers.
+"""Lake Shore 325, 331, 335, 336, 340 and 350 temperature controllers.
 
 PyMeasure's driver is not used: it sends the 336's form of RANGE to every model, and to a 331 or
 a 340 its "off" may mean "range 1".
@@ -8,9 +8,9 @@ from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 from pymeasure.instruments.validators import strict_discrete_set, strict_range
 
-from ..driver import Driver
 from ..errors import RefusedError
 from ..links.port import Framing
+from .controller import Controller, Gain
 
 _NUMBER = r"[-+]?\d+(?:\.\d*)?(?:E[-+]?\d+)?"
 _FULL_READING = r"[-+]\d+\.\d+(?:E[-+]?\d+)?"
@@ -23,6 +23,9 @@ _SENSOR_BITS = {
     128: "signal over range",
 }
 _DIAGNOSTICS = ("KRDG? A", "RDGST? A", "SETP? 1", "RAMP? 1", "RAMPST? 1", "PID? 1", "MOUT? 1")
+_NAMED_DIAGNOSTICS = ("RANGE? 1", "RANGE? 2", "HTR? 1", "HTRST? 1", "TLIMIT? A")
+# By the codes of OUTMODE. The last four are on a scanner card.
+_SOURCES = ("none", "A", "B", "C", "D", "D2", "D3", "D4", "D5")
 RAMP_RATES = (0.1, 100.0)
 
 
@@ -44,16 +47,15 @@ def _framing(baud_rate: int) -> Framing:
     return Framing("\r\n", baud_rate=baud_rate, data_bits=7, parity="odd", pause=0.05)
 
 
-class LakeShore(Driver):
+class LakeShore(Controller):
     """One control loop and its sensor. The defaults here are those of the older models.
 
     Attributes:
-        input: The sensor's input.
-        output: The loop's number.
+        names_its_output: Whether a heater command begins with the output's number.
     """
 
     inputs: ClassVar[tuple[str, ...]] = ("A", "B")
-    outputs: ClassVar[tuple[int, ...]] = (1,)
+    gains = (Gain("P", 0.1, 1000), Gain("I", 0.1, 1000), Gain("D", 0, 200))
     top_heater_range: ClassVar[int] = 3
     diagnostics: ClassVar[tuple[str, ...]] = (
         *_DIAGNOSTICS,
@@ -64,13 +66,7 @@ class LakeShore(Driver):
         "HTRST?",
         "MOUT? 2",
     )
-    input = "A"
-    output = 1
-
-    def select(self, input: str, output: int) -> None:
-        """Choose the sensor and the loop that everything else refers to. Sends nothing."""
-        self.input = strict_discrete_set(input, self.inputs)
-        self.output = strict_discrete_set(output, self.outputs)
+    names_its_output: ClassVar[bool] = False
 
     @property
     def temperature(self) -> float:
@@ -123,6 +119,8 @@ class LakeShore(Driver):
     @property
     def other_output_is_on(self) -> bool:
         """Get whether the loop that was not selected has been left driving something."""
+        if self.names_its_output:
+            return self.expect(f"RANGE? {3 - self.output}", r"\d")[0] != "0"
         return float(self.expect("MOUT? 2", _NUMBER)[0]) != 0
 
     @property
@@ -152,8 +150,7 @@ class LakeShore(Driver):
 
     def set_pid(self, proportional: float, integral: float, derivative: float) -> None:
         """Set the loop's gains."""
-        gains = [strict_range(gain, (0.1, 1000)) for gain in (proportional, integral)]
-        gains.append(strict_range(derivative, (0, 200)))
+        gains = self.checked_gains(proportional, integral, derivative)
         self.command(f"PID {self.output}," + ",".join(f"{gain:g}" for gain in gains))
 
     def read_errors(self) -> list[str]:
@@ -184,25 +181,20 @@ class LakeShore(Driver):
         mode = self.loop_mode
         if mode.kind == "open":
             return "it is not in closed-loop control"
-        if mode.sensor != self.input:
+        if mode.sensor.removesuffix("1") != self.input.removesuffix("1"):  # D1 is D.
             return f"it controls input {mode.sensor}, not {self.input}"
         return None if self._is_in_kelvin() else "its set point is not in kelvin"
 
     @property
     def cut_out(self) -> float | None:
-        """Get the temperature in K above which the controller cuts the heater; 0 if not armed.
-
-        None if the model has no cut-out.
-        """
-        return None
+        return float(self.expect(f"TLIMIT? {self.input}", _NUMBER)[0])
 
     def arm_cut_out(self, kelvin: float) -> None:
-        """Set the cut-out."""
-        raise NotImplementedError(f"The {self.title} has no cut-out.")
+        self.command(f"TLIMIT {self.input},{kelvin:g}")
 
     def _for_output(self, command: str, value: int | None = None) -> str:
-        """A heater command. The older models have one heater, and take no output number."""
-        return command if value is None else f"{command} {value}"
+        fields = [self.output] * self.names_its_output + [value] * (value is not None)
+        return f"{command} {','.join(map(str, fields))}".rstrip()
 
     def _heater_fault(self, code: int) -> str:
         return {1: "open", 2: "shorted"}.get(code, f"faulty (code {code})")
@@ -222,6 +214,19 @@ class LakeShore331(LakeShore):
     title = "Lake Shore 331"
     identity_pattern = r"LSCI,MODEL331\w?,.*"
     framing = _framing(9600)
+    has_cut_out = False
+
+
+class LakeShore325(LakeShore):
+    """Set up like a 331, but with two heater ranges, and commands that name the loop."""
+
+    model = "lakeshore-325"
+    title = "Lake Shore 325"
+    identity_pattern = r"LSCI,MODEL325,.*"
+    framing = _framing(9600)
+    top_heater_range = 2
+    names_its_output = True
+    diagnostics = (*_DIAGNOSTICS, "CSET? 1", "CMODE? 1", *_NAMED_DIAGNOSTICS)
 
 
 class LakeShore340(LakeShore):
@@ -268,25 +273,13 @@ class LakeShore336(LakeShore):
     framing = _framing(57600)
     inputs: ClassVar[tuple[str, ...]] = ("A", "B", "C", "D")
     outputs = (1, 2)
-    diagnostics = (
-        *_DIAGNOSTICS,
-        "OUTMODE? 1",
-        "INTYPE? A",
-        "RANGE? 1",
-        "RANGE? 2",
-        "HTR? 1",
-        "HTRST? 1",
-        "TLIMIT? A",
-    )
-
-    @property
-    def other_output_is_on(self) -> bool:
-        return self.expect(f"RANGE? {3 - self.output}", r"\d")[0] != "0"
+    names_its_output = True
+    diagnostics = (*_DIAGNOSTICS, "OUTMODE? 1", "INTYPE? A", *_NAMED_DIAGNOSTICS)
 
     @property
     def loop_mode(self) -> LoopMode:
         mode, source, _ = self._output_mode()
-        return LoopMode("-ABCDDDDD"[int(source)], _CONTROL_MODES.get(mode, "open"))
+        return LoopMode(_SOURCES[int(source)], _CONTROL_MODES.get(mode, "open"))
 
     def close_loop(self) -> None:
         _, source, at_power_up = self._output_mode()
@@ -296,18 +289,18 @@ class LakeShore336(LakeShore):
         return self.expect(f"OUTMODE? {self.output}", r"(\d),([0-8]),(\d)").groups()
 
     def _is_in_kelvin(self) -> bool:
-        # The loop works in the preferred units of its input, which come last.
-        return self.expect(f"INTYPE? {self.input}", r"(?:\d+,){4}(\d)")[1] == "1"
+        # The loop works in the preferred units of its input, the fifth field. A 350 has six.
+        return self.expect(f"INTYPE? {self.input}", r"(?:\d+,){4}(\d)(?:,\d)?")[1] == "1"
 
-    @property
-    def cut_out(self) -> float:
-        return float(self.expect(f"TLIMIT? {self.input}", _NUMBER)[0])
 
-    def arm_cut_out(self, kelvin: float) -> None:
-        self.command(f"TLIMIT {self.input},{kelvin:g}")
+class LakeShore350(LakeShore336):
+    """A 336 with five heater ranges. A scanner card turns input D into D1 to D5."""
 
-    def _for_output(self, command: str, value: int | None = None) -> str:
-        return f"{command} {self.output}" + ("" if value is None else f",{value}")
+    model = "lakeshore-350"
+    title = "Lake Shore 350"
+    identity_pattern = r"LSCI,MODEL350,.*"
+    inputs = (*LakeShore336.inputs, "D1", "D2", "D3", "D4", "D5")
+    top_heater_range = 5
 
 
 class LakeShore335(LakeShore336):

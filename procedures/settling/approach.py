@@ -14,6 +14,7 @@ from .sensor_trace import SensorTrace
 
 _HOLD = 20.0  # s in the band, so that a sensor that is only passing through does not count.
 _PROGRESS = 0.5  # K
+_ASLEEP = 120.0  # s between two readings; no exchange with an instrument takes so long.
 # The likeliest gap must be within the first share of the tolerance, and the second ruled out.
 _LIKELY_SHARE, _RULED_OUT_SHARE = 0.8, 1.3
 # A diode that is unsure even of so many tolerances, after so many seconds, is too noisy to tell.
@@ -50,7 +51,8 @@ class Settling:
 
     def __init__(self, target: float, wanted: Temperatures, trace: SensorTrace, now: float) -> None:
         self._target = target
-        self._wanted = wanted
+        # A band that is narrower than the readings' step could lie between two of them.
+        self._wanted = wanted.model_copy(update={"band": max(wanted.band, trace.resolution)})
         self._trace = trace
         self._closest, self._farthest = inf, 0.0
         self._deadline = now + wanted.timeout
@@ -66,6 +68,8 @@ class Settling:
         wanted = self._wanted
         self._require_a_steady_loop(now, due)
         level, noise = self._trace.level(wanted.band)
+        if self._recent and (pause := now - self._recent[-1][0]) > _ASLEEP:
+            self._deadline += pause  # A stepped ramp has stood still meanwhile.
         self._recent.append((now, level))
         while self._recent[0][0] < now - _HOLD:
             self._recent.popleft()
@@ -143,7 +147,7 @@ class Settling:
             raise ThermalError(
                 f"The temperature does not hold within {band:g} K: the loop rings by "
                 f"±{ringing.amplitude:.2g} K every {ringing.period:.0f} s. Tune the controller, "
-                "with a lower P or I in thermostat.pid, or widen temperature.band."
+                "with gentler gains in thermostat.pid, or widen temperature.band."
             )
 
     def _stalled(self, sensor: float) -> str:
@@ -155,5 +159,5 @@ class Settling:
         return (
             f"The set point of {self._target:g} K cannot be reached: the sensor reads "
             f"{sensor:.2f} K and has come no closer for {self._wanted.timeout / 60:g} min. Check "
-            "the cooling, and thermostat.heater_range in the bench file."
+            "the cooling, and the heater's range or voltage in the bench file."
         )

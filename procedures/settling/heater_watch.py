@@ -6,7 +6,6 @@ from math import inf
 
 from sbd_lab.instruments import ThermalError, Thermostat
 
-REMEDY = "Raise thermostat.heater_range in the bench file, or reduce the cooling."
 STOP_THE_COOLING = "With the heater off, the sample goes on cooling until the cooling is stopped."
 FULL_POWER = 0.99
 
@@ -23,6 +22,7 @@ class HeaterWatch:
 
     def __init__(self, thermostat: Thermostat, warn: Callable[[str], None]) -> None:
         self._thermostat = thermostat
+        self._remedy = thermostat.weak_heater_remedy
         self._warn = warn
         self._has_warned = False
         self._looked_at = -inf
@@ -50,7 +50,7 @@ class HeaterWatch:
         if (rise := self._rise(_STOPS_FALLING)) is not None and rise < -_MOVE:
             raise ThermalError(
                 f"The heater is too weak: it is at full power, and the sensor is still falling, at "
-                f"{sensor:.1f} K. {REMEDY} {STOP_THE_COOLING}"
+                f"{sensor:.1f} K. {self._remedy} {STOP_THE_COOLING}"
             )
         if (rise := self._rise(_RISES)) is not None:
             self._judge_rise(rise, sensor)
@@ -59,13 +59,13 @@ class HeaterWatch:
         if rise < _MOVE:
             raise ThermalError(
                 f"The heater is too weak, so the set point cannot be reached: at full power the "
-                f"sensor stays at {sensor:.1f} K. {REMEDY}"
+                f"sensor stays at {sensor:.1f} K. {self._remedy}"
             )
         if not self._has_warned:
             self._has_warned = True
             self._warn(
                 f"The heater is at full power and gives only {60 * rise / _RISES:.2g} K/min, so "
-                f"the run will take longer, or stop short of its warmest set point. {REMEDY}"
+                f"the run will take longer, or stop short of its warmest set point. {self._remedy}"
             )
 
     def _rise(self, seconds: float) -> float | None:

@@ -17,15 +17,16 @@ class SensorTrace:
 
     Attributes:
         noise: The rms scatter of one reading. A ramp or a slow swing does not count.
+        resolution: The step between two readings, or 0.
     """
 
     def __init__(self) -> None:
-        self.noise = 0.0
+        self.noise = self.resolution = 0.0
         self.count = 0
         self._readings: deque[float] = deque(maxlen=_KEPT)
         self._bends: deque[float] = deque(maxlen=_KEPT)
 
-    def add(self, reading: float) -> None:
+    def add(self, reading: float, resolution: float = 0.0) -> None:
         """Take the next reading."""
         readings = self._readings
         readings.append(reading)
@@ -34,6 +35,8 @@ class SensorTrace:
             self._bends.append(abs(readings[-1] - 2 * readings[-2] + readings[-3]))
         if self.count % 8 == 0:
             self.noise = _NOISE_FROM_BENDS * median(self._bends)
+        # Readings that stay on one step show no scatter, yet each is off by its rounding.
+        self.resolution, self.noise = resolution, max(self.noise, resolution / math.sqrt(12))
 
     def mean(self, count: int) -> float:
         """The mean of the latest readings."""

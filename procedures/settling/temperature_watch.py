@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from sbd_lab.instruments import ThermalError
 
 from ..bench import Bench
-from .heater_watch import FULL_POWER, REMEDY, STOP_THE_COOLING, HeaterWatch
+from .heater_watch import FULL_POWER, STOP_THE_COOLING, HeaterWatch
 from .sensor_trace import SensorTrace
 
 _FRESH = 1.0  # s; a controller's pauses would otherwise set the pace of a bias sweep.
@@ -68,7 +68,7 @@ class TemperatureWatch:
     def aim_at(self, target: float, rate: float) -> None:
         """Start a ramp (K, K/min)."""
         thermostat = self._bench.thermostat
-        thermostat.ramp_to(target, rate)
+        thermostat.set_out(target, rate)
         self._ramp, self._read_at = None, -math.inf
         if thermostat.is_automatic:
             self._coldest = self._warmest = self.read()
@@ -96,7 +96,7 @@ class TemperatureWatch:
         """A new reading in K. Raises ThermalError on a fault, or if it is out of bounds."""
         self._latest = sensor = self._bench.thermostat.read()
         self._read_at = self._bench.clock.now()
-        self.trace.add(sensor)
+        self.trace.add(sensor, self._bench.thermostat.resolution)
         self._on_reading(sensor)
         if sensor > self._limits.max_temperature:
             raise ThermalError(
@@ -108,6 +108,10 @@ class TemperatureWatch:
         return sensor
 
     def _follow(self, ramp: _Ramp, sensor: float) -> None:
+        thermostat = self._bench.thermostat
+        # A stepped ramp waits while this computer sleeps or stalls.
+        if thermostat.steps_its_ramp and (position := thermostat.ramp_position(ramp.rate)):
+            self._ramp = _Ramp(position, self._read_at, ramp.target, ramp.rate)
         self._coldest, self._warmest = min(self._coldest, sensor), max(self._warmest, sensor)
         if self._read_at < (self._switched_on or 0.0) + _FINDING_ITS_FEET:
             self._last_minute.clear()
@@ -156,7 +160,7 @@ class TemperatureWatch:
         if (self._bench.thermostat.heater_output() or 0.0) >= FULL_POWER:
             return (
                 f"The heater is too weak: it is at full power, yet the sensor has {what}. "
-                f"{REMEDY} {STOP_THE_COOLING}"
+                f"{self._bench.thermostat.weak_heater_remedy} {STOP_THE_COOLING}"
             )
         return f"Too cold: the sensor has {what}. {_TOO_COLD}"
 

@@ -69,9 +69,8 @@ def wire_up(
 
     pulse = PulseTiming(**(settings.pulse or PulseTable()).model_dump())
     meter_options = MeterOptions(settings.meter.four_wire, pulse, settings.meter.mains_frequency)
-    thermostat_options = ThermostatOptions(
-        table.input, table.output, table.heater_range, table.pid, table.temperature, operator
-    )
+    wiring = table.model_dump(exclude=set(Connection.model_fields))
+    thermostat_options = ThermostatOptions(**wiring, operator=operator)
     return (
         meter(drivers(meter.parts), clock, meter_options),
         thermostat(drivers(thermostat.parts), clock, thermostat_options),
@@ -130,6 +129,7 @@ def _framing(usual: Framing, table: Connection) -> Framing:
         "stop_bits": {1: "one", 2: "two", None: None}[table.stop_bits],
         "terminator": table.write_terminator,
         "serial_terminator": table.write_terminator,
+        "gpib_terminator": table.write_terminator,
         "reply_terminator": table.read_terminator,
     }
     return replace(usual, **{key: value for key, value in given.items() if value is not None})

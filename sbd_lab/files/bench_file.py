@@ -11,7 +11,7 @@ from sbd_lab.files.recipe import Amperes, Kelvin, KelvinPerMinute, KelvinStep, V
 from sbd_lab.files.settings_file import Table, read_settings_text, unit
 
 Duration = Annotated[float, unit("s"), Field(gt=0)]
-Gain = Annotated[float, Field(ge=0.1, le=1000)]
+Gain = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 _TERMINATORS = {"CR": "\r", "LF": "\n", "CRLF": "\r\n", "LFCR": "\n\r"}
 
 
@@ -50,12 +50,14 @@ class MeterTable(Connection):
 
 
 class ThermostatTable(Connection):
-    """The temperature controller, or `manual` for none."""
+    """The temperature controller, or `manual` for none. Its role checks what that model takes."""
 
-    input: Literal["A", "B", "C", "D"] = "A"
+    input: Annotated[str, Field(coerce_numbers_to_str=True)] = "A"
+    board: str | None = None
     output: Literal[1, 2] = 1
     heater_range: Annotated[int, Field(ge=1, le=5)] = 1
-    pid: tuple[Gain, Gain, Annotated[float, Field(ge=0, le=200)]] | None = None
+    heater_voltage: Volts | None = None
+    pid: tuple[Gain, Gain, Gain] | None = None
     temperature: Kelvin | None = None
 
 

@@ -65,7 +65,7 @@ class ThermostatContract(Contract):
 
     def test_ramps_from_where_it_is_at_the_rate_asked_for(self, simulate: Simulate) -> None:
         truth, thermostat = _ready(simulate)
-        thermostat.ramp_to(315.0, _RATE)
+        thermostat.set_out(315.0, _RATE)
         assert _watch(truth, thermostat, 300.0) == pytest.approx(305.0, abs=1.0)
         assert _watch(truth, thermostat, 900.0) == pytest.approx(315.0, abs=_HOLDS_WITHIN)
         assert truth.sample_temperature == pytest.approx(315.0, abs=_HOLDS_WITHIN)
@@ -85,7 +85,7 @@ class ThermostatContract(Contract):
     @pytest.mark.parametrize("fault", LINK_FAULTS)
     def test_reads_right_through_a_link_fault(self, simulate: Simulate, fault: str) -> None:
         truth, thermostat = _ready(simulate, fault=Fault(fault, 600.0, "thermostat"))
-        thermostat.ramp_to(297.0, _RATE)
+        thermostat.set_out(297.0, _RATE)
         _watch(truth, thermostat, 550.0)
         truth.clock.sleep(50.0)
         readings = [thermostat.read() for _ in range(2)]
@@ -106,7 +106,7 @@ class ThermostatContract(Contract):
     def test_works_whatever_the_last_user_left(self, simulate: Simulate) -> None:
         left = [name for name in simulators.LEFTOVERS if name not in _HARD_LEFTOVERS]
         truth, thermostat = _ready(simulate, left_behind=left)
-        thermostat.ramp_to(297.0, _RATE)
+        thermostat.set_out(297.0, _RATE)
         assert _watch(truth, thermostat, 600.0) == pytest.approx(297.0, abs=_HOLDS_WITHIN)
 
 
@@ -122,7 +122,7 @@ def _ready(simulate: Simulate, **options: object) -> tuple[SimulatedBench, Therm
 def _heating(simulate: Simulate, fault: Fault | None = None) -> tuple[SimulatedBench, Thermostat]:
     """Part-way up a ramp, just after the fault."""
     truth, thermostat = _ready(simulate, fault=fault)
-    thermostat.ramp_to(315.0, _RATE)
+    thermostat.set_out(315.0, _RATE)
     _watch(truth, thermostat, 80.0 - truth.clock.now())
     assert truth.heater_on
     truth.clock.sleep(102.0 - truth.clock.now())

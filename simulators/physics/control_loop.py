@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from .cryostat import STEP
 
+LOST_POWER = 0.05  # What is left of the heater's power after that fault
+
 
 @dataclass
 class ControlLoop:
@@ -44,6 +46,23 @@ class ControlLoop:
         self.ramp_on, self.ramp_rate = on, rate
         if self.ramping(time):
             self.aim(self.target if on else self.set_point(time), time)
+
+    def switch_ramp(self, on: bool, time: float) -> None:
+        """Switching a ramp off in this way makes the set point jump to its end."""
+        self.ramp_on = on
+        if not on:
+            self.aim(self.target, time)
+
+    def set_times(self, gain: float, integral: float, derivative: float) -> None:
+        """Tune it in per cent per kelvin, and two times in seconds. A time of 0 is no such term."""
+        self.gains = gain, 1000.0 / integral if integral else 0.0, 100.0 * derivative
+
+    def delivered(self, fault: str | None) -> float:
+        """The share of its range's power that reaches the block."""
+        if not (self.range and self.enabled) or fault == "open-heater":
+            return 0.0
+        share = 1.0 if fault == "thermal-runaway" else self.output / 100.0
+        return share * (LOST_POWER if fault == "lost-heater-power" else 1.0)
 
     def switch_off(self) -> None:
         self.range, self.output, self._integral = 0, 0.0, 0.0

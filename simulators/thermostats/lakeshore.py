@@ -1,15 +1,40 @@
-"""The Lake Shore 331, 335, 336 and 340 temperature controllers."""
+"""The Lake Shore 325, 331, 335, 336, 340 and 350 temperature controllers."""
 
 import math
 from collections.abc import Mapping
 from typing import ClassVar
 
+from ..instrument import Rig
 from ..wire.scpi import ScpiError, choice, command, integer, number
 from .lakeshore_base import PANEL, LakeShore, LoopSetUp
 
 # Codes in the set-up commands.
 CELSIUS, OFF, ZONED, OPEN_LOOP = "2", "0", "2", "3"
 INPUT_NAMES = {"1": "A", "2": "B"}
+
+
+class NamedOutputs(LakeShore):
+    """The heater's queries in the form that names an output, and a cut-out on each input."""
+
+    @command("RANGE?")
+    def _range_of(self, output: str) -> str:
+        return str(self.loop(output).range)
+
+    @command("HTR?")
+    def _output_of(self, output: str) -> str:
+        return f"{self.loop(output).output:+06.1f}"
+
+    @command("HTRST?")
+    def _heater_status_of(self, output: str) -> str:
+        return self.heater_status() if self.loop(output) is self.loops[0] else "0"
+
+    @command("TLIMIT")
+    def _set_limit(self, name: str, limit: str) -> None:
+        self.cut_outs[choice(*self.INPUTS)(name)] = number(0.0, 9999.0)(limit)
+
+    @command("TLIMIT?")
+    def _limit(self, name: str) -> str:
+        return self.KELVIN.format(self.cut_outs[choice(*self.INPUTS)(name)])
 
 
 class LakeShore331(LakeShore):
@@ -62,6 +87,33 @@ class LakeShore331(LakeShore):
         return self.heater_status()
 
 
+class LakeShore325(NamedOutputs, LakeShore331):
+    """Set up like a 331, but its heater commands name the loop. Half the strict lack TLIMIT."""
+
+    IDENTITY = "LSCI,MODEL325,1234567,1.8/1.1"
+    KELVIN = "{:+08.3f}"
+    TOP_RANGES = (2, 1)
+
+    def __init__(self, rig: Rig) -> None:
+        super().__init__(rig)
+        self.knows_limit = not (rig.conditions.is_strict and self.random.random() < 0.5)
+
+    def dispatch(self, header: str, fields: list[str]) -> str | None:
+        if header.startswith("TLIMIT") and not self.knows_limit:
+            raise ScpiError(-113)
+        return super().dispatch(header, fields)
+
+    def range_command(self, value: int) -> str:
+        return f"RANGE 1,{value}"
+
+    def left_behind(self) -> Mapping[str, str]:
+        return {**super().left_behind(), "second-output": "RANGE 2,1"}
+
+    @command("RANGE")
+    def _set_range_of(self, output: str, value: str) -> None:
+        self.set_range(output, value)
+
+
 class LakeShore340(LakeShore331):
     IDENTITY = "LSCI,MODEL340,342638,061407"
     KELVIN = "{:+08.3f}E+0"
@@ -103,7 +155,7 @@ class LakeShore340(LakeShore331):
         return f"{self.KELVIN.format(limit)},+000.0,+000.0,3,{self.highest_range}"
 
 
-class LakeShore335(LakeShore):
+class LakeShore335(NamedOutputs):
     IDENTITY = "LSCI,MODEL335,1234567/1234567,1.0"
     BAUD_RATE = 57600.0
     STORED: ClassVar = {
@@ -152,26 +204,6 @@ class LakeShore335(LakeShore):
         else:
             raise ScpiError(-109)
 
-    @command("RANGE?")
-    def _range(self, output: str) -> str:
-        return str(self.loop(output).range)
-
-    @command("HTR?")
-    def _output(self, output: str) -> str:
-        return f"{self.loop(output).output:+06.1f}"
-
-    @command("HTRST?")
-    def _heater_status(self, output: str) -> str:
-        return self.heater_status() if self.loop(output) is self.loops[0] else "0"
-
-    @command("TLIMIT")
-    def _set_limit(self, name: str, limit: str) -> None:
-        self.cut_outs[choice(*self.INPUTS)(name)] = number(0.0, 9999.0)(limit)
-
-    @command("TLIMIT?")
-    def _limit(self, name: str) -> str:
-        return self.KELVIN.format(self.cut_outs[choice(*self.INPUTS)(name)])
-
 
 class LakeShore336(LakeShore335):
     RESOURCE = "TCPIP::127.0.0.1::7777::SOCKET"
@@ -184,3 +216,9 @@ class LakeShore336(LakeShore335):
         "HTRSET": (1, "2,0,+1.000,2"),
         "INTSEL": (0, "1"),
     }
+
+
+class LakeShore350(LakeShore336):
+    IDENTITY = "LSCI,MODEL350,LSA1SIM/#######,1.5"
+    TOP_RANGES = (5, 5, 1, 1)
+    STORED: ClassVar = {**LakeShore336.STORED, "INTYPE": (1, "1,0,0,0,1,0")}

@@ -16,7 +16,6 @@ CURVE_LIMIT = 500.0  # K
 PAUSE = 0.05  # s that the host must leave between messages
 ICE_POINT = 273.15  # K
 STALE_SET_POINT = 0.4  # s for which a strict controller still answers with the old set point
-LOST_POWER = 0.05  # What is left of the heater's power after that fault
 ZONES = 10
 # Weights in RDGST?
 INVALID, OVER_RANGE, SENSOR_OVER_RANGE = 1, 32, 128
@@ -165,14 +164,10 @@ class LakeShore(MessageInstrument):
         if not valid or (loop.range and self.rig.mishap.happens("all-off", time)):
             loop.switch_off()
         loop.step(time, temperature if valid else None)
-        if not loop.range:
-            return 0.0
-        if fault == "open-heater":
+        if loop.range and fault == "open-heater":
             self._heater_error = self.OPEN_HEATER
-            return 0.0
-        share = 1.0 if fault == "thermal-runaway" else loop.output / 100.0
-        share *= LOST_POWER if fault == "lost-heater-power" else 1.0
-        return share * self.rig.conditions.heater_power * 10.0 ** (loop.range - self.TOP_RANGES[0])
+        full_scale = self.rig.conditions.heater_power * 10.0 ** (loop.range - self.TOP_RANGES[0])
+        return loop.delivered(fault) * full_scale
 
     def _follow_zones(self, time: float) -> None:
         """A set point that enters another zone loads its row, even after the range was off."""

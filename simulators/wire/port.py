@@ -73,10 +73,11 @@ class Port:
             self._discard_arrived()
 
     def write(self, data: bytes) -> None:
-        """Send bytes. A message ends at a line feed, and on GPIB also with the last byte."""
+        """Send bytes. A message ends at its terminator, and on GPIB also with the last byte."""
         with self._link.lock:
             self._use()
-            *messages, rest = (self._unfinished + data + b"\n" * self._gpib).split(b"\n")
+            end = self._instrument.MESSAGE_END
+            *messages, rest = (self._unfinished + data + end * self._gpib).split(end)
             self._unfinished = rest[-LONGEST_MESSAGE:]
             for message in messages:
                 self._instrument.listen(message[:LONGEST_MESSAGE].decode("latin-1").strip("\r"))

@@ -99,6 +99,7 @@ def test_the_seed_draws_the_roughness_and_an_argument_wins():
 
 def test_every_leftover_is_one_that_some_instrument_can_have():
     benches = [SimulatedBench(meter, "lakeshore-340") for meter in METERS]
+    benches.append(SimulatedBench(thermostat="cryocon"))
     known = {name for b in benches for each in b._instruments for name in each.left_behind()}
     assert known == set(LEFTOVERS)
 
