@@ -218,7 +218,7 @@ def test_a_curve_is_set_aside_if_the_sensor_steps_away_from_the_sample(make_lab)
 
     def nudge(event, _):
         if isinstance(event, CurveStarted) and not nudged:
-            nudged.append(lab.send("RAMP 1,0;SETP 1,291.87"))
+            nudged.append(lab.send("RAMP 1,0;SETP 1,291.85"))
         if getattr(event, "is_warning", False):
             lab.send("SETP 1,292")
 
