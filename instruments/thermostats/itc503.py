@@ -10,8 +10,9 @@ from typing import ClassVar, NamedTuple
 
 from pymeasure.instruments.validators import strict_range
 
-from ..errors import ExchangeError, RefusedError
+from ..errors import ExchangeError, RefusedError, ThermalError
 from ..links.port import Framing
+from .controller import SAME
 from .oxford import HIGHEST_VOLTAGE, Oxford, OxfordThermostat
 
 # One step covers these seconds of a ramp at most, so after a stall or a sleep it does not jump.
@@ -157,6 +158,12 @@ class ITC503Thermostat(OxfordThermostat[ITC503]):
         temperature = super().read()
         if self._has_switched_on and self._position != self._target:
             self._persist(self._step)
+        # Asked twice, since one wrong digit would end the night.
+        elif self._has_switched_on and self._is_re_aimed() and self._is_re_aimed():
+            raise ThermalError(
+                f"The set point is no longer {self._target:g} K: somebody else has changed it. See "
+                "that no other program uses the controller, then resume the run."
+            )
         return temperature
 
     def is_heating(self) -> bool:
@@ -182,6 +189,9 @@ class ITC503Thermostat(OxfordThermostat[ITC503]):
     def _is_in_control(self) -> bool:
         status = self._persist(lambda: self._controller.status)
         return status.is_heater_automatic and status.is_remote and not status.is_sweeping
+
+    def _is_re_aimed(self) -> bool:
+        return abs(self._persist(lambda: self._controller.set_point) - self._target) > SAME
 
     def _undo_leftovers(self) -> None:
         self._controller.take_control()

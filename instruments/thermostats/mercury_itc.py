@@ -227,9 +227,9 @@ class MercuryThermostat(OxfordThermostat[MercuryITC]):
 
     def ramp_position(self, rate: float) -> float | None:
         present_rate = self._persist(lambda: self._controller.ramp_rate) or 0.0
-        if not self._tells_moving_set_point or abs(present_rate / rate - 1) > 0.01:
+        if abs(present_rate / rate - 1) > 0.01:
             return None
-        return self._persist(lambda: self._controller.set_point)
+        return self._moving_set_point(lambda: not self._tells_moving_set_point)
 
     def _select(self) -> None:
         try:

@@ -110,7 +110,8 @@ class TemperatureWatch:
     def _follow(self, ramp: _Ramp, sensor: float) -> None:
         thermostat = self._bench.thermostat
         # A stepped ramp waits while this computer sleeps or stalls.
-        if thermostat.steps_its_ramp and (position := thermostat.ramp_position(ramp.rate)):
+        position = thermostat.ramp_position(ramp.rate) if thermostat.steps_its_ramp else None
+        if position is not None and position != self.due:
             self._ramp = _Ramp(position, self._read_at, ramp.target, ramp.rate)
         self._coldest, self._warmest = min(self._coldest, sensor), max(self._warmest, sensor)
         if self._read_at < (self._switched_on or 0.0) + _FINDING_ITS_FEET:

@@ -124,6 +124,15 @@ def test_a_heater_that_somebody_took_over_ends_the_run_and_is_not_parked(cryosta
     assert lab.stays_off()
 
 
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [("cryocon", "LOOP 1:SETPT 293"), (MERCURY, f"{LOOP}TSET:293"), (ITC, "T293")],
+)
+def test_a_set_point_that_somebody_changed_ends_the_run(cryostat, model, message):
+    lab = cryostat(model)
+    assert "somebody else" in lab.run(45.0, lambda _: lab.send(message)).reason
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_a_weak_heater_is_named_in_minutes_with_its_own_remedy(cryostat, model):
     lab = cryostat(model, heater_power=18.0)
