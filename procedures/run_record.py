@@ -8,6 +8,8 @@ from importlib.metadata import version
 
 from sbd_lab import __version__
 from sbd_lab.diode import Curve, Fit
+from sbd_lab.diode.accuracy import TYPICAL
+from sbd_lab.diode.uncertainty import with_uncertainty
 from sbd_lab.extraction import FitOptions, extract
 from sbd_lab.files.manifest import CurveEntry, InstrumentEntry, Manifest, now
 from sbd_lab.files.recipe import Mounted, Recipe, Visit
@@ -141,7 +143,8 @@ class RunRecord:
         curve = read_stored_curve(self.folder.path, entry)
         for method in self._methods:
             if (earlier := self._fits.get((entry.file, method))) is not None:
-                self._tell(CurveFitted(entry, curve, earlier))
+                shown = with_uncertainty(earlier, curve.accuracy or TYPICAL)
+                self._tell(CurveFitted(entry, curve, shown))
             elif method == "auto":
                 self._store(entry, curve, self._extract(entry, curve, method))
             else:  # Some take seconds, in which the temperature must go on being watched.

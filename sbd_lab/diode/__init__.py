@@ -1,5 +1,6 @@
 """The diode model, and the records that the other layers pass around."""
 
+from sbd_lab.diode.accuracy import Accuracy
 from sbd_lab.diode.contact import Contact
 from sbd_lab.diode.curve import Curve
 from sbd_lab.diode.devices import DEVICES, Device
@@ -12,6 +13,7 @@ from sbd_lab.diode.synthetic import Noise, synthetic_curve
 __all__ = [
     "DEVICES",
     "MATERIALS",
+    "Accuracy",
     "Contact",
     "Curve",
     "Device",

@@ -7,6 +7,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sbd_lab.diode.accuracy import Accuracy
 from sbd_lab.diode.model import Array, Mask
 from sbd_lab.errors import InputError
 
@@ -32,6 +33,7 @@ class Curve:
         simulated: Whether its file says that it comes from a simulated bench.
         notes: Sentences on how the curve was read, which its fits repeat.
         area: The contact's area that its file states, cm², or None.
+        accuracy: That of the bench that took it; None where it is unknown, for a typical one.
     """
 
     voltage: Array
@@ -44,6 +46,7 @@ class Curve:
     simulated: bool
     notes: tuple[str, ...]
     area: float | None
+    accuracy: Accuracy | None
 
     def __init__(
         self,
@@ -58,6 +61,7 @@ class Curve:
         simulated: bool = False,
         notes: tuple[str, ...] = (),
         area: float | None = None,
+        accuracy: Accuracy | None = None,
     ) -> None:
         volts, amps = _column(voltage, "voltage"), _column(current, "current")
         if volts.size != amps.size:
@@ -79,6 +83,7 @@ class Curve:
             simulated=simulated,
             notes=tuple(notes),
             area=area,
+            accuracy=accuracy,
         )
 
     def __len__(self) -> int:

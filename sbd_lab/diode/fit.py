@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sbd_lab.diode.accuracy import Accuracy
 from sbd_lab.diode.circuit import Circuit
 from sbd_lab.diode.model import Array, Mask, thermal_voltage
 from sbd_lab.errors import InputError
@@ -50,7 +51,10 @@ class Fit:
         temperature: K. `temperature_source` says where it came from.
         ideality, barrier_height, saturation_current, series_resistance, shunt_conductance:
             1, eV, A, Ω and S; None where the method does not give it.
-        stderr: One standard error for each of those names; None where the method has none.
+        stderr: The fit's own standard error for each of those names; None if the method has none.
+        uncertainty: The same combined with the bench's errors, which is the ± to quote. It leaves
+            out the area and A*. Empty in a record that does not say; `analyze` then supplies it.
+        accuracy: The bench's errors that it rests on.
         window: The lowest and highest forward bias fitted, V.
         mean_deviation: The mean of |I_model / I − 1| over the points used.
         warnings: Reasons to distrust the result.
@@ -77,6 +81,8 @@ class Fit:
     series_resistance: float | None = None
     shunt_conductance: float | None = None
     stderr: dict[str, float | None] = field(default_factory=lambda: dict.fromkeys(PARAMETERS))
+    uncertainty: dict[str, float | None] = field(default_factory=dict)
+    accuracy: Accuracy | None = field(default=None, repr=False)
     points_read: int = 0
     points_used: int = 0
     window: tuple[float, float] | None = None
@@ -114,8 +120,9 @@ class Fit:
         record = {
             item.name: _plain(getattr(self, item.name)) for item in fields(self) if item.compare
         }
-        if not self.terms:
-            del record["terms"]
+        for name in ("terms", "uncertainty", "accuracy"):
+            if not record[name]:
+                del record[name]
         if self.used is not None:
             edges = np.flatnonzero(np.diff(self.used, prepend=False, append=False))
             record["used_ranges"] = edges.reshape(-1, 2).tolist()
@@ -128,6 +135,8 @@ class Fit:
         values = {name: value for name, value in record.items() if name in names}
         if values.get("window") is not None:
             values["window"] = tuple(values["window"])
+        if values.get("accuracy") is not None:
+            values["accuracy"] = Accuracy(**values["accuracy"])
         if (ranges := record.get("used_ranges")) is not None:
             values["used"] = np.zeros(values["points_read"], dtype=bool)
             for start, stop in ranges:
@@ -140,6 +149,8 @@ def _plain(value: Any) -> Any:
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
         return None
+    if isinstance(value, Accuracy):
+        value = vars(value)
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

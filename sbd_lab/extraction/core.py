@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from sbd_lab.diode import Contact, Curve, Fit
+from sbd_lab.diode.accuracy import TYPICAL
+from sbd_lab.diode.uncertainty import with_uncertainty
 from sbd_lab.errors import InputError
 from sbd_lab.extraction.foreign import adopted
 from sbd_lab.extraction.methods import METHODS
@@ -167,7 +169,7 @@ def _declined(curve: Curve, method: str, reason: str, remarks: Remarks) -> Fit:
 
 
 def _fit(curve: Curve, method: str, remarks: Remarks, **outcome: Any) -> Fit:
-    return Fit(
+    fit = Fit(
         source=curve.source,
         method=method,
         temperature=curve.temperature or math.nan,
@@ -177,3 +179,4 @@ def _fit(curve: Curve, method: str, remarks: Remarks, **outcome: Any) -> Fit:
         warnings=remarks.warnings,
         **outcome,
     )
+    return with_uncertainty(fit, curve.accuracy or TYPICAL)

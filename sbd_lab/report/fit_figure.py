@@ -227,7 +227,7 @@ def _parameters(fit: Fit) -> str:
         "shunt_conductance": "G = {} S",
     }
     lines = [
-        form.format(format_measurement(getattr(fit, name), fit.stderr.get(name)))
+        form.format(format_measurement(getattr(fit, name), fit.uncertainty.get(name)))
         for name, form in forms.items()
         if getattr(fit, name) is not None
     ]

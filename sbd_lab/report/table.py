@@ -30,6 +30,7 @@ _HEADER = [
     "status",
     "reason",
     "warnings",
+    *(f"{name}_uncertainty{unit}" for name, unit in _UNITS.items()),
 ]
 
 
@@ -61,6 +62,7 @@ def _row(dataset: Dataset, fit: Fit) -> list[object]:
         *(fit.window or (None, None)),
         record["mean_deviation"],
         *map(_as_text, words),
+        *map(fit.uncertainty.get, _UNITS),
     ]
 
 

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from sbd_lab.diode import Contact, Curve, Fit
+from sbd_lab.diode.accuracy import TYPICAL
 from sbd_lab.diode.materials import Material, find_material
+from sbd_lab.diode.uncertainty import with_uncertainty
 from sbd_lab.errors import InputError
 from sbd_lab.thermal import relations, results, support
 from sbd_lab.thermal.cautions import cautions, overruled
@@ -157,11 +159,11 @@ def _nearest(series: Series) -> Series:
 
 
 def _for_contact(fit: Fit, contact: Contact) -> Fit:
-    if not has_model(fit):
-        return fit
-    row = relations.single_curve(Series.from_fits([fit], contact))
-    stderr = fit.stderr | {"barrier_height": row.stderr["barrier_height"]}
-    return replace(fit, barrier_height=row.barrier_height, stderr=stderr)
+    if has_model(fit):
+        row = relations.single_curve(Series.from_fits([fit], contact))
+        stderr = fit.stderr | {"barrier_height": row.stderr["barrier_height"]}
+        fit = replace(fit, barrier_height=row.barrier_height, stderr=stderr)
+    return with_uncertainty(fit, fit.accuracy or TYPICAL)
 
 
 def _warnings(fits: tuple[Fit, ...], chosen: list[Fit], series: Series) -> Iterable[str]:

@@ -22,7 +22,7 @@ HEADINGS = {
 
 def parameter_text(fit: "Fit", name: str) -> str:
     """One of a fit's parameters, rounded to its error."""
-    return format_measurement(getattr(fit, name), fit.stderr.get(name))
+    return format_measurement(getattr(fit, name), fit.uncertainty.get(name))
 
 
 def deviation_text(fit: "Fit") -> str:

@@ -93,10 +93,6 @@ def run(
     fits = load_run(out).fits
     has_report = (out / "report.html").exists()
     place = f"The report is {out / 'report.html'}" if has_report else f"The data are in {out}"
-    messages.print(
-        "Each ± is the fit's own. The area, A*, the thermometer and the source's offset usually "
-        "count for more: see the report's error budget."
-    )
     messages.print(f"Finished. {place}", soft_wrap=True)
     if {fit.source for fit in fits} - {fit.source for fit in fits if fit.ok}:
         messages.print("Some curves could not be fitted: see the table.", style="yellow")

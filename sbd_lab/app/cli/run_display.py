@@ -115,7 +115,7 @@ class RunDisplay:
         kelvin = f"{fit.temperature:.2f}"
         if fit.ok:
             cells = [
-                format_measurement(getattr(fit, name), fit.stderr.get(name))
+                format_measurement(getattr(fit, name), fit.uncertainty.get(name))
                 for name in ("barrier_height", "ideality", "series_resistance")
             ]
             row = _ROW.format(kelvin, *cells, fit.points_used)

@@ -19,7 +19,7 @@ _USUAL = {"barrier_height": (0.6, 0.9), "ideality": (1.0, 1.3), "series_resistan
 
 
 class ParameterPlots(pg.GraphicsLayoutWidget):
-    """Bars are one standard error. A fit that has a warning is hollow.
+    """Bars are one standard uncertainty. A fit that has a warning is hollow.
 
     Attributes:
         dots, bars: What is drawn, under each parameter's name.
@@ -62,7 +62,7 @@ class ParameterPlots(pg.GraphicsLayoutWidget):
             given = [fit for fit in fits if getattr(fit, name) is not None]
             kelvins = np.array([fit.temperature for fit in given])
             values = np.array([getattr(fit, name) for fit in given])
-            errors = np.array([fit.stderr.get(name) or 0.0 for fit in given])
+            errors = np.array([fit.uncertainty.get(name) or 0.0 for fit in given])
             self.bars[name].setData(x=kelvins, y=values, height=2 * errors, pen=GREY)
             self.bars[name].setVisible(bool(given))  # Empty, it would claim the origin.
             self.dots[name].setData([self._spot(fit, name) for fit in given])

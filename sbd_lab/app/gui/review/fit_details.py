@@ -36,10 +36,10 @@ def _figures(fit: Fit) -> list[str]:
             f"Fitted {low:.3f} to {high:.3f} V: {fit.points_used} of {fit.points_read} points"
         ]
     if fit.saturation_current is not None:
-        value = format_log_normal(fit.saturation_current, fit.stderr.get("saturation_current"))
+        value = format_log_normal(fit.saturation_current, fit.uncertainty.get("saturation_current"))
         lines += [f"Saturation current {value} A"]
     if fit.shunt_conductance is not None:
-        value = format_measurement(fit.shunt_conductance, fit.stderr.get("shunt_conductance"))
+        value = format_measurement(fit.shunt_conductance, fit.uncertainty.get("shunt_conductance"))
         lines += [f"Shunt conductance {value} S"]
     if fit.mean_deviation is not None:
         lines += [f"Mean deviation {format_number(100 * fit.mean_deviation)} %"]

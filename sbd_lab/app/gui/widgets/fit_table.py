@@ -51,7 +51,9 @@ class FitTable(QTableWidget):
         kelvin = MISSING if curve.temperature is None else f"{curve.temperature:.2f}"
         cells, remark_colour = [kelvin, "", *[""] * len(TITLES), "Fitting…"], GREY
         if fit is not None:
-            values = [format_measurement(getattr(fit, key), fit.stderr.get(key)) for key in TITLES]
+            values = [
+                format_measurement(getattr(fit, key), fit.uncertainty.get(key)) for key in TITLES
+            ]
             remarks = fit.warnings if fit.ok else [f"Declined: {fit.reason}", *fit.warnings]
             cells = [kelvin, fit.method, *values, " ".join(remarks)]
             remark_colour = AMBER if fit.ok else RED
