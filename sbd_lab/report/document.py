@@ -1,10 +1,8 @@
 """Writing a report: report.html, fits.csv, diode.lib, model.json and figures/."""
 
 import base64
-import json
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
@@ -18,10 +16,11 @@ from sbd_lab.diode.model_file import model_text
 from sbd_lab.errors import InputError
 from sbd_lab.report import model_summary, summary
 from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.figures import FIGURE_NAMES, comparison_figure, dataset_figures
+from sbd_lab.report.figures import comparison_figure, dataset_figures
+from sbd_lab.report.folder import replace_report
 from sbd_lab.report.rounding import format_log_normal, format_measurement
 from sbd_lab.report.spice import library
-from sbd_lab.report.style import FORMATS, publication_style, save_figure
+from sbd_lab.report.style import FORMATS, figure_bytes, figure_format, publication_style
 from sbd_lab.report.table import fits_csv
 
 __all__ = ["Dataset", "write_report"]
@@ -34,25 +33,26 @@ def write_report(
 ) -> Path:
     """Write the report of one diode, or of several side by side, and return report.html's path.
 
-    An earlier report in the folder is replaced. Figures are always saved as SVG, and in any other
-    of `formats` ("png", "pdf").
+    An earlier report in the folder is replaced. If any other file is in the way, nothing is written
+    and `InputError` names it. Figures are saved as SVG, and in any other of `formats`.
     """
     datasets = [datasets] if isinstance(datasets, Dataset) else list(datasets)
     if not datasets:
         raise InputError("A report needs at least one dataset.")
-    folder = Path(folder)
     cards = library(datasets)
-    # The mark makes Excel read the file as UTF-8.
-    _write(folder / "fits.csv", fits_csv(datasets), "utf-8-sig")
-    _write(folder / "diode.lib", "\n".join(cards), "ascii")
-    _remove_earlier_figures(folder / "figures")
-    _write_models(datasets, folder)
+    files = {
+        # The mark makes Excel read the file as UTF-8.
+        "fits.csv": _encoded(fits_csv(datasets), "utf-8-sig"),
+        "diode.lib": _encoded("\n".join(cards), "ascii"),
+        **_models(datasets),
+    }
 
     def publish(figure: Figure, name: str) -> str:
         """Save the figure, and give its SVG as an address that needs no file."""
         for suffix in {"svg", *formats}:
-            save_figure(figure, folder / "figures" / f"{name}.{suffix}")
-        svg = (folder / "figures" / f"{name}.svg").read_bytes()
+            kind = figure_format(Path(f"{name}.{suffix}"))
+            files[f"figures/{name}.{kind}"] = figure_bytes(figure, kind)
+        svg = files[f"figures/{name}.svg"]
         return "data:image/svg+xml;base64," + base64.b64encode(svg).decode("ascii")
 
     several = len(datasets) > 1
@@ -72,17 +72,13 @@ def write_report(
         version=__version__,
         written=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"),
     )
-    _write(folder / "report.html", page, "utf-8")
-    return folder / "report.html"
+    replace_report(Path(folder), files | {"report.html": _encoded(page, "utf-8")})
+    return Path(folder) / "report.html"
 
 
-def _write_models(datasets: Sequence[Dataset], folder: Path) -> None:
-    """model.json, or one with each sample's number, in place of any that an earlier report left."""
-    for path in folder.glob("*model.json"):
-        with suppress(OSError, ValueError, TypeError):
-            is_named_so = re.fullmatch(r"(\d+-)?model\.json", path.name)
-            if is_named_so and {"format", "terms", "error"} <= set(json.loads(path.read_bytes())):
-                path.unlink()
+def _models(datasets: Sequence[Dataset]) -> dict[str, bytes]:
+    """model.json, or one with each sample's number."""
+    files = {}
     for number, dataset in enumerate(datasets, 1):
         if model := dataset.analysis.model:
             text = model_text(
@@ -95,16 +91,8 @@ def _write_models(datasets: Sequence[Dataset], folder: Path) -> None:
                 error=vars(model.error),
             )
             name = f"{number}-model.json" if len(datasets) > 1 else "model.json"
-            _write(folder / name, text, "ascii")
-
-
-def _remove_earlier_figures(folder: Path) -> None:
-    """A figure that this report does not redraw would pass for one of its own."""
-    ours = re.compile(rf"(\d+-)?({'|'.join(FIGURE_NAMES)})\.({'|'.join(FORMATS)})")
-    for path in folder.glob("*"):
-        if ours.fullmatch(path.name):
-            with suppress(OSError):  # Windows keeps a file that is open in a viewer.
-                path.unlink()
+            files[name] = _encoded(text, "ascii")
+    return files
 
 
 def _template() -> Template:
@@ -141,10 +129,6 @@ def _sub(match: re.Match[str]) -> str:
     return f"{match[1].rstrip('_')}<sub>{match[2]}</sub>"
 
 
-def _write(path: Path, text: str, encoding: str) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        # A file name that is not valid Unicode reaches us with surrogates in it.
-        path.write_bytes(text.encode(encoding, "replace"))
-    except OSError as error:
-        raise InputError(f"Cannot write '{path}': {error.strerror}.") from None
+def _encoded(text: str, encoding: str) -> bytes:
+    """A file name that is not valid Unicode reaches us with surrogates in it."""
+    return text.encode(encoding, "replace")

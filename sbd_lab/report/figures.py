@@ -19,8 +19,6 @@ from sbd_lab.report.style import COLUMN, GREY, PALETTE, VERMILION, literal, temp
 from sbd_lab.report.thermal_figures import BARRIER, IDEALITY, PLOTS, TEMPERATURE, draw_points
 from sbd_lab.thermal.series import has_model
 
-FIGURE_NAMES = ("comparison", "model", "paths", "curves", "parameters", *PLOTS)
-
 _BEYOND_FITS = 1.3
 _MOST_MARKERS = 120  # for each curve
 

@@ -4,6 +4,7 @@ Matplotlib reads its settings both when an artist is made and when it is drawn, 
 inside `with publication_style():` (it also works as a decorator) and write it with `save_figure`.
 """
 
+import io
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -82,12 +83,19 @@ def figure_format(path: Path) -> str:
     return suffix
 
 
+def figure_bytes(figure: Figure, kind: str) -> bytes:
+    """The figure's file, in one of `FORMATS`."""
+    file = io.BytesIO()
+    with publication_style():
+        figure.savefig(file, format=kind)
+    return file.getvalue()
+
+
 def save_figure(figure: Figure, path: Path) -> None:
     """Write the figure in the format of the path's suffix, making its folder if need be."""
     kind = figure_format(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with publication_style():
-            figure.savefig(path, format=kind)
+        path.write_bytes(figure_bytes(figure, kind))
     except OSError as error:
         raise InputError(f"Cannot write '{path}': {error.strerror}.") from None

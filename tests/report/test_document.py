@@ -40,7 +40,6 @@ def test_a_report_leads_with_the_answer_and_needs_no_other_file(dataset_of, tmp_
 def test_the_model_is_shown_and_written_to_be_mounted(dataset_of, tmp_path):
     terms = ["thermionic", "leak", "t0", "curvature"]
     dataset = dataset_of("leaky", terms=terms, title=AWKWARD)
-    (tmp_path / "2-model.json").write_text('{"format": 1, "terms": [], "error": {}}')
     (tmp_path / "3-model.json").write_text('{"somebody": "else"}')
     html = write_report(dataset, tmp_path, formats=()).read_text(encoding="utf-8")
     for words in ("<code>leak_conductance</code>", "only empirical", "Which path carries"):
