@@ -1,9 +1,12 @@
 """A pseudo-terminal that stands in for a serial port. Not for Windows."""
 
 import os
+import sys
 import termios
 import tty
 from itertools import cycle
+
+assert sys.platform != "win32"  # This also tells mypy.
 
 LOCAL_FLAGS = 3  # Their place in the list from tcgetattr
 
