@@ -7,6 +7,7 @@ import tomlkit
 from pydantic import BeforeValidator, Field, model_validator
 
 from sbd_lab.files.atomic import write_atomically
+from sbd_lab.files.keys import about
 from sbd_lab.files.recipe import Amperes, Kelvin, KelvinPerMinute, KelvinStep, Volts
 from sbd_lab.files.settings_file import Table, read_settings_text, unit
 
@@ -28,45 +29,73 @@ Terminator = Annotated[str, BeforeValidator(_terminator)]
 class Connection(Table):
     """One instrument's model and address. Where the framing is not given, it is the model's."""
 
-    model: str
-    resource: str | None = None
-    gateway: str | None = None
-    baud_rate: Annotated[int, Field(gt=0)] | None = None
+    model: str = about(..., "Model")
+    resource: str | None = about(
+        None,
+        "Address",
+        'Or "ASRL3::INSTR", or "TCPIP::<host>::<port>::SOCKET".',
+        "GPIB0::22::INSTR",
+    )
+    gateway: str | None = about(
+        None,
+        "Prologix gateway",
+        'On USB: "PRLGX-ASRL::COM4::INTFC".',
+        "PRLGX-TCPIP::<host>::1234::INTFC",
+    )
+    baud_rate: Annotated[int, Field(gt=0)] | None = about(
+        None, "Baud rate", "Only where the front panel differs from the model's usual.", 9600
+    )
     data_bits: Literal[7, 8] | None = None
     parity: Literal["none", "odd", "even"] | None = None
     stop_bits: Literal[1, 2] | None = None
     flow_control: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] | None = None
-    write_terminator: Terminator | None = None
-    read_terminator: Terminator | None = None
-    timeout: Duration = 5.0
+    write_terminator: Terminator | None = about(
+        None, "Commands end in", "CR, LF, CRLF or LFCR.", "LF"
+    )
+    read_terminator: Terminator | None = about(
+        None, "Replies end in", "CR, LF, CRLF or LFCR.", "LF"
+    )
+    timeout: Duration = about(5.0, "Time-out", "How long to wait for a reply.")
 
 
 class MeterTable(Connection):
     """The instrument that applies the bias."""
 
-    fixture_resistance: Annotated[float, unit("ohm"), Field(ge=0)] = 0.0
-    four_wire: bool = False
-    mains_frequency: Annotated[Literal[50, 60], unit("Hz")] | None = None
+    fixture_resistance: Annotated[float, unit("ohm"), Field(ge=0)] = about(
+        0.0, "Fixture resistance", "Subtracted from each curve. The resistor check measures it."
+    )
+    four_wire: bool = about(False, "Four wires", "Whether sense leads run to the sample.")
+    mains_frequency: Annotated[Literal[50, 60], unit("Hz")] | None = about(
+        None, "Mains frequency", "So that the readings reject its hum.", "50 Hz"
+    )
 
 
 class ThermostatTable(Connection):
     """The temperature controller, or `manual` for none. Its role checks what that model takes."""
 
-    input: Annotated[str, Field(coerce_numbers_to_str=True)] = "A"
-    board: str | None = None
-    output: Literal[1, 2] = 1
-    heater_range: Annotated[int, Field(ge=1, le=5)] = 1
-    heater_voltage: Volts | None = None
-    pid: tuple[Gain, Gain, Gain] | None = None
-    temperature: Kelvin | None = None
+    input: Annotated[str, Field(coerce_numbers_to_str=True)] = about("A", "Sensor input")
+    board: str | None = about(None, "Sensor board", "On an Oxford MercuryiTC.", "MB1.T1")
+    output: Literal[1, 2] = about(1, "Heater output")
+    heater_range: Annotated[int, Field(ge=1, le=5)] = about(
+        1, "Heater range", "Choose the lowest that outdoes the cooling at your top."
+    )
+    heater_voltage: Volts | None = about(
+        None, "Heater voltage", "The most that an Oxford controller may apply.", "10 V"
+    )
+    pid: tuple[Gain, Gain, Gain] | None = about(
+        None, "P, I and D", "Otherwise the controller keeps its own.", [50, 20, 0]
+    )
+    temperature: Kelvin | None = about(
+        None, "Stays at", "Without a controller: the temperature, if it never changes.", "22 C"
+    )
 
 
 class RelayTable(Table):
     """The messages that work one channel of a relay board: text, or "hex:" and bytes."""
 
-    close: str
-    open: str
-    read: str | None = None
+    close: str = about(..., "To close", 'Text, or "hex:" and bytes.', "hex:A0 01 01 A2")
+    open: str = about(..., "To open", 'Text, or "hex:" and bytes.', "hex:A0 01 00 A1")
+    read: str | None = about(None, "To read", "Asks for its state.")
 
 
 class SwitchTable(Connection):
@@ -75,22 +104,28 @@ class SwitchTable(Connection):
     All but `settle` are for a relay board.
     """
 
-    settle: Annotated[float, unit("s"), Field(ge=0, le=60)] = 0.1
-    channels: dict[str, RelayTable] = Field(default_factory=dict)
-    open_all: str | None = None
-    acknowledgement: str | None = None
-    closed_reply: str = "on"
-    open_reply: str = "off"
-    startup_delay: Annotated[float, unit("s"), Field(ge=0, le=60)] = 2.0
+    settle: Annotated[float, unit("s"), Field(ge=0, le=60)] = about(0.1, "Relays settle in")
+    channels: dict[str, RelayTable] = about({}, "Channels", "A relay board's messages for each.")
+    open_all: str | None = about(None, "To open all", "In place of every channel's own message.")
+    acknowledgement: str | None = about(
+        None, "Acknowledgement", "A line that follows each command."
+    )
+    closed_reply: str = about("on", "Reply if closed")
+    open_reply: str = about("off", "Reply if open")
+    startup_delay: Annotated[float, unit("s"), Field(ge=0, le=60)] = about(
+        2.0, "Start-up delay", "After the port opens, at which an Arduino restarts."
+    )
 
 
 class PulseTable(Table):
     """The timing of a pulsed bench. Width and period are the least that are wanted."""
 
-    width: Duration | None = None
-    period: Duration | None = None
+    width: Duration | None = about(None, "Width", "The least that is wanted.", "5 ms")
+    period: Duration | None = about(None, "Period", "The least that is wanted.", "25 ms")
     rise_time: Duration = 100e-6
-    trigger_inverter: bool = False
+    trigger_inverter: bool = about(
+        False, "The trigger is inverted", "So that the voltmeter starts with the pulse."
+    )
 
 
 class Limits(Table):
@@ -98,11 +133,17 @@ class Limits(Table):
 
     voltage: Volts = 5.0
     current: Amperes = 10e-3
-    power: Annotated[float, unit("W"), Field(gt=0)] = 0.05
-    min_temperature: Kelvin = 77.0
-    max_temperature: Kelvin = 340.0
+    power: Annotated[float, unit("W"), Field(gt=0)] = about(
+        0.05, "Power", "A recipe's largest voltage times its current limit."
+    )
+    min_temperature: Kelvin = about(77.0, "Lowest temperature")
+    max_temperature: Kelvin = about(
+        340.0, "Highest temperature", "Also armed as the controller's own cut-out."
+    )
     ramp_rate: KelvinPerMinute = 5.0
-    overshoot: KelvinStep = 5.0
+    overshoot: KelvinStep = about(
+        5.0, "Overshoot", "This far off the ramp or the set point ends the run."
+    )
 
     @model_validator(mode="after")
     def _temperatures_are_in_order(self) -> Self:
@@ -114,32 +155,73 @@ class Limits(Table):
 class Notify(Table):
     """A program and its arguments, called without a shell when a run ends."""
 
-    command: Annotated[tuple[str, ...], Field(min_length=1)]
+    command: Annotated[tuple[str, ...], Field(min_length=1)] = about(
+        ..., "Program", "The program, and then each of its arguments."
+    )
 
 
 class Simulation(Table):
     """Marks a simulated bench: its diode, and its seconds for each real one."""
 
     diode: str = "reference"
-    diodes: dict[str, str] | None = None  # By the switch's channel.
-    time_scale: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 1.0
+    diodes: dict[str, str] | None = about(None, "Diodes", "By the switch's channel.")
+    time_scale: Annotated[float, Field(gt=0, allow_inf_nan=False)] = about(
+        1.0, "Speed", "Simulated seconds for each real one."
+    )
 
 
 class BenchFile(Table):
     """A whole bench."""
 
     what: ClassVar = "bench file"
+    introduction: ClassVar = (
+        "A bench file says which instruments there are, and what they must never do.\n"
+        "Try it with: sbd-lab check --bench bench.toml"
+    )
     format: Literal[1] = 1
-    visa_library: str = "@py"
+    visa_library: str = about(
+        "@py", "VISA library", 'pyvisa-py is "@py"; NI-VISA or Keysight IO is "@ivi".'
+    )
     meter: MeterTable
-    amplifier: Connection | None = None
-    voltmeter: Connection | None = None
-    pulse: PulseTable | None = None
+    amplifier: Connection | None = about(
+        None,
+        "Amplifier",
+        "The agilent-41501b needs this too.",
+        {"model": "keithley-428", "resource": "GPIB0::21::INSTR"},
+    )
+    voltmeter: Connection | None = about(
+        None,
+        "Voltmeter",
+        "So does the agilent-41501b-pulsed, and this as well.",
+        {"model": "hp-34401a", "resource": "GPIB0::23::INSTR"},
+    )
+    pulse: PulseTable | None = about(
+        None,
+        "Pulse",
+        "The timing of a pulsed bench.",
+        {"width": "5 ms", "period": "25 ms", "rise_time": "100 us"},
+    )
     thermostat: ThermostatTable
-    switch: SwitchTable | None = None
-    limits: Limits = Limits()
-    notify: Notify | None = None
-    simulation: Simulation | None = None
+    switch: SwitchTable | None = about(
+        None,
+        "Switch",
+        'For several diodes. With "manual", you move a probe.',
+        {"model": "keysight-34970a", "resource": "GPIB0::9::INSTR"},
+    )
+    limits: Limits = about(Limits(), "Limits", "A recipe beyond these is refused.")
+    notify: Notify | None = about(
+        None,
+        "When a run ends",
+        "Called without a shell when a run ends. The news is in the environment variables "
+        "SBD_LAB_STATUS, SBD_LAB_REASON, SBD_LAB_UNSAFE and SBD_LAB_FOLDER.",
+        {"command": ["python", "tell_me.py"]},
+    )
+    simulation: Simulation | None = about(
+        None,
+        "Simulation",
+        "Only for a bench that `sbd-lab simulate` serves. Its runs are marked as simulated.",
+        {"time_scale": 200},
+    )
 
     def without_secrets(self) -> dict[str, Any]:
         """Every setting but the program to call, whose arguments may hold a password."""

@@ -14,6 +14,7 @@ from pydantic import BeforeValidator, Field, field_serializer, field_validator, 
 from sbd_lab.diode.contact import Contact, disc_area
 from sbd_lab.diode.materials import find_material
 from sbd_lab.files.atomic import write_atomically
+from sbd_lab.files.keys import about
 from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
 from sbd_lab.files.settings_file import Table, unit
 
@@ -22,7 +23,7 @@ _MAX_BIAS_STEPS = 100_000
 _MAX_SAMPLES = 200
 _LONGEST_FOLDER = 40
 # A sample's own key, and the shared one that would otherwise win over it.
-_DISPLACES = {"area": "diameter", "diameter": "area", "material": "richardson"}
+DISPLACES = {"area": "diameter", "diameter": "area", "material": "richardson"}
 
 Kelvin = Annotated[float, unit("K"), Field(gt=0)]
 KelvinStep = Annotated[float, unit(KELVIN_STEP), Field(gt=0)]
@@ -35,14 +36,26 @@ KelvinPerMinute = Annotated[float, unit("K/min"), Field(gt=0)]
 class Sample(Table):
     """The diode. Without its area and Richardson constant there is no barrier height."""
 
-    name: str = ""
-    notes: str = ""
-    area: Annotated[float, unit("cm2"), Field(gt=0)] | None = None
-    diameter: Annotated[float, unit("cm"), Field(gt=0)] | None = None
-    material: str | None = None
-    richardson: Annotated[float, unit("A/cm2/K2"), Field(gt=0)] | None = None
-    doping: Annotated[float, unit("cm-3"), Field(gt=0)] | None = None
-    channel: str | None = None
+    name: str = about("", "Name", "Shown in the report.")
+    notes: str = about("", "Notes", "Shown in the report.")
+    area: Annotated[float, unit("cm2"), Field(gt=0)] | None = about(
+        None, "Area", "The contact's size. The barrier height needs it.", "3.14 mm2"
+    )
+    diameter: Annotated[float, unit("cm"), Field(gt=0)] | None = about(
+        None, "Diameter", "Of a round contact, in place of the area.", "400 um"
+    )
+    material: str | None = about(
+        None, "Material", "Gives the customary Richardson constant.", "n-Si"
+    )
+    richardson: Annotated[float, unit("A/cm2/K2"), Field(gt=0)] | None = about(
+        None, "Richardson A*", "Used in place of the material's.", 112
+    )
+    doping: Annotated[float, unit("cm-3"), Field(gt=0)] | None = about(
+        None, "Doping", "Only for the flat-band barrier.", "1e16 cm-3"
+    )
+    channel: str | None = about(
+        None, "Channel", "Where the diode is, on a bench with a switch.", "101"
+    )
 
     @field_validator("channel", mode="before")
     @classmethod
@@ -87,35 +100,61 @@ class Sample(Table):
 
 
 class ListedSample(Sample):
-    """One of several diodes. `[sample]` and `[bias]` give whatever it does not.
+    """One of several diodes. `[sample]` and `[bias]` give whatever it does not."""
 
-    Attributes:
-        path_resistance: Ω that its relays and wires add to the bench's fixture.
-    """
-
-    bias: dict[str, Any] = Field(default_factory=dict)
-    path_resistance: Annotated[float, unit("ohm"), Field(ge=0)] = 0.0
+    bias: dict[str, Any] = about({}, "Bias", "Any settings of its own.")
+    path_resistance: Annotated[float, unit("ohm"), Field(ge=0)] = about(
+        0.0, "Path resistance", "What its relays and wires add to the fixture."
+    )
 
 
 class Temperatures(Table):
     """The set points, and how long to wait at each."""
 
-    start: Kelvin = 170.0
-    stop: Kelvin = 330.0
-    step: KelvinStep = 10.0
-    points: Annotated[tuple[Kelvin, ...], Field(min_length=1)] | None = None
-    present: bool = False
-    there_and_back: bool = False
-    repeats: Annotated[int, Field(ge=1, le=100)] = 1
-    order: Literal["nearest", "listed"] = "nearest"
-    ramp_rate: KelvinPerMinute = 2.0
-    band: KelvinStep = 0.1
-    diode_thermometer: bool = True
-    tolerance: KelvinStep = 0.1
-    dwell: Seconds = 1800.0
-    timeout: Annotated[Seconds, Field(gt=0)] = 3600.0
-    park: Kelvin | None = None
-    quick_curve: bool = True
+    start: Kelvin = about(170.0, "From", "In kelvin, or such as 27 C.")
+    stop: Kelvin = about(330.0, "To")
+    step: KelvinStep = about(10.0, "In steps of")
+    points: Annotated[tuple[Kelvin, ...], Field(min_length=1)] | None = about(
+        None, "List", "Set points in place of a range.", [200, 250, "27 C"]
+    )
+    present: bool = about(
+        False, "Only one curve", "One curve as things are, with the heater left alone."
+    )
+    there_and_back: bool = about(
+        False, "Go there and back", "Measure each set point again on the way back."
+    )
+    repeats: Annotated[int, Field(ge=1, le=100)] = about(
+        1, "Curves at each", "How many to measure at each set point."
+    )
+    order: Literal["nearest", "listed"] = about(
+        "nearest", "Order", 'From the "nearest" end, or as "listed".'
+    )
+    ramp_rate: KelvinPerMinute = about(2.0, "Ramp rate")
+    band: KelvinStep = about(
+        0.1, "Sensor within", "The sensor must hold this close to the set point."
+    )
+    diode_thermometer: bool = about(
+        True,
+        "Let the diode show when it has settled",
+        "Its own current shows when the sample has followed the sensor.",
+    )
+    tolerance: KelvinStep = about(
+        0.1, "Sample within", "How closely the sample must have followed the sensor."
+    )
+    dwell: Seconds = about(
+        1800.0, "Otherwise wait", "The time in the band where the diode cannot tell."
+    )
+    timeout: Annotated[Seconds, Field(gt=0)] = about(
+        3600.0, "Give up after", "If the set point comes no closer for this long."
+    )
+    park: Kelvin | None = about(
+        None, "At the end hold", "Stay here at the end. Otherwise the heater goes off.", "295 K"
+    )
+    quick_curve: bool = about(
+        True,
+        "Try the diode before the first ramp",
+        "First see that the diode conducts, and which way round.",
+    )
 
     @model_validator(mode="after")
     def _set_points_make_sense(self) -> Self:
@@ -185,15 +224,25 @@ def _step_or_adaptive(value: str | float) -> str | float:
 class Bias(Table):
     """One curve: from 0 V into reverse bias if asked, then from 0 V forward."""
 
-    stop: Volts = 2.0
-    current_limit: Amperes = 2e-3
-    step: Annotated[float | Literal["adaptive"], BeforeValidator(_step_or_adaptive)] = "adaptive"
-    points_per_decade: Annotated[int, Field(ge=2, le=200)] = 12
-    floor: Amperes = 1e-10
-    reverse: Annotated[float, unit("V")] = 0.0
-    there_and_back: bool = False
-    polarity: Literal["positive", "negative"] = "positive"
-    settle: Seconds = 0.1
+    stop: Volts = about(2.0, "Up to", "A curve ends here, or just under the current limit.")
+    current_limit: Amperes = about(2e-3, "Current limit")
+    step: Annotated[float | Literal["adaptive"], BeforeValidator(_step_or_adaptive)] = about(
+        "adaptive", "Step", '"adaptive", or a voltage such as "10 mV".'
+    )
+    points_per_decade: Annotated[int, Field(ge=2, le=200)] = about(
+        12, "Points per decade", "Of current, for adaptive steps."
+    )
+    floor: Amperes = about(1e-10, "Noise floor", "Adaptive steps hurry through smaller currents.")
+    reverse: Annotated[float, unit("V")] = about(
+        0.0, "Reverse to", 'Such as "-1 V", to measure reverse bias first.'
+    )
+    there_and_back: bool = about(
+        False, "Sweep there and back", "Come back through the same levels, to show hysteresis."
+    )
+    polarity: Literal["positive", "negative"] = about(
+        "positive", "Conducts at", '"negative" if the diode conducts at negative bias.'
+    )
+    settle: Seconds = about(0.1, "Settling time", "Between a step and its reading.")
 
     @model_validator(mode="after")
     def _sweep_makes_sense(self) -> Self:
@@ -217,8 +266,12 @@ class Bias(Table):
 class Fitting(Table):
     """Methods to run on each curve beside `auto`."""
 
-    methods: tuple[str, ...] = ()
-    seed: Annotated[int, Field(ge=0)] = 0
+    methods: tuple[str, ...] = about(
+        (), "Also fit by", 'Methods beside "auto", such as "cheung" and "norde".'
+    )
+    seed: Annotated[int, Field(ge=0)] = about(
+        0, "Seed", "For the methods that draw random numbers."
+    )
 
 
 @dataclass(frozen=True)
@@ -241,9 +294,18 @@ class Recipe(Table):
     """A whole measurement. With no arguments: 170 to 330 K in 10 K steps, up to 2 mA."""
 
     what: ClassVar = "recipe"
+    introduction: ClassVar = (
+        "A recipe says what to measure. It names no instrument, so it runs on any bench.\n"
+        "Every value shown is the default. A bare number is in K, V, A, s, K/min or cm2."
+    )
     format: Literal[1] = 1
     sample: Sample = Sample()
-    samples: Annotated[tuple[ListedSample, ...], Field(max_length=_MAX_SAMPLES)] = ()
+    samples: Annotated[tuple[ListedSample, ...], Field(max_length=_MAX_SAMPLES)] = about(
+        (),
+        "Diodes",
+        "Several diodes need a switch. Each takes from the sample and the bias what it lacks.",
+        {"name": "dot 1", "channel": "101", "bias": {"current_limit": "1 mA"}},
+    )
     temperature: Temperatures = Temperatures()
     bias: Bias = Bias()
     fit: Fitting = Fitting()
@@ -271,7 +333,7 @@ class Recipe(Table):
 
     def _mounted(self, number: int, own: ListedSample) -> Mounted:
         given = {key: value for key in Sample.model_fields if (value := getattr(own, key))}
-        displaced = {shared: None for key, shared in _DISPLACES.items() if key in given}
+        displaced = {shared: None for key, shared in DISPLACES.items() if key in given}
         label = own.name.strip() or (f"channel {own.channel}" if own.channel else f"diode {number}")
         sample = self.sample.model_copy(
             update=displaced | given | {"name": label, "channel": own.channel}

@@ -43,6 +43,7 @@ class Table(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
     what: ClassVar[str] = ""  # The kind of file that this is the whole of.
+    introduction: ClassVar[str] = ""  # The comment at the top of a new file.
 
     @classmethod
     def parse(cls, data: Mapping[str, Any], source: str = "The input") -> Self:
@@ -57,7 +58,7 @@ class Table(BaseModel):
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         """Read and validate a TOML file."""
-        data = _read_toml(Path(path))
+        data = read_toml(Path(path))
         if not data:
             raise InputError(f"{path} has no settings in it. `sbd-lab init` writes a {cls.what}.")
         kinds = [kind for kind, tables in _TELLTALE_TABLES.items() if tables & data.keys()]
@@ -82,7 +83,8 @@ def read_settings_text(path: Path) -> str:
     return text.replace("\u00a0", " ").replace("\u202f", " ")
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
+    """A settings file's values as they are written."""
     try:
         return tomllib.loads(read_settings_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -1,17 +1,16 @@
 from contextlib import suppress
-from importlib.resources import files
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from sbd_lab import InputError
+from sbd_lab.app.cli.init import template
 from sbd_lab.app.measuring import load_bench
 from sbd_lab.files.bench_file import BenchFile, Limits, store_fixture_resistance
 from sbd_lab.files.recipe import Recipe
 
-TEMPLATES = files("sbd_lab.app.cli") / "templates"
-BENCH = (TEMPLATES / "bench.toml").read_text(encoding="utf-8")
+BENCH = template("bench.toml")
 
 
 @pytest.fixture
@@ -23,9 +22,9 @@ def write(tmp_path):
     return write_file
 
 
-def test_the_templates_show_the_real_defaults():
-    assert Recipe.load(TEMPLATES / "recipe.toml") == Recipe()
-    assert BenchFile.load(TEMPLATES / "bench.toml").limits == Limits()
+def test_the_templates_show_the_real_defaults(write):
+    assert Recipe.load(write(template("recipe.toml"))) == Recipe()
+    assert BenchFile.load(write(BENCH)).limits == Limits()
     assert Recipe().temperature.set_points == list(range(170, 331, 10))
 
 
@@ -96,7 +95,7 @@ def test_a_mistake_in_a_recipe_is_named(write, text, message):
         ('resource = "GPIB0::12::INSTR"', "", "thermostat.resource: this is required"),
         ("heater_range = 1 ", "heater_range = 5 ", "thermostat.heater_range"),
         ("# pid = [50, 20, 0]", "pid = [0, 20, 0]", "thermostat.pid"),
-        ('timeout = "5 s"', "four_wire = true", "meter.four_wire"),
+        ("four_wire = false", "four_wire = true", "meter.four_wire"),
         ('timeout = "5 s"', 'gateway = "10"', "not a gateway's name"),
         ('power = "50 mW"', "powr = 1", "limits.powr"),
         ("format = 1", "format = 2", "Upgrade"),

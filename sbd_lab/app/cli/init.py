@@ -1,15 +1,17 @@
 """`sbd-lab init`."""
 
-from importlib.resources import files
 from pathlib import Path
-from textwrap import wrap
 from typing import Annotated
 
 import typer
 
 from sbd_lab.app.cli.console import results
-from sbd_lab.catalog import KINDS
 from sbd_lab.errors import InputError
+
+_A_BENCH = {
+    "meter": {"model": "keithley-487", "resource": "GPIB0::22::INSTR"},
+    "thermostat": {"model": "lakeshore-336", "resource": "GPIB0::12::INSTR"},
+}
 
 
 def init(
@@ -30,7 +32,7 @@ def init(
             continue
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            path.write_text(_template(path.name), encoding="utf-8")
+            path.write_text(template(path.name), encoding="utf-8")
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
         results.print(f"Wrote {path}", soft_wrap=True)
@@ -41,10 +43,10 @@ def init(
     )
 
 
-def _template(name: str) -> str:
-    """A template, with the models listed where it says <meters> or the like."""
-    text = (files(__package__) / "templates" / name).read_text(encoding="utf-8")
-    for kind in KINDS:
-        lines = wrap(f"Models: {', '.join(kind.names())}", 96, break_on_hyphens=False)
-        text = text.replace(f"<{kind.folder}>", "\n# ".join(lines))
-    return text
+def template(name: str) -> str:
+    """The text of recipe.toml or bench.toml, from what their models say of each key."""
+    from sbd_lab.app.settings_text import commented
+    from sbd_lab.files.bench_file import BenchFile
+    from sbd_lab.files.recipe import Recipe
+
+    return commented(Recipe, {}) if name == "recipe.toml" else commented(BenchFile, _A_BENCH)
