@@ -38,7 +38,7 @@ BOOKKEEPING = {"run_record", "results_file", "telemetry", "sample_lag", "sensor_
 SAFETY_WORDS = re.compile(
     r"(?i)shutdown|switch_o|disconnect|stop_pulses|enabled = False|(\b|_)zero|_set_bias\(0"
     r"|limit|compliance|interlock|cut_out|\b_arm\b|start_ramp|set_point|_require_|problem"
-    r"|ThermalError|OffPlateau"
+    r"|ThermalError|OffPlateau|open_all"
 )
 NOT_SAFETY = {
     "tells the user": r"[\w.]*\b(say|tell|emit|_?warn|log|log\.\w+|\w+_log\.\w+|\w+Handler)\(",
