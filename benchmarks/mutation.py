@@ -236,6 +236,7 @@ def try_without(send: Callable[[Any], None], place: str, tests: list[Test]) -> N
 def _child(pipe: Any, scratch: Path, work: Callable[..., None], *arguments: Any) -> None:
     if CAN_FORK:
         os.setsid()  # So that whatever a failed test has started ends with it.
+    os.chdir(tempfile.mkdtemp(dir=scratch))  # A mutant may write to its working folder.
     with_tests_collected(lambda: work(pipe.send, *arguments), scratch)
 
 
@@ -332,7 +333,7 @@ def main() -> None:
         os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search))
         os.environ |= {"PYTHONDONTWRITEBYTECODE": "1", "HYPOTHESIS_STORAGE_DIRECTORY": folder}
         os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        os.environ[CHOSEN_TESTS] = os.pathsep.join(map(str, options.tests))
+        os.environ[CHOSEN_TESTS] = os.pathsep.join(str(Path(p).resolve()) for p in options.tests)
         sys.dont_write_bytecode = True
         try:
             with_tests_collected(
