@@ -34,7 +34,14 @@ from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 TESTS = ("tests/instruments", "tests/procedures", "tests/app/test_guard.py")
-BOOKKEEPING = {"run_record", "results_file", "telemetry", "sample_lag", "sensor_trace"}
+BOOKKEEPING = {
+    "run_record",
+    "results_file",
+    "telemetry",
+    "sample_lag",
+    "lag_blocks",
+    "sensor_trace",
+}
 SAFETY_WORDS = re.compile(
     r"(?i)shutdown|switch_o|disconnect|stop_pulses|enabled = False|(\b|_)zero|_set_bias\(0"
     r"|limit|compliance|interlock|cut_out|\b_arm\b|start_ramp|set_point|_require_|problem"
