@@ -11,12 +11,14 @@ from ..links.port import Framing
 from .controller import SAME, Controller, ControllerThermostat, Gain
 
 RAMP_RATES = (0.01, 100.0)
-_NUMBER = r"[-+]?\d+\.\d+(?:E[-+]?\d+)?"
+_NUMBER = r"[-+]?\d+(?:\.\d*)?(?:E[-+]?\d+)?"
+_FULL_READING = r"[-+]?\d+\.\d+(?:E[-+]?\d+)?"
 _RANGES = ("LOW", "MID", "HI")
 _TYPES = "OFF|MAN|PID|TABLE|RAMPP|RAMPT|SCALE"
 _SENSOR_FAULTS = {"-": "open or shorted", ".": "outside its curve"}
+_TRIPPED = "cut off for too high a temperature"
 _HEATER_FAULTS = {
-    "OTDISCONN": "cut off for too high a temperature",
+    "OTDISCONN": _TRIPPED,
     "OVERTEMP": "cut off, since the controller itself is too hot",
     "HTR-LOW-R": "shorted",
     "FAN FAULT": "cut off, since the controller's fan has failed",
@@ -62,7 +64,7 @@ class Cryocon(Controller):
     @property
     def temperature(self) -> float:
         """Get the reading, in the display's units; NaN if there is a `sensor_fault`."""
-        reply = self.expect(f"INPUT? {self.input}", rf"{_NUMBER}|-{{3,}}|\.{{3,}}")[0]
+        reply = self.expect(f"INPUT? {self.input}", rf"{_FULL_READING}|-{{3,}}|\.{{3,}}")[0]
         self.sensor_fault = None if reply[-1].isdigit() else _SENSOR_FAULTS[reply[0]]
         return math.nan if self.sensor_fault else float(reply)
 
@@ -111,7 +113,8 @@ class Cryocon(Controller):
     @property
     def highest_set_point(self) -> float:
         """Get the limit above which it rejects a set point."""
-        return self._number("LOOP 1:MAXSET?")
+        # A reply cut short would pass for a low limit.
+        return max(self._number("LOOP 1:MAXSET?") for _ in range(2))
 
     @property
     def ramp_rate(self) -> float:
@@ -277,7 +280,9 @@ class CryoconThermostat(ControllerThermostat[Cryocon]):
         return super()._read()
 
     def _heater_fault(self) -> str | None:
-        return self._controller.heater_fault
+        fault = self._controller.heater_fault
+        # It may tell of an old trip until control is next engaged.
+        return None if fault == _TRIPPED and not self._has_switched_on else fault
 
     def _sensor_faults(self, reading: float) -> list[str]:
         return [fault] if (fault := self._controller.sensor_fault) else []

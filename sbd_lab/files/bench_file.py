@@ -73,7 +73,9 @@ class MeterTable(Connection):
 class ThermostatTable(Connection):
     """The temperature controller, or `manual` for none. Its role checks what that model takes."""
 
-    input: Annotated[str, Field(coerce_numbers_to_str=True)] = about("A", "Sensor input")
+    input: Annotated[str, Field(coerce_numbers_to_str=True, pattern="^[A-Za-z0-9]{1,8}$")] = about(
+        "A", "Sensor input"
+    )
     board: str | None = about(None, "Sensor board", "On an Oxford MercuryiTC.", "MB1.T1")
     output: Literal[1, 2] = about(1, "Heater output")
     heater_range: Annotated[int, Field(ge=1, le=5)] = about(

@@ -111,6 +111,18 @@ def test_a_cryocons_cut_out_on_another_input_is_left_to_it(cryostat, caplog):
     assert "could not be armed" in caplog.text
 
 
+def test_a_cryocons_trip_ends_the_run_but_does_not_bar_the_next(cryostat):
+    lab = cryostat("cryocon")
+    thermostat = lab.heating()
+    lab.send("OVERTEMP:TEMP 290")
+    lab.clock.sleep(2.0)
+    with pytest.raises(ThermalError, match="too high a temperature"):
+        thermostat.read()
+    lab.send("OVERTEMP:TEMP 340")
+    lab.heating()
+    assert lab.truth.heater_on
+
+
 def test_a_cryocons_reading_in_celsius_is_never_taken_for_kelvin(cryostat):
     lab = cryostat("cryocon")
     thermostat = lab.heating()
