@@ -223,6 +223,21 @@ class Diodes:
         path = gaussian(self.supply, mean, sigma, self.between(0, 0.05), rho3)
         return self.truth("gaussian", path, barrier_height=mean, sigma=sigma)
 
+    def two_gaussians(self):
+        """The narrower and lower one takes over near the middle of the range."""
+        mean, wide, narrow = self.barrier + 0.2, self.between(0.08, 0.1), self.between(0.04, 0.06)
+        share, kt = self.decades(1e-5, 1e-3), K * self.between(220, 270)
+        lower = mean - (wide**2 - narrow**2) / (2 * kt) + kt * np.log(share)
+        first = gaussian(self.supply, mean, wide, 0.0, -0.1 * wide**2)
+        second = gaussian(self.supply * share, lower, narrow, self.between(0.1, 0.3), 0.0)
+        return self.truth("gaussian second-gaussian", first, second)
+
+    def mixed(self):
+        """A Gaussian barrier, a leak and space charge together."""
+        barrier, leak, drop = self.gaussian(), self.leak().paths[1], self.space_charge().drop
+        terms = ("gaussian", "leak", "non-ohmic-series")
+        return barrier._replace(terms=terms, paths=(*barrier.paths, leak), drop=drop)
+
     def tunnelling(self):
         barrier, e00 = self.barrier + 0.1, self.between(0.007, 0.02)
         path = tunnelling(self.supply, barrier, e00, self.between(1.0, 4.0))
@@ -234,6 +249,7 @@ EVEN_FAMILIES = (
     *("recombination", "space charge", "heating"),
 )
 FAMILIES = (*EVEN_FAMILIES, "one patch", "many patches", "gaussian", "tunnelling")
+FAMILIES += ("two gaussians", "mixed")
 
 
 def true_current(truth: Truth, bias: np.ndarray, kelvin: float) -> np.ndarray:

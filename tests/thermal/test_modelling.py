@@ -135,6 +135,17 @@ def test_curves_of_different_diodes_fit_nothing():
     assert "No model in the catalogue fits" in analysis.verdict.headline
 
 
+def test_the_classical_t0_effect_is_told_from_a_thermometer_by_its_ideality():
+    even = DEVICES["even"]
+    device = replace(
+        even, ideality=lambda t: 1 + 30 / t, barrier_height=lambda t: 0.8 * t / (t + 30)
+    )
+    curves = [synthetic_curve(device.at(t), step=0.02) for t in KELVINS]
+    verdict = of_curves(curves, even.contact).verdict
+    assert verdict.picture == "t0"
+    assert "T0 ≈ 30 K. Or else the thermometer" in verdict.headline
+
+
 def test_a_curve_with_the_wrong_temperature_is_named():
     curves = device_curves("even", range(170, 331, 20))
     curves[4] = Curve(curves[4].voltage, curves[4].current, 253.0)

@@ -171,10 +171,11 @@ def _chill(kt: Number) -> Number:
 
 
 def _under(y: Array, x: Array) -> tuple[float, float]:
-    """The intercept and slope of a line along the colder points, lowered to lie under most of all.
+    """The intercept and slope of the line that runs closest under nearly all of the points.
 
-    A path can carry no more than the whole current, and shows best in the cold.
+    A path can carry no more than the whole current, and may show on only some of the curves.
     """
-    cold = x <= max(np.median(x), np.unique(x)[1])
-    slope = max(float(np.polyfit(x[cold], y[cold], 1)[0]), 0.0)
-    return min(float(np.quantile(y - slope * x, 0.2)), 0.0), slope
+    slopes = np.linspace(0.0, 1.2, 61)
+    levels = np.quantile(y - np.outer(slopes, x), 0.1, axis=1)
+    closest = np.argmax(levels + slopes * x.mean())
+    return min(float(levels[closest]), 0.0), float(slopes[closest])

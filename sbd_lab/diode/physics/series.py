@@ -70,5 +70,11 @@ class NonOhmicSeries(Term):
         at.layer_drop = lambda amps, ohms: space_charge_drop(amps, ohms, crossover).voltage
 
     def starts(self, clues: Clues) -> Iterable[Start]:
+        """With the crossover at the top of the curves, and far below it."""
         drop = clues.resistance * float(np.median(clues.top.current))
-        return [{"crossover_voltage": drop, "series_resistance": 2.0 * clues.resistance}]
+        for share, factor in ((1.0, 2.0), (0.03, 10.0)):
+            resistance = {
+                "series_resistance": factor * clues.resistance,
+                "fixed_share": 0.5 / factor,
+            }
+            yield {"crossover_voltage": share * drop, **resistance}

@@ -40,6 +40,17 @@ class Evaluation(NamedTuple):
         """Those with which least squares has the gradient of the loss."""
         return 1.0 / np.sqrt(1.0 + (self.residuals / _KNEE) ** 2)
 
+    @property
+    def noise(self) -> float:
+        """The misfit that the scatter from point to point would give alone."""
+        # The second differences of white noise have six times its variance; a trend has none.
+        return math.sqrt(_loss(np.diff(self.residuals, 2) / math.sqrt(6.0)))
+
+
+def _loss(residuals: Array) -> float:
+    """The mean pseudo-Huber loss, which is the mean square of small residuals."""
+    return 2.0 * _KNEE**2 * (float(np.sqrt(1.0 + (residuals / _KNEE) ** 2).mean()) - 1.0)
+
 
 def badness(loss: float) -> float:
     """½·ln(1 + C²), where C² is the mean loss. Below the tolerance little is left to gain."""
@@ -119,7 +130,7 @@ class Problem:
         of_junction /= -by["u"]
         residuals = (junction + plain(drop) - points.voltage) / points.tolerance
         jacobian = ((of_junction + of_drop) / points.tolerance).T
-        loss = 2.0 * _KNEE**2 * float(np.mean(np.sqrt(1.0 + (residuals / _KNEE) ** 2) - 1.0))
+        loss = _loss(residuals)
         is_sound = math.isfinite(loss + jacobian.sum())
         return Evaluation(
             vector, residuals, jacobian, junction, of_junction.T, loss if is_sound else math.inf

@@ -22,6 +22,7 @@ VOLTAGE_TOLERANCE = 0.5e-3  # V
 # A source's zero error passes for a change of barrier, except within a few kT of 0 V. There all the
 # curves share it, so the allowance is several times a usual error.
 _SOURCE_OFFSET = 5e-3  # V
+_MOST_DISPUTED = 3.0  # A curve that seems to have a higher n is mostly showing its resistance.
 
 _CLEARANCE = 10.0  # times the noise floor, so that noise moves no point by more than about 10 %
 _FEWEST_POINTS = 5  # on a curve
@@ -126,7 +127,7 @@ def _along(sweep: Sweep, count: int) -> tuple[Array, ...]:
     # No diode rises more slowly than a resistor, or faster than ideal emission, but for noise.
     slope = np.clip(steps, 0.7, 1.0 + 1.1 * volts / kt) / volts
     # Texts differ on whether the emission back has n in it. That must not decide a mechanism.
-    ideality = _steep_part(volts, slope, kt)[1] / kt
+    ideality = min(_steep_part(volts, slope, kt)[1] / kt, _MOST_DISPUTED)
     disputed = np.log(np.expm1(-volts / kt) / np.expm1(-volts / (ideality * kt)))
     relative = np.sqrt(CURRENT_TOLERANCE**2 + (floor / amps) ** 2 + disputed**2)
     offset = _SOURCE_OFFSET * np.exp(-volts / (ideality * kt))

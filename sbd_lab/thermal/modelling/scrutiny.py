@@ -40,8 +40,7 @@ def score(
 
 def quality(best: Candidate, error: Error) -> Quality:
     """Judge the part of the misfit that is not the readings' own scatter."""
-    # White noise of rms s has second differences with a median size of 1.65·s; a trend has none.
-    noise = float(np.median(np.abs(np.diff(best.fit.residuals, 2)))) / 1.65
+    noise = best.fit.noise
     beyond_noise = math.sqrt(max(best.fit.loss - noise**2, 0.0))
     if beyond_noise < max(_GOOD, 0.7 * noise):
         return "good"

@@ -21,7 +21,7 @@ from sbd_lab.thermal.modelling.points import FitPoints
 
 Terms = tuple[Term, ...]
 
-RIVAL_MARGIN = 0.035  # Just under one parameter's price, so that an idle term makes no rival.
+RIVAL_MARGIN = 0.035  # just under one parameter's price
 
 _PRICE_OF_A_PARAMETER = 0.04
 # For values that cannot be physical. It decides a tie, but is too small to buy a term.
@@ -29,7 +29,13 @@ _PRICE_OF_AN_OBJECTION = 0.03
 _SCREEN_STEPS, _SCREEN_PRECISION = 12, 4e-3
 _POLISH = Effort(steps=40, precision=3e-4)
 _FINISH = Effort(steps=40, precision=1e-6)
-_IN_THE_RACE = 0.3  # A branch this far behind may still lead with one more term.
+# A branch may still win with one more term from this far behind, unless it has already spent this
+# much more on terms than the best.
+_LAG, _DEARER = 0.3, 0.1
+# It differs so little from thermionic emission that it need only be tried with the leader's terms.
+_FOLLOWER = "image-force"
+_FAR_OFF = 3.0  # tolerances
+_LEAST_GAIN = 0.01  # of `badness`; a term that gains less is idle
 _MOST_ROUNDS = 9
 
 
@@ -94,11 +100,12 @@ class Search:
             for parent in parents:
                 self._grow(parent)
             self._vary(self._polish(self.best))
-        for candidate in self._within(2.0 * RIVAL_MARGIN):
-            self._polish(candidate)
+        for candidate in self._within(_DEARER):
+            if self._price(candidate.terms) < self._price(self.best.terms) + 2.0 * RIVAL_MARGIN:
+                self._polish(candidate)
         self._refit(self.best, _FINISH)
         best, *others = self._within(RIVAL_MARGIN)
-        return [best, *(each for each in others if not set(each.terms) > set(best.terms))]
+        return [best, *(each for each in others if not _only_adds_idle_terms(each, best))]
 
     def fit(self, terms: Terms) -> list[Candidate]:
         """The fit of these terms alone: the best of all at once, and of adding them in turn."""
@@ -115,17 +122,22 @@ class Search:
         return [each for each in ranked if each.score <= ranked[0].score + margin]
 
     def _leaders(self) -> list[Candidate]:
-        """The best of the two leading branches, and of the even barrier: it is always heard."""
+        """The best on each branch that is still in the race. The even barrier starts in it."""
+        best = self.best
         by_branch: dict[Term, Candidate] = {}
         for candidate in self._within(math.inf):
             by_branch.setdefault(candidate.terms[0], candidate)
-        # The more the best leaves unexplained, the more one further term may gain for another.
-        within = self.best.score + max(_IN_THE_RACE, 0.5 * badness(self.best.fit.loss))
-        return [
-            candidate
-            for rank, (branch, candidate) in enumerate(by_branch.items())
-            if rank < 2 or branch is BRANCHES[0] or candidate.score < within
-        ]
+
+        def is_racing(candidate: Candidate) -> bool:
+            branch, lag = candidate.terms[0], candidate.score - best.score
+            if branch.name == _FOLLOWER:
+                return candidate is best
+            if self._price(candidate.terms) > self._price(best.terms) + _DEARER:
+                return lag < _DEARER
+            # The more the best leaves unexplained, the more a further term may gain for another.
+            return branch is BRANCHES[0] or lag < max(_LAG, 0.5 * badness(best.fit.loss))
+
+        return list(filter(is_racing, by_branch.values()))
 
     def _grow(self, parent: Candidate, to_beat: float = math.inf) -> None:
         self._grown.add(parent.terms)
@@ -143,9 +155,11 @@ class Search:
         if terms is None:
             return None
         # A missing term distorts a bare branch, which may do better to start afresh.
-        bases = [parent.values] if len(parent.terms) > 2 else self._fresh(parent.terms)[:1]
-        if len(parent.terms) == 2 and not isinstance(term, Path):
-            bases.append(parent.values)
+        bases = [parent.values]
+        if len(parent.terms) == 2 and (isinstance(term, Path) or terms[0] is BRANCHES[0]):
+            bases = self._fresh(parent.terms)[:1]
+        elif isinstance(term, Path) and self.best.fit.loss > _FAR_OFF**2:
+            bases += self._fresh(parent.terms)[:1]
         starts = [base | start for base in bases for start in term.starts(self._clues)]
         return self._try(terms, starts, goal, parent)
 
@@ -192,8 +206,11 @@ class Search:
     ) -> Candidate | None:
         """Fit from each start, for as long as a score under `goal` is in sight."""
         price = self._price(terms)
+        # No term explains noise. Half of its estimate is safely below what there is.
+        if near and price + badness(0.5 * self.best.fit.noise**2) >= goal:
+            return None
         problem = Problem(terms, self._points, self._clues, self._held)
-        if price >= goal or 2 * len(problem.free) > len(self._points):
+        if 2 * len(problem.free) > len(self._points):
             return None
         guess = near.fit.junction if near else np.minimum(self._points.voltage, 1.0)
         for start in starts:
@@ -229,6 +246,11 @@ class Search:
 
     def _price(self, terms: Terms) -> float:
         return self._markup * sum(term.price for term in terms)
+
+
+def _only_adds_idle_terms(other: Candidate, best: Candidate) -> bool:
+    gain = badness(best.fit.loss) - badness(other.fit.loss)
+    return set(other.terms) > set(best.terms) and gain < _LEAST_GAIN
 
 
 def _first_unused(name: str, terms: Terms) -> Term | None:

@@ -9,6 +9,7 @@ from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.corrections import LABORATORY
 from sbd_lab.diode.physics.term import Path
 from sbd_lab.thermal.modelling import SeriesModel
+from sbd_lab.thermal.support import NEAR_IDEAL
 from sbd_lab.thermal.verdict.statement import IDEAL, Picture, Verdict
 
 # A narrower Gaussian bends the Richardson plot no more than the band gap's drift does, eV.
@@ -16,6 +17,8 @@ _NARROWEST_SPREAD = 0.035
 # A second diode with a higher n than this is no low part of the same barrier.
 _PATCH_IDEALITY = 1.5
 _SMALL_AREA = 0.3  # of the contact: less than an uncertain A* can explain
+_ROUGH = 0.03  # The median error in current, at three times a good bench's.
+_LEAST_RISE = 10.0  # of I/V along a typical curve. Any law with a free n follows less.
 _EVEN: tuple[Picture, ...] = ("ideal", "t0", "excess ideality")
 
 _PICTURES: dict[Picture, str] = {
@@ -56,7 +59,7 @@ def picture_of(law: Model) -> Picture:
     if _has_low_patch(law):
         return "uneven"
     ideality = values.get("ideality", 1.0)
-    if "t0" in values:
+    if _t0(law) is not None:
         return "t0"
     return "ideal" if ideality <= IDEAL else "excess ideality"
 
@@ -65,9 +68,27 @@ def read_model(model: SeriesModel, plots: Verdict, found: Mapping[str, Any]) -> 
     """Weigh the model, its rivals, and what the `plots` of the relations `found` say alone."""
     if model.quality == "poor":
         return _nothing_fits(model, plots)
+    chords = [each.current / each.voltage for each in model.sweeps]
+    if np.median([each.max() / each.min() for each in chords]) < _LEAST_RISE:
+        headline = "The curves rise too little above a resistor's to show how the current flows."
+        return Verdict(
+            "undecided", headline, (_agreement(model),), ("What colder curves would show.",)
+        )
     picture, headline = _conclusion(model)
     evidence = (_agreement(model), *_findings(model), *_witness(model, picture, plots, found))
     return Verdict(picture, headline, evidence, tuple(_open_questions(model)))
+
+
+def _t0(law: Model) -> float | None:
+    """T0 in K, also where the thermometer's term stands in for it.
+
+    Padovani and Sumner's exp((u − Φ)/k(T + T0)) is that term with n·(1 − κ) = 1. It is the better
+    reading where it leaves no high n to explain.
+    """
+    ideality, error = law.values.get("ideality", 1.0), law.values.get("thermometer_error", 0.0)
+    if ideality > 2.0 * NEAR_IDEAL - 1.0 and abs(ideality * (1.0 - error) - 1.0) < NEAR_IDEAL - 1.0:
+        return law.values.get("t0", 0.0) + ideality * error * LABORATORY
+    return law.values.get("t0")
 
 
 def _has_low_patch(law: Model) -> bool:
@@ -93,9 +114,12 @@ def _conclusion(model: SeriesModel) -> tuple[Picture, str]:
         headline += f", but they show {beside}." if beside else "."
     else:
         opening = "The terms given describe" if model.terms_given else "The data favour"
+        if model.quality == "approximate" and model.error.median > _ROUGH:
+            opening = "The curves are only roughly those of"
         headline = f"{opening} {_main_branch(model.law)}{f', beside {beside}' * bool(beside)}."
     if "thermometer" in model.terms:
-        headline += " The thermometer is suspect."
+        is_t0 = picture == "t0" and "t0" not in model.terms
+        headline += f" {'Or else the' if is_t0 else 'The'} thermometer is suspect."
     return picture, headline
 
 
@@ -109,8 +133,8 @@ def _main_branch(law: Model) -> str:
         return f"tunnelling, with E00 ≈ {1e3 * values['e00']:.1f} meV"
     if _has_low_patch(law):
         return f"an uneven contact: a main barrier of {values['barrier_height']:.2f} eV"
-    if "t0" in values:
-        return f"one even barrier with a T0 effect, T0 ≈ {values['t0']:.0f} K"
+    if (t0 := _t0(law)) is not None:
+        return f"one even barrier with a T0 effect, T0 ≈ {t0:.0f} K"
     if "image_force" in values:
         return "nearly ideal emission over one even barrier, lowered by the image force"
     if values["ideality"] <= IDEAL:
