@@ -29,7 +29,7 @@ def main(count: int) -> None:
     )
     for family in FAMILIES:
         row, called = Counter(), Counter()
-        for seed in range(count):
+        for seed in range(100, 100 + count):
             truth, curves, contact = draw_series(family, list(RANGES.values())[seed % 2], seed)
             fits = extract_many(curves, contact)
             started = time.process_time()

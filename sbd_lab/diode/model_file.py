@@ -55,9 +55,10 @@ def _device(data: bytes, name: str) -> Device:
     if len(data) > _MOST_BYTES:
         raise InputError(f"It is over {_MOST_BYTES // 1000} kB. {remedy}")
     try:
-        record = json.loads(data, parse_int=float)
-    except (ValueError, RecursionError):
-        raise InputError(f"It is not JSON. {remedy}") from None
+        # An editor's code page can change only the free text, which is not used.
+        record = json.loads(data.decode(json.detect_encoding(data), "replace"), parse_int=float)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"It is not JSON ({error}). {remedy}") from None
     match record:
         case {"format": float(number)} if number > FORMAT and "terms" in record:
             raise InputError(f"Its format is {number:g}, which needs a newer sbd-lab.")
@@ -65,7 +66,7 @@ def _device(data: bytes, name: str) -> Device:
             model = Model(map(str, terms), values)
             contact = Contact(stated.get("area"), stated.get("richardson"))
         case _:
-            raise InputError(f"It needs format, terms, values and contact. {remedy}")
+            raise InputError(f"It needs format (1), terms, values and contact. {remedy}")
     # The currents do not depend on the contact. It only turns them into apparent barriers.
     richardson = contact.richardson or MATERIALS["n-Si"].richardson
     contact = Contact(contact.area or model.values["prefactor"] / richardson, richardson)

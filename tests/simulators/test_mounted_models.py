@@ -54,7 +54,7 @@ def test_a_model_file_is_measured_with_its_own_heating(tmp_path):
     ("changes", "words"),
     [
         ({"format": 2}, "newer"),
-        ({"terms": "thermionic"}, "needs format, terms"),
+        ({"terms": "thermionic"}, "needs format"),
         ({"terms": ["__import__('os')"]}, "Unknown term"),
         ({"values": {"ideality": 1.0}}, "lacks a value"),
         ({"contact": {"area": -1}}, "area must be"),

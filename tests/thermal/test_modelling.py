@@ -11,6 +11,7 @@ from sbd_lab import Contact, Curve, InputError, extract_many
 from sbd_lab.diode import DEVICES, Noise, synthetic_curve
 from sbd_lab.thermal import analysis as analysis_module
 from sbd_lab.thermal import analyze
+from sbd_lab.thermal.verdict import judge
 
 KELVINS = RANGES["170-330 K"][::2]
 
@@ -82,6 +83,15 @@ def test_rivals_are_listed_and_widen_the_uncertainty():
     assert ("thermionic", "thermometer", "t0") in model.rivals
     barrier = model.parameters["barrier_height"]
     assert barrier.uncertainty >= barrier.rival_spread > 5 * barrier.stderr
+
+
+def test_the_headline_asserts_nothing_that_a_rival_does_without():
+    analysis, plain = analysed("gaussian", terms=["gaussian", "leak"]), analysed("ideal").model.law
+    model = replace(analysis.model, rivals=(plain.terms,), rival_laws=(plain,))
+    verdict = judge(analysis.series, vars(analysis), model)
+    assert verdict.picture == "undecided"
+    assert verdict.headline.startswith("The data cannot tell an uneven barrier from")
+    assert "perhaps a leak" in verdict.headline
 
 
 def test_terms_and_values_can_be_fixed():

@@ -91,16 +91,14 @@ class SecondGaussian(Barrier):
         return gaussian_emission(at, voltage, mean, share * values["prefactor"], *shape)
 
     def starts(self, clues: Clues) -> Iterable[Start]:
-        """Through the coldest curve."""
-        kt, slope = BOLTZMANN * clues.steep.temperature[0], clues.slope_voltage[0]
-        apparent = clues.barriers(clues.slope_voltage)[0]
-        for share, sigma in ((1e-1, 0.09), (1e-4, 0.05)):
-            yield {
-                "second_barrier_height": apparent + kt * math.log(share) + sigma**2 / (2.0 * kt),
-                "second_share": share,
-                "second_sigma": sigma,
-                "second_rho3": 2.0 * kt * (kt / slope - 1.0),
-            }
+        """Gentler than the curves and well under their feet, for the fit to raise."""
+        kelvin, volts, amps = clues.foot
+        kt = BOLTZMANN * kelvin
+        for share, sigma, rho2 in ((1e-2, 0.08, 0.1), (1e-5, 0.05, 0.25)):
+            log_supply = np.log(share * clues.prefactor * kelvin**2 / (0.3 * amps))
+            means = kt * log_supply + (1.0 - rho2) * volts + sigma**2 / (2.0 * kt)
+            values = (float(np.quantile(means, 0.9)), share, sigma, rho2, 0.0)
+            yield {each.name: value for each, value in zip(self.parameters, values, strict=True)}
 
 
 class Recombination(Barrier):
@@ -111,7 +109,8 @@ class Recombination(Barrier):
     equation = "J = I_r·t²·exp(−E·(1/kT − 1/k·300 K) + u/(2kT))"
     parameters = (
         Parameter("recombination_current", "Recombination I_r", "A", 1e-60, 1.0, 1e-12, True),
-        Parameter("recombination_energy", "Its energy E", "eV", 0.05, 3.0, 0.6),
+        # Germanium's half gap is 0.33 eV.
+        Parameter("recombination_energy", "Its energy E", "eV", 0.05, 3.0, 0.6, physical=(0.3, 3)),
     )
     price = 0.08
 

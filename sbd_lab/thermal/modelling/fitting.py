@@ -77,7 +77,6 @@ class Problem:
         self.high = self._scaled(
             [min(each.high, ceilings.get(each.name, math.inf)) for each in self.free]
         )
-        self.evaluations = 0
 
     def vector(self, start: Start) -> Array:
         """The free parameters as they are fitted, brought within their bounds."""
@@ -115,7 +114,6 @@ class Problem:
         currents: list[Dual] = []
 
         def miss_and_slope(junction: Array) -> tuple[Array, Array]:
-            self.evaluations += 1
             current = laws.current(Dual(junction, {"u": 1.0}))
             currents.append(current)
             return np.log(current.value / points.current), current.by["u"] / current.value

@@ -19,7 +19,10 @@ _PATCH_IDEALITY = 1.5
 _SMALL_AREA = 0.3  # of the contact: less than an uncertain A* can explain
 _ROUGH = 0.03  # The median error in current, at three times a good bench's.
 _LEAST_RISE = 10.0  # of I/V along a typical curve. Any law with a free n follows less.
-_EVEN: tuple[Picture, ...] = ("ideal", "t0", "excess ideality")
+
+# How much each picture claims beyond plain emission.
+_CLAIMS: dict[Picture, int] = {"ideal": 0, "excess ideality": 0, "t0": 1}
+_CLAIMS |= {"uneven": 2, "tunnelling": 2, "undecided": 2}
 
 _PICTURES: dict[Picture, str] = {
     "ideal": "nearly ideal emission",
@@ -102,24 +105,30 @@ def _has_low_patch(law: Model) -> bool:
 
 
 def _conclusion(model: SeriesModel) -> tuple[Picture, str]:
+    """The headline asserts only what no rival does without."""
     picture = picture_of(model.law)
-    doubted = picture not in _EVEN and any(picture_of(each) in _EVEN for each in model.rival_laws)
-    beside = " and ".join(dict.fromkeys(_BESIDE[name] for name in model.terms if name in _BESIDE))
-    if picture == "undecided" or doubted:
-        other = _PICTURES.get(picture, "a narrow spread of barriers")
-        picture, headline = (
-            "undecided",
-            f"The data cannot tell {other} from an even barrier",
-        )
-        headline += f", but they show {beside}." if beside else "."
+    plainest = min(_CLAIMS[picture_of(each)] for each in (model.law, *model.rival_laws))
+    settled = {name for name in model.terms if all(name in rival for rival in model.rivals)}
+    beside = " and ".join(
+        ("" if name in settled else "perhaps ") + phrase
+        for name, phrase in _BESIDE.items()
+        if name in model.terms
+    )
+    if picture == "undecided" or plainest < _CLAIMS[picture]:
+        claim = _PICTURES.get(picture, "a narrow spread of barriers")
+        plain = "plain emission" if picture == "t0" else "emission over one even barrier"
+        picture, headline = "undecided", f"The data cannot tell {claim} from {plain}."
+        headline += f" Beside it there is {beside}." * bool(beside)
     else:
         opening = "The terms given describe" if model.terms_given else "The data favour"
         if model.quality == "approximate" and model.error.median > _ROUGH:
             opening = "The curves are only roughly those of"
         headline = f"{opening} {_main_branch(model.law)}{f', beside {beside}' * bool(beside)}."
     if "thermometer" in model.terms:
-        is_t0 = picture == "t0" and "t0" not in model.terms
-        headline += f" {'Or else the' if is_t0 else 'The'} thermometer is suspect."
+        subject = "Or else the" if picture == "t0" and "t0" not in model.terms else "The"
+        headline += (
+            f" {subject} thermometer {'is' if 'thermometer' in settled else 'may be'} suspect."
+        )
     return picture, headline
 
 
@@ -176,7 +185,8 @@ def _barrier(model: SeriesModel) -> str:
     values = model.law.values
     text = "The mean barrier" if "sigma" in values else "The barrier"
     barrier = model.parameters["barrier_height"]
-    text += f" is {barrier.value:.3f} ± {max(barrier.uncertainty, 1e-3):.3f} eV"
+    digits = 3 if barrier.uncertainty < 0.1 else 2
+    text += f" is {barrier.value:.{digits}f} ± {max(barrier.uncertainty, 1e-3):.{digits}f} eV"
     if barrier.flag == "fixed":
         text = f"The barrier was held at {barrier.value:g} eV"
     if "gap_alpha" in values:
@@ -212,7 +222,7 @@ def _witness(
     if plots.picture != picture:
         yield (
             f"Alone, the plots of each curve's n and Φ would suggest {_PICTURES[plots.picture]}. "
-            "The model accounts for their trend without it."
+            "They see one stretch of each curve, where the model follows all of it."
         )
         return
     text = "The plots of each curve's n and Φ give the same picture"
