@@ -7,10 +7,12 @@ import pytest
 
 pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QPushButton
+from PySide6.QtCore import QPoint, QSettings, Qt
+from PySide6.QtWidgets import QFileDialog, QPushButton, QTabWidget
 
 from sbd_lab.app.gui.bench.sources import BenchSource
+from sbd_lab.app.gui.memory import VARIABLE, Memory
+from sbd_lab.app.gui.widgets.fit_table import HEADINGS
 from sbd_lab.app.gui.window import MainWindow
 from sbd_lab.simulators import SimulatedBench
 
@@ -45,6 +47,37 @@ class Operator:
         for key, text in texts.items():
             self.type(self.window.measure.recipe.forms[table].fields[key].line, text)
 
+    def turn_to(self, title):
+        (tabs, index), *_ = [
+            (tabs, index)
+            for tabs in self.window.findChildren(QTabWidget)
+            for index in range(tabs.count())
+            if tabs.isVisible() and tabs.tabText(index) == title
+        ]
+        bar = tabs.tabBar()
+        self.qtbot.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.tabRect(index).center())
+
+    def enter(self, form, **texts):
+        """Type into lines, and pick from lists with the arrow key."""
+        for key, text in texts.items():
+            field = form.fields[key]
+            assert field.widget.isVisible()
+            if hasattr(field, "line"):
+                self.type(field.line, text)
+                continue
+            self.qtbot.keyClick(field.box, Qt.Key.Key_Home)
+            for _ in range(field.box.findText(text)):
+                self.qtbot.keyClick(field.box, Qt.Key.Key_Down)
+
+    def click_row(self, table, row, column=2, modifier=Qt.KeyboardModifier.NoModifier):
+        cell = table.visualRect(table.model().index(row, column))
+        place = QPoint(cell.left() + 14, cell.center().y())  # In the first column, on its box.
+        self.qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, modifier, place)
+
+    def column(self, table, heading):
+        model = table.model()
+        return [model.index(row, HEADINGS.index(heading)).data() for row in range(model.rowCount())]
+
     def dialog(self, kind):
         self.wait_until(lambda: any(each.isVisible() for each in self.window.findChildren(kind)))
         (dialog,) = [each for each in self.window.findChildren(kind) if each.isVisible()]
@@ -53,13 +86,16 @@ class Operator:
 
     def choose(self, button, path):
         self.click(button)
+        self.pick(path)
+
+    def pick(self, path):
         dialog = self.dialog(QFileDialog)
         dialog.selectFile(str(path))
         dialog.accept()
 
     def simulate(self, speed=math.inf, **options):
         simulation = SimulatedBench(**options)
-        self.use(BenchSource.from_simulation(simulation, speed))
+        self.use(BenchSource.from_simulation(lambda: simulation, speed))
         return simulation
 
     def use(self, source):
@@ -83,20 +119,42 @@ class Operator:
         return [browser.topLevelItem(row).text(3) for row in range(browser.topLevelItemCount())]
 
 
+@pytest.fixture(autouse=True)
+def a_computer_of_its_own(tmp_path_factory, monkeypatch):
+    """No test reads the user's settings, or looks at this computer's ports and buses."""
+    folder = tmp_path_factory.mktemp("settings")
+    monkeypatch.setenv(VARIABLE, str(folder / "window.ini"))
+    for kind in (QSettings.Format.NativeFormat, QSettings.Format.IniFormat):  # Qt's file chooser's.
+        QSettings.setPath(kind, QSettings.Scope.UserScope, str(folder))
+    monkeypatch.setattr("sbd_lab.app.gui.bench.links.serial_ports", lambda: ["COM3"])
+    monkeypatch.setattr("pyvisa.ResourceManager.list_resources", lambda _: pytest.fail("a scan"))
+
+
 @pytest.fixture
-def window(qtbot, tmp_path, monkeypatch):
+def start_window(qtbot, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     gc.disable()  # As in the application: a run's thread must not collect Qt objects.
-    window = MainWindow(
-        lambda: BenchSource.from_simulation(SimulatedBench(), math.inf), tmp_path / "runs"
-    )
-    window.resize(1366, 700)
-    window.show()
-    yield window
-    window.quit()
-    qtbot.waitUntil(lambda: not window.manager.is_running(), timeout=PATIENCE_MS)
-    window.deleteLater()
+    windows = []
+
+    def start():
+        window = MainWindow(lambda: BenchSource.from_simulation(SimulatedBench, math.inf), Memory())
+        windows.append(window)
+        window.recall()
+        window.resize(1366, 700)
+        window.show()
+        return window
+
+    yield start
+    for window in windows:
+        window.quit()
+        qtbot.waitUntil(lambda w=window: not w.control.has_the_source, timeout=PATIENCE_MS)
+        window.deleteLater()
     gc.enable()
+
+
+@pytest.fixture
+def window(start_window):
+    return start_window()
 
 
 @pytest.fixture

@@ -45,13 +45,13 @@ def test_a_whole_run(operator, window, tmp_path, browsed):
     run, live = load_run(folder), window.measure.live
     assert (run.manifest.status, run.sample.name) == ("finished", "<b>a/b: c</b>")
     assert operator.statuses == ["Finished"]
-    assert [live.table.item(row, 0).text() for row in range(2)] == ["291.00", "300.00"]
-    for curve in run.curves:
-        _, decades = live.iv_plot.dots[curve.source].getData()
+    assert operator.column(live.table, "T (K)") == ["291.00", "300.00"]
+    assert len(live.iv_plot.lines) == 2
+    for curve, dots in zip(run.curves, live.iv_plot.dots.values(), strict=True):
+        _, decades = dots.getData()
         np.testing.assert_allclose(10**decades, np.abs(curve.current[curve.usable]), atol=0)
-        assert curve.source in live.iv_plot.lines
     assert list(live.parameters.dots["ideality"].getData()[1]) == [f.ideality for f in run.fits]
-    errors = [2 * fit.stderr["ideality"] for fit in run.fits]
+    errors = [2 * fit.uncertainty["ideality"] for fit in run.fits]
     assert list(live.parameters.bars["ideality"].opts["height"]) == errors
     assert live.temperature.sensor.yData[-1] == pytest.approx(300, abs=0.1)
     assert set(live.temperature.set_point.yData) >= {291, 300}
@@ -71,7 +71,7 @@ def test_a_quick_curve_writes_the_files_of_a_script_and_leaves_the_heater(
     operator.fill("temperature", start="not a number")
     operator.click("Quick curve")
     operator.wait_for_the_end()
-    assert window.measure.live.table.rowCount() == 1
+    assert len(window.measure.live.table.rows) == 1
     assert not simulation.source_on
     assert simulation.peak_temperature <= 295.0
 
@@ -156,7 +156,7 @@ def test_a_fault_shows_its_cause_and_the_run_resumes_once_it_is_mended(operator,
     operator.wait_for_the_end()
     assert load_run(folder).manifest.status == "finished"
     assert (folder / "curves/295K.csv").read_bytes() == first
-    assert window.measure.live.table.rowCount() == 2
+    assert len(window.measure.live.table.rows) == 2
     assert operator.statuses == ["On hold", "Finished"]
 
 
@@ -198,7 +198,7 @@ def test_a_bench_that_stays_live_is_announced_and_keeps_the_window_open(operator
 def manual_bench(operator):
     simulation = SimulatedBench(thermostat="manual")
 
-    def build(ask):
+    def build(_recipe, ask, _prober):
         bench = simulated_bench(simulation, thermostat={"temperature": None})
         bench.thermostat.options = replace(bench.thermostat.options, operator=ask)
         return bench

@@ -1,7 +1,7 @@
 import pytest
 
-from sbd_lab.app.gui.widgets.fields import format_quantity
 from sbd_lab.app.measuring import Recipe
+from sbd_lab.files.keys import format_quantity
 
 EVERY_KEY = {
     "sample": {
@@ -12,6 +12,10 @@ EVERY_KEY = {
         "richardson": 8.160000000000001,
         "doping": 1.234567890123456e16,
     },
+    "samples": [
+        {"name": "a", "channel": [101, 111], "area": 0.01, "path_resistance": 0.3},
+        {"channel": "102", "bias": {"stop": "1 V", "there_and_back": False}},
+    ],
     "temperature": {
         "start": 171.123456789012345,
         "stop": 300,
@@ -45,7 +49,7 @@ def test_every_key_of_a_recipe_has_a_field_and_survives_it(operator, window, tmp
     panel = window.measure.recipe
     assert panel.recipe() == Recipe()
     tables = Recipe().model_dump(exclude={"format", "samples"})
-    assert {name: set(form.fields) for name, form in panel.forms.items()} == {
+    assert {name: set(form.fields) for name, form in panel.forms.items() if name != "samples"} == {
         name: set(keys) for name, keys in tables.items()
     }
     for index, recipe in enumerate([EVERY_KEY, {"temperature": {"present": True}}]):

@@ -1,9 +1,12 @@
+import csv
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
+from PySide6.QtWidgets import QApplication
 from scipy.constants import e, k
 
 from sbd_lab import load_run
@@ -53,14 +56,14 @@ def test_dragging_the_window_and_choosing_a_method_refit(operator, review, qtbot
     operator.choose("Open curve files…", write_curve(tmp_path / "300K.csv", sign))
     automatic = shown_fit(operator, review)
     assert automatic.ideality == pytest.approx(IDEALITY, rel=2e-3)
-    operator.wait_until(lambda: review.plot.lines)
-    review.plot.grab()  # The axes take their range when they are painted.
+    operator.wait_until(lambda: review.views.plot.lines)
+    review.views.plot.grab()  # The axes take their range when they are painted.
 
-    drag(qtbot, review.plot, sign * automatic.window[1], sign * 0.45)
+    drag(qtbot, review.views.plot, sign * automatic.window[1], sign * 0.45)
     narrow = shown_fit(operator, review, lambda fit: fit.window[1] < 0.46)
     assert narrow.window[1] == pytest.approx(0.45, abs=0.02)
     assert narrow.stderr["series_resistance"] > automatic.stderr["series_resistance"]
-    assert f"{narrow.points_used} of 80 points" in review.details.toPlainText()
+    assert f"{narrow.points_used} of 80 points" in review.views.details.toPlainText()
 
     operator.click("Automatic fit window")
     assert shown_fit(operator, review).window == automatic.window
@@ -81,7 +84,7 @@ def test_what_a_file_does_not_say_can_be_typed(operator, review, tmp_path, brows
     fit = shown_fit(operator, review, lambda fit: fit.barrier_height)
     barrier = k * 300 / e * np.log(0.01 * 112 * 300**2 / SATURATION)
     assert fit.barrier_height == pytest.approx(barrier, abs=1e-3)
-    assert review.table.item(0, 2).text().startswith(f"{barrier:.3f}"[:4])
+    assert operator.column(review.views.table, "Barrier (eV)")[0].startswith(f"{barrier:.3f}"[:4])
 
     operator.wait_for(review)
     operator.choose("Save report…", tmp_path)
@@ -96,7 +99,7 @@ def test_what_a_file_does_not_say_can_be_typed(operator, review, tmp_path, brows
 def test_an_unreadable_file_is_named_as_plain_text(operator, review, tmp_path):
     (tmp_path / "a&b.csv").write_text("<h1>no numbers</h1>\n", encoding="utf-8")
     operator.choose("Open curve files…", tmp_path / "a&b.csv")
-    operator.wait_for(review)
+    operator.wait_until(lambda: operator.message)
     assert "a&b.csv" in operator.message
     assert operator.window.news.banner.message.textFormat() == Qt.TextFormat.PlainText
 
@@ -120,3 +123,84 @@ def test_an_earlier_run_shows_its_own_results_and_can_be_resumed(operator, revie
     operator.click("Try again")
     operator.wait_for_the_end()
     assert len(load_run(folder).curves) == 2
+
+
+def test_many_curves_are_set_at_once_excluded_and_copied(operator, window, review, qtbot, tmp_path):
+    operator.simulate()
+    names = ["=die a.csv", "die b.csv", "die c.csv"]
+    review.open([write_curve(tmp_path / name) for name in names])
+    shown_fit(operator, review)
+    table = review.views.table
+    assert not window.strip.badge.isVisible()
+    assert operator.column(table, "File") == names
+
+    operator.enter(review.panel.fitting, temperature="300", area="1 mm2", richardson="112")
+    operator.click_row(table, 1)
+    operator.click_row(table, 2, modifier=Qt.KeyboardModifier.ShiftModifier)
+    operator.enter(review.panel.selected, area="2 mm2")
+    operator.wait_until(lambda: all(row.fit and row.fit.barrier_height for row in table.rows))
+    operator.click_row(table, 0, column=0)
+    qtbot.keyClick(table, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+    qtbot.keyClick(table, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
+
+    rows = list(csv.DictReader(QApplication.clipboard().text().splitlines(), dialect="excel-tab"))
+    assert [(row["File"], row["Used"]) for row in rows[:2]] == [
+        ("'=die a.csv", "no"),
+        (names[1], "yes"),
+    ]
+    barriers = k * 300 / e * np.log(np.array([0.01, 0.02, 0.02]) * 112 * 300**2 / SATURATION)
+    np.testing.assert_allclose([float(row["Barrier (eV)"]) for row in rows], barriers, atol=1e-3)
+    assert np.std(review.views.residuals.dots.getData()[1]) == pytest.approx(0.1, rel=0.3)
+    operator.turn_to("Verdict and model")
+    operator.wait_for(review.views.verdict)
+    assert "=die a.csv: excluded by the user" in review.views.verdict.toPlainText()
+
+
+def test_the_window_lives_through_a_whole_series_fit_and_drops_a_stale_one(
+    operator, review, tmp_path, monkeypatch
+):
+    dropped = threading.Event()
+
+    def endless(*arguments):
+        try:
+            while not dropped.wait(0.01):
+                arguments[-1]("Trying another model")
+        finally:
+            dropped.set()
+
+    monkeypatch.setattr("sbd_lab.thermal.analysis.fit_series", endless)
+    review.open([write_curve(tmp_path / f"{kelvin}K.csv") for kelvin in range(280, 330, 10)])
+    operator.turn_to("Verdict and model")
+    operator.wait_until(lambda: "Trying another model" in review.views.verdict.toPlainText())
+    operator.turn_to("Residuals")
+    assert not dropped.is_set()
+    operator.click_row(review.views.table, 0, column=0)
+    operator.wait_until(dropped.is_set)
+
+
+@pytest.mark.usefixtures("no_report")
+def test_a_run_that_is_being_made_is_followed(operator, review, tmp_path):
+    fitted, may_go_on = threading.Event(), threading.Event()
+
+    def hold(event):
+        if isinstance(event, CurveFitted):
+            fitted.set()
+            may_go_on.wait(60)
+
+    recipe = Recipe.parse({"temperature": {"points": [295, 296]}})
+    arguments = simulated_bench(), tmp_path / "night", recipe
+    other = threading.Thread(target=measure, args=arguments, kwargs={"listener": hold})
+    other.start()
+    operator.wait_until(fitted.is_set)
+    operator.choose("Open run…", tmp_path / "night")
+    first = shown_fit(operator, review)
+    assert review.panel.live.isVisible()
+    assert "Resume" not in operator.buttons()
+    assert not review.panel.redo.isEnabled()
+
+    may_go_on.set()
+    operator.wait_until(lambda: not review.panel.live.isVisible())
+    other.join()
+    assert len(review.views.table.rows) == 2
+    assert review.document.specimens[0].fit is first
+    assert review.panel.redo.isEnabled()

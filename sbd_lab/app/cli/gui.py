@@ -25,8 +25,11 @@ def gui(
     bench_path: options.BenchPath = None,
     simulate: options.Simulate = False,
     out: Annotated[
-        Path, typer.Option(metavar="DIR", help="Each run gets a new folder inside this one.")
-    ] = Path("runs"),
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Each run gets a new folder inside this one; at first, runs."
+        ),
+    ] = None,
     seed: options.Seed = 0,
     rough: options.Rough = False,
     fault: options.FaultName = None,
@@ -59,12 +62,16 @@ def gui(
 
     from sbd_lab.app.gui.bench.sources import BenchSource
     from sbd_lab.app.gui.launch import show_until_closed
+    from sbd_lab.app.gui.memory import Memory
     from sbd_lab.app.gui.window import MainWindow
 
     def simulation(choice: options.SimulationChoice) -> BenchSource:
-        return BenchSource.from_simulation(choice.build(seed), speed)
+        return BenchSource.from_simulation(lambda: choice.build(seed), speed)
 
-    window = MainWindow(lambda: simulation(replace(choice, fault=None)), out)
+    window = MainWindow(lambda: simulation(replace(choice, fault=None)), Memory())
+    window.recall(with_bench=not (bench_path or simulate))
+    if out is not None:
+        window.measure.folder.setText(str(out))
     if bench_path or simulate:
         source = BenchSource.from_file(bench_path) if bench_path else simulation(choice)
         window.measure.bench.use(source)

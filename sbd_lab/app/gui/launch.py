@@ -14,7 +14,6 @@ from sbd_lab.procedures import handling_signals
 
 _TICK = 0.2  # s
 _SWITCH_INTERVAL = 2e-4  # s
-_SCREEN_SHARE = 0.92
 
 
 def show_until_closed(app: QApplication, window: MainWindow) -> int:
@@ -31,7 +30,6 @@ def show_until_closed(app: QApplication, window: MainWindow) -> int:
     _collector = GarbageCollector(_TICK)
     # Every call into Qt lets go of the interpreter, and a fit would keep it for 5 ms each time.
     sys.setswitchinterval(_SWITCH_INTERVAL)
-    window.resize(app.primaryScreen().availableSize() * _SCREEN_SHARE)
     window.show()
     with handling_signals(on_signal):
         app.exec()

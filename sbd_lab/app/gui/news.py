@@ -1,6 +1,7 @@
 """What the window has to tell the operator, and the reports that it opens."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QUrl
@@ -10,16 +11,17 @@ from PySide6.QtWidgets import QApplication, QWidget
 from sbd_lab.app.gui.widgets.background import Background
 from sbd_lab.app.gui.widgets.banner import Banner, Offers
 from sbd_lab.app.gui.widgets.log_view import LogView
+from sbd_lab.app.gui.wording import Place, reword
 from sbd_lab.procedures import Outcome
 
 
 class News:
     """All of it is logged too. The alarm has a banner of its own, so no later news can hide it."""
 
-    def __init__(self, window: QWidget, log: LogView) -> None:
+    def __init__(self, window: QWidget, log: LogView, lead_to: Callable[[Place], None]) -> None:
         self.banner, self.alarm = Banner(), Banner("It is switched off")
         self.background = Background(window)
-        self._log = log
+        self._log, self._lead_to = log, lead_to
 
     @property
     def danger(self) -> str:
@@ -28,6 +30,10 @@ class News:
 
     def announce(self, tone: str, text: str, offers: Offers | None = None) -> None:
         """Show a message whose tone is `good`, `warning` or `error`."""
+        if tone != "good":
+            text, places = reword(text)
+            if places:
+                offers = {"Show the field": partial(self._lead_to, places[0]), **(offers or {})}
         self.banner.announce(tone, text, offers)
         self._log.add(text, is_warning=tone != "good")
 

@@ -1,34 +1,29 @@
-"""The main window: starting, following and ending runs."""
+"""The main window: its pages, what it remembers, and how it closes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from pymeasure.display.windows.managed_window import ManagedWindowBase
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QApplication, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QTabWidget
 
-from sbd_lab.app.gui.bench.operator_dialog import AskOperator
+from sbd_lab.app.gui.bench.page import BenchPage
 from sbd_lab.app.gui.bench.sources import BenchSource
+from sbd_lab.app.gui.measure.control import RunControl
 from sbd_lab.app.gui.measure.page import MeasurePage
-from sbd_lab.app.gui.measure.run import Run, new_folder
 from sbd_lab.app.gui.measure.status_strip import StatusStrip
+from sbd_lab.app.gui.memory import Memory
 from sbd_lab.app.gui.news import News
-from sbd_lab.app.gui.review.documents import Document, report_of
+from sbd_lab.app.gui.review.documents import Document
 from sbd_lab.app.gui.review.page import ReviewPage
 from sbd_lab.app.gui.widgets.background import Background
-from sbd_lab.app.gui.widgets.banner import Offers
 from sbd_lab.app.gui.widgets.dialogs import confirm
-from sbd_lab.app.gui.widgets.theme import STYLE_SHEET
+from sbd_lab.app.gui.widgets.theme import STYLE_SHEET, column
+from sbd_lab.app.gui.wording import Place
 from sbd_lab.app.measuring import Recipe
-from sbd_lab.errors import InputError
-from sbd_lab.procedures import Event, Message, Outcome, Progress, TemperatureSweep
-
-_ENDINGS = {
-    "finished": ("good", "Finished"),
-    "aborted": ("warning", "Stopped"),
-    "failed": ("error", "The run failed"),
-}
+from sbd_lab.files.manifest import Manifest
+from sbd_lab.procedures import Outcome, TemperatureSweep
 
 
 class MainWindow(ManagedWindowBase):
@@ -41,74 +36,80 @@ class MainWindow(ManagedWindowBase):
         new_simulation: Makes the bench for the Simulate button.
     """
 
-    def __init__(self, new_simulation: Callable[[], BenchSource], runs_folder: Path) -> None:
-        self._new_page = partial(MeasurePage, new_simulation, runs_folder)
+    def __init__(self, new_simulation: Callable[[], BenchSource], memory: Memory) -> None:
+        self._new_simulation, self._memory = new_simulation, memory
         self._is_closing = self._must_close = False
-        self._was_not_ready = False
+        self._bench_file: str | None = None
         super().__init__(TemperatureSweep, log_channel=__name__, enable_file_input=False)
 
     def _setup_ui(self) -> None:
         self.setWindowTitle("sbd-lab")
         self.setStyleSheet(STYLE_SHEET)
-        self.measure, self.review = self._new_page(), ReviewPage()
-        self.strip = StatusStrip(self.abort)
-        self.news = News(self, self.measure.live.log)
+        self.measure, self.review = MeasurePage(self._new_simulation), ReviewPage()
+        self.setup = BenchPage(self.measure.bench)
+        self.strip = StatusStrip(self.abort, lambda: self.control.toggle_pause())
+        self.news = news = News(self, self.measure.live.log, self.lead_to)
+        self.control: RunControl = RunControl(self.measure, self.strip, news, self.open_for_review)
         self.manager, self.browser = self.measure.run_list.manager, self.measure.run_list.browser
         self.queue_button, self.abort_button = self.measure.start_button, self.strip.stop_button
-        self._operator = AskOperator(self, lambda: self.manager.is_stopping)
 
-        bench, recipe, run_list = self.measure.bench, self.measure.recipe, self.measure.run_list
         self.queue_button.clicked.connect(self._queue)
         self.measure.quick_button.clicked.connect(lambda: self.queue(quick=True))
-        self.manager.began.connect(self._on_beginning)
-        self.manager.told.connect(self._on_events)
-        self.manager.ended.connect(self._on_end)
-        bench.changed.connect(self._on_new_bench)
-        bench.checked.connect(self._on_check)
-        recipe.saved.connect(partial(self.news.announce, "good"))
-        run_list.resume_wanted.connect(lambda run: self._start(run.recipe, run.folder))
-        run_list.review_wanted.connect(self.open_for_review)
-        run_list.release_wanted.connect(self.resume)
+        self.measure.bench.set_up_wanted.connect(lambda: self.tabs.setCurrentWidget(self.setup))
+        self.measure.bench.changed.connect(self._on_new_bench)
+        self.measure.run_list.review_wanted.connect(self.open_for_review)
+        self.control.queued.connect(self._on_queued)
+        self.control.released.connect(self._close_if_waiting)
         self.review.opened.connect(self._on_document)
-        self.review.report_wanted.connect(self.news.open_report)
-        for jobs in self._backgrounds():
-            jobs.failed.connect(partial(self.news.announce, "error"))
-        self.strip.show_state("No bench", "Choose a bench file, or Simulate to practise.")
-        self._refresh()
+        self.review.report_wanted.connect(news.open_report)
+        self.review.redo_wanted.connect(self.control.redo)
+        self.review.more_wanted.connect(self.control.ask_for_more)
+        for settings in (self.review.settings_wanted, self.measure.run_list.settings_wanted):
+            settings.connect(self._use_settings)
+        for verdict in (self.measure.recipe.verdict, self.setup.verdict):
+            verdict.wanted.connect(self.lead_to)
+        for good_news in (self.measure.recipe.saved, self.setup.told):
+            good_news.connect(partial(news.announce, "good"))
+        for bar in (self.measure.live.bar, self.review.views.bar):
+            bar.told.connect(news.announce)
 
     def _layout(self) -> None:
         self.tabs = QTabWidget()
         self.tabs.setObjectName("pages")
-        self.tabs.addTab(self.measure, "Measure")
-        self.tabs.addTab(self.review, "Review")
-        layout = QVBoxLayout(main := QWidget())
-        layout.setContentsMargins(8, 6, 8, 6)
-        for widget in (self.strip, self.news.alarm, self.news.banner):
-            layout.addWidget(widget)
-        layout.addWidget(self.tabs, stretch=1)
-        self.setCentralWidget(main)
+        for title, page in {
+            "Measure": self.measure,
+            "Review": self.review,
+            "Bench": self.setup,
+        }.items():
+            self.tabs.addTab(page, title)
+        self.tabs.currentChanged.connect(self._on_page)
+        self.setCentralWidget(column(self.strip, self.news.alarm, self.tabs, margin=6))
+        self._on_page()
+        for jobs in self.findChildren(Background):
+            jobs.failed.connect(partial(self.news.announce, "error"))
+
+    def recall(self, *, with_bench: bool = True) -> None:
+        """Be as the window was last left. No instrument is spoken to until the operator says so."""
+        values = self._memory.recall(self)
+        if isinstance(recipe := values.get("recipe"), dict):
+            self.measure.recipe.set_tables(recipe)
+        self.measure.folder.setText(str(values.get("folder", self.measure.folder.text())))
+        self.measure.live.bar.logarithmic.setChecked(values.get("logarithmic") is not False)
+        self._bench_file = path = str(values.get("bench") or "") or None
+        if with_bench and path and Path(path).is_file():
+            self.measure.bench.use(BenchSource.from_file(Path(path)), is_checked=False)
 
     def queue(self, *, quick: bool = False) -> None:
         """Run the recipe in the fields, now or after those before it."""
-        try:
-            recipe = self.measure.recipe.recipe(quick=quick)
-            name = f"{recipe.sample.name} {'quick' if recipe.temperature.present else 'sweep'}"
-            taken = [run.folder for run in self.manager.runs]
-            self._start(recipe, new_folder(self.measure.runs_folder, name, taken))
-        except (InputError, OSError, RuntimeError) as error:  # The last is an unknown `~user`.
-            self.news.announce("error", str(error))
+        self.control.start_new(quick=quick)
 
     def abort(self, reason: str = "Stopped by the user.") -> None:
         """Stop the run. The window stays alive while the bench is made safe."""
-        if self.manager.is_running():
-            self.manager.abort(reason)
-            self.strip.show_state("Stopping…", "The bench is being made safe.")
-            self._refresh()
+        self.control.stop(reason)
 
     def resume(self) -> None:
         """Let the runs that are on hold go ahead."""
-        for run in self.manager.held:
-            self._start(run.recipe, run.folder)
+        self.control.release_queue()
 
     def quit(self, reason: str = "The program was ended.") -> None:
         """Stop, and close without a question as soon as the clean-up is over."""
@@ -120,141 +121,104 @@ class MainWindow(ManagedWindowBase):
         self.tabs.setCurrentWidget(self.review)
         self.review.open(paths)
 
+    def lead_to(self, place: Place) -> None:
+        """Bring a field of the recipe or the bench into view, with the keyboard in it."""
+        is_recipe = place.table in self.measure.recipe.forms
+        self.tabs.setCurrentWidget(self.measure if is_recipe else self.setup)
+        (self.measure.recipe if is_recipe else self.setup.editor).lead_to(place)
+
     def closeEvent(self, event: QCloseEvent) -> None:  # noqa: N802
-        event.setAccepted(not self.manager.is_running())
+        is_busy, losses = self.control.has_the_source, self._losses()
+        event.setAccepted(not is_busy and (self._is_closing or not losses))
         if event.isAccepted():
-            for jobs in self._backgrounds():
+            self._remember()
+            for jobs in self.findChildren(Background):
                 jobs.discard()
+            self.review.views.verdict.abandon()
         elif not self._is_closing:
-            confirm(
-                self,
-                "A run is under way. Closing stops it and makes the bench safe.\n"
-                "The curves so far are kept, and the run can be resumed later.",
-                "Stop and close",
-                "Keep measuring",
-                partial(self._stop_and_close, "The window was closed."),
-            )
+            yes, no = ("Stop and close", "Keep measuring") if is_busy else ("Close", "Go back")
+            close = partial(self._stop_and_close, "The window was closed.")
+            confirm(self, "\n".join(losses), yes, no, close)
+
+    def _losses(self) -> list[str]:
+        """A sentence on each thing that closing would end."""
+        waiting = len(self.manager.waiting)
+        sentences = {
+            "A run is under way. Closing stops it and makes the bench safe.\nThe curves so far "
+            "are kept, and the run can be resumed later.": self.manager.is_running(),
+            "The resistor is under bias. Closing stops the check.": self.measure.bench.biasing,
+            f"Sweeps that wait in the queue will be dropped: {waiting}.": waiting,
+            "The changes on the Bench page are not saved.": self.setup.is_edited,
+        }
+        return [sentence for sentence, applies in sentences.items() if applies]
 
     def _stop_and_close(self, reason: str) -> None:
         self._is_closing = True
         self.abort(reason)
-        if not self.manager.is_running():
+        if not self.control.has_the_source:
             self.close()
 
-    def _start(self, recipe: Recipe, folder: Path) -> None:
-        """Queue a run on the present bench, in place of an earlier attempt at the same folder."""
-        source = self.measure.bench.source
-        earlier = [run for run in self.manager.runs if run.folder.resolve() == folder.resolve()]
-        try:
-            if source is None:
-                raise InputError("Choose a bench first, on the Measure page.")
-            if self.measure.bench.background.is_busy or self.manager.is_stopping:
-                raise InputError("The bench is busy for a moment. Try again.")
-            if any(map(self.manager.is_current, earlier)):
-                raise InputError("That run is already under way.")
-            run = Run(source, recipe, folder, self._operator.ask)
-        except InputError as error:
-            self.news.announce(
-                "error", str(error), {"Try again": partial(self._start, recipe, folder)}
-            )
-            return
-        for attempt in earlier:
-            self.manager.remove(attempt)
-        self.news.banner.hide()
-        self.tabs.setCurrentWidget(self.measure)
-        self.manager.queue(run)
-        self._refresh()
-
-    def _on_new_bench(self) -> None:
-        self.strip.show_bench(self.measure.bench.bench)
-        self.strip.show_state("Checking the bench…", "No bias is applied.")
-
-    def _on_check(self, outcome: Outcome, messages: Sequence[Message]) -> None:
-        self.measure.live.show_events(messages)
-        if outcome.status == "finished":
-            self.strip.show_state("Ready", "Take a quick curve to check the contact, then start.")
-            if self._was_not_ready:
-                self.news.announce("good", "The bench is ready.", self._resume_offer())
-        else:
-            self.strip.show_state("The bench is not ready", "Mend it, then press Check.")
-            self.news.announce("error", outcome.reason or "")
-        self._was_not_ready = outcome.status != "finished"
-        self.news.sound_alarm_if_unsafe(outcome)
-
-    def _resume_offer(self) -> Offers:
-        """For the latest run, if it was cut short."""
-        ended = [run for run in self.manager.runs if run not in self.manager.held]
-        if not ended or ended[-1].procedure.outcome.status == "finished":
-            return {}
-        return {"Resume": partial(self._start, ended[-1].recipe, ended[-1].folder)}
-
-    def _on_beginning(self, run: Run) -> None:
-        self.strip.show_bench(run.procedure.bench)
-        self.strip.show_state("Connecting…", run.folder.name)
-        self.measure.live.begin(run.recipe)
-        self.measure.live.log.add(f"Measuring into {run.folder}.")
-        self._refresh()
-
-    def _on_events(self, events: Sequence[Event]) -> None:
-        run: Run = self.manager.running_experiment()
-        self.measure.live.show_events(events)
-        for event in events:
-            self.measure.bench.show_event(event)
-        if self.manager.is_stopping:
-            return
-        if len(self.measure.live.fits) >= max(len(run.recipe.temperature.set_points), 1):
-            self.strip.show_state("Finishing…", "Making the bench safe, then writing the report.")
-        elif readings := [event for event in events if isinstance(event, Progress)]:
-            self.strip.show_progress(readings[-1], run.folder.name)
-
-    def _on_end(self, run: Run) -> None:
-        outcome = run.procedure.outcome
-        self._operator.withdraw()
-        self.measure.bench.show_end(run.procedure)
-        self._offer_what_next(run)
-        self.news.sound_alarm_if_unsafe(outcome)
-        self._refresh()
-        QApplication.alert(self)
+    def _close_if_waiting(self, outcome: Outcome) -> None:
         self._is_closing = self._must_close or (self._is_closing and not outcome.unsafe)
         if self._is_closing:
             self.close()
 
-    def _offer_what_next(self, run: Run) -> None:
-        outcome = run.procedure.outcome
-        offers: Offers = {}
-        tone, headline = _ENDINGS[outcome.status]
-        text = outcome.reason or f"Finished. The data are in {run.folder}."
-        if outcome.status == "finished":
-            offers["Open report"] = partial(self.news.open_report, partial(report_of, run.folder))
+    def _remember(self) -> None:
+        self._memory.store(
+            self,
+            bench=self._bench_file,
+            recipe=self.measure.recipe.tables(),
+            folder=self.measure.folder.text(),
+            logarithmic=self.measure.live.bar.logarithmic.isChecked(),
+        )
+
+    def _on_queued(self) -> None:
+        self.tabs.setCurrentWidget(self.measure)
+        self._remember()  # Now too, since a night's run may end in a power cut.
+
+    def _on_new_bench(self) -> None:
+        source = self.measure.bench.source
+        if source is not None and source.path is not None:
+            self._bench_file = str(source.path)
+        self._mark_simulation()
+
+    def _use_settings(self, recipe: Recipe) -> None:
+        self.measure.recipe.set_recipe(recipe)
+        self.tabs.setCurrentWidget(self.measure)
+        self.news.announce("good", "That run's recipe is filled in. See that the sample is right.")
+
+    def _on_page(self) -> None:
+        """The banner goes where it takes room from the plots alone, so that no button moves."""
+        areas = (self.measure.live.news_area, self.review.views.news_area, self.setup.news_area)
+        banner, layout = self.news.banner, areas[self.tabs.currentIndex()].layout()
+        is_shown = not banner.isHidden()
+        if layout is not None:
+            layout.addWidget(banner)
+        banner.setVisible(is_shown)
+        self._mark_simulation()
+
+    def _mark_simulation(self) -> None:
+        bench = self.measure.bench.bench
+        if self.tabs.currentWidget() is self.review:
+            self.strip.mark("CURVES", self.review.document.is_simulated)
         else:
-            offers["Resume"] = partial(self._start, run.recipe, run.folder)
-        if self.measure.live.fits:
-            offers["Review"] = partial(self.open_for_review, run.folder)
-        if held := len(self.manager.held):
-            text += f" On hold in the queue: {held}."
-            offers["Continue queue"] = self.resume
-        self.strip.show_state(headline, run.folder.name)
-        self.news.announce(tone, text, offers)
+            self.strip.mark("BENCH", bench is not None and bench.settings.simulation is not None)
 
     def _on_document(self, document: Document) -> None:
-        run = document.run
+        self._mark_simulation()
+        run = document.runs[-1] if document.runs else None
+        notes = [note for each in document.runs for note in each.notes]
         if document.problems:
-            advice = "Options such as --current-unit are under “How to read the files”."
-            problems = "\n".join(document.problems)
-            self.news.announce("error", f"{problems}\n{advice}" if " --" in problems else problems)
-        elif (
-            run is not None and run.manifest.status != "finished" and not self.manager.is_running()
-        ):
-            resume = partial(self._start, run.manifest.recipe, run.folder)
-            text = f"This run is not finished. {run.manifest.reason or ''}"
+            self.news.announce("error", "\n".join(document.problems))
+        elif run and run.has_recipe and not document.live and not _is_whole(run.manifest):
+            resume = partial(self.control.start, run.manifest.recipe, run.folder)
+            text = " ".join(["This run is not finished.", run.manifest.reason or "", *notes])
             self.news.announce("warning", text.strip(), {"Resume": resume})
+        elif notes:
+            self.news.announce("warning", "\n".join(notes))
         else:
             self.news.banner.hide()
 
-    def _backgrounds(self) -> list[Background]:
-        parts = self.measure.bench, self.measure.recipe, self.review, self.news
-        return [part.background for part in parts]
 
-    def _refresh(self) -> None:
-        self.abort_button.setEnabled(self.manager.is_running() and not self.manager.is_stopping)
-        self.measure.refresh()
+def _is_whole(manifest: Manifest) -> bool:
+    return manifest.status == "finished" and manifest.curves_done >= manifest.recipe.curve_count

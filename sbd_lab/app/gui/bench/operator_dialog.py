@@ -1,13 +1,14 @@
-"""Being the operator of a manual thermostat."""
+"""Being the operator of a manual thermostat, or of a probe."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from functools import partial
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QDialog, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QVBoxLayout, QWidget
 
 from sbd_lab.app.gui.widgets.dialogs import show_alone
-from sbd_lab.app.gui.widgets.theme import button, label, row
+from sbd_lab.app.gui.widgets.theme import button, column, label, row
 from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import parse_quantity
 
@@ -16,7 +17,7 @@ _SLICE = 0.1  # s
 
 
 class AskOperator(QObject):
-    """A bench's `operator`. It is called on the run's thread, and asks on the window's."""
+    """A bench's `operator` and `prober`. They are called on a run's threads, and ask on ours."""
 
     _asked = Signal(object, object)
 
@@ -27,31 +28,66 @@ class AskOperator(QObject):
 
     def ask(self, set_point: float | None) -> float | None:
         """The kelvin that the operator typed; None to stop."""
+        return self._answer(partial(OperatorDialog, self._window, set_point))
+
+    def move_probe(self, name: str, channel: str | None) -> bool:
+        """True once the probe is on that diode; False to stop."""
+        return bool(self._answer(partial(ProbeDialog, self._window, name, channel)))
+
+    def withdraw(self) -> None:
+        """Take back a question that no run waits for any more."""
+        for dialog in self._window.findChildren(_Question):
+            dialog.close()
+
+    def _answer(self, question: Callable[[], "_Question"]) -> float | None:
         answer: Future[float | None] = Future()
-        self._asked.emit(set_point, answer)
+        self._asked.emit(question, answer)
         while not self._is_stopping():
             if wait([answer], _SLICE).done:
                 return answer.result()
         return None
 
-    def withdraw(self) -> None:
-        """Take back a question that no run waits for any more."""
-        for dialog in self._window.findChildren(OperatorDialog):
-            dialog.close()
-
-    def _show(self, set_point: float | None, answer: Future[float | None]) -> None:
-        dialog = OperatorDialog(self._window, set_point)
-        dialog.finished.connect(lambda: answer.set_result(dialog.kelvin))
+    def _show(self, question: Callable[[], "_Question"], answer: Future[float | None]) -> None:
+        dialog = question()
+        dialog.finished.connect(lambda: answer.set_result(dialog.answer))
         show_alone(dialog)
+        QApplication.alert(self._window)
 
 
-class OperatorDialog(QDialog):
+class _Question(QDialog):
+    answer: float | None = None
+
+
+class ProbeDialog(_Question):
+    """Asks for the probe to be moved."""
+
+    def __init__(self, parent: QWidget, name: str, channel: str | None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Move the probe")
+        where = (name or "the diode") + (f" (channel {channel})" if channel else "")
+        stop, go = (
+            button("Stop the run", self.reject),
+            button("It is there", self._confirm, tone="primary"),
+        )
+        request = label(f"Put the probe on {where}.", "heading", wrap=True)
+        caution = label("The bias is off. The curve will be filed under that name.", "quiet")
+        column(request, caution, row(stop, go), margin=12, into=self)
+        # It may open while something else is being typed, and no stray key must answer it.
+        for each in (stop, go):
+            each.setAutoDefault(False)
+        self.setFocus()
+
+    def _confirm(self) -> None:
+        self.answer = True
+        self.accept()
+
+
+class OperatorDialog(_Question):
     """Asks for the thermometer's reading, and twice for one far from the set point."""
 
     def __init__(self, parent: QWidget, set_point: float | None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Sample temperature")
-        self.kelvin: float | None = None
         self._set_point = set_point
         self._doubted: float | None = None
         self.reading = QLineEdit(placeholderText="295.2 K, or 22 °C")
@@ -78,5 +114,5 @@ class OperatorDialog(QDialog):
             self._doubted = kelvin
             self._problem.setText(f"{kelvin:g} K is far off. Press Measure again if it is right.")
         else:
-            self.kelvin = kelvin
+            self.answer = kelvin
             self.accept()

@@ -1,6 +1,6 @@
 """Choosing a bench, and the state of each of its instruments."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -8,15 +8,19 @@ from pyqtgraph import siFormat
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QGroupBox
 
+from sbd_lab.app.gui.bench.idle_temperature import IdleTemperature
 from sbd_lab.app.gui.bench.sources import BenchSource
 from sbd_lab.app.gui.widgets.background import Background
 from sbd_lab.app.gui.widgets.dialogs import choose_file
 from sbd_lab.app.gui.widgets.theme import button, label, row, set_tone, tip
+from sbd_lab.app.measuring import Recipe
+from sbd_lab.errors import InputError
 from sbd_lab.procedures import (
     Bench,
     BenchCheck,
     Event,
     Message,
+    Outcome,
     PointTaken,
     Progress,
     TemperatureSweep,
@@ -24,19 +28,34 @@ from sbd_lab.procedures import (
 
 
 class BenchPanel(QGroupBox):
-    """A bench is checked, without bias, as soon as it is chosen.
+    """A bench is checked, without bias, as soon as the operator chooses it.
+
+    All that the window itself says to instruments goes through `background`, one job at a time.
 
     Signals:
-        checked: The check's `Outcome`, and its `Message`s.
+        changed: Whether it is another bench than before.
+        file_chosen: A bench file's path, before it is known to be sound.
+        checked: A check's `Outcome`, and its `Message`s.
+        resistor_checked: The same, and the fixture's ohms or None.
+
+    Attributes:
+        is_silent: Whether an instrument gave no answer to the last check.
+        biasing: The check with a resistor, while there is one.
     """
 
-    changed = Signal()
+    changed = Signal(bool)
+    file_chosen = Signal(object)
+    set_up_wanted = Signal()
+    lock_changed = Signal()
     checked = Signal(object, object)
+    resistor_checked = Signal(object, object, object)
 
     def __init__(self, new_simulation: Callable[[], BenchSource]) -> None:
         super().__init__("Bench")
         self.source: BenchSource | None = None
         self.bench: Bench | None = None
+        self.biasing: BenchCheck | None = None
+        self.is_locked = self.is_silent = False
         self.background = Background(self)
         self._buttons = (
             button("Bench file…", lambda: choose_file(self, "Choose a bench file", self._use_file)),
@@ -47,23 +66,54 @@ class BenchPanel(QGroupBox):
             ),
             button("Check", self.check, "Ask each instrument how it is. No bias is applied."),
         )
+        set_up = button("Set up…", self.set_up_wanted.emit, "Describe your instruments.")
         self._names = {"meter": label("Meter"), "thermostat": label("Thermostat")}
         self.states = {role: label(wrap=True) for role in self._names}
-        layout = QFormLayout(self)
+        self.temperature = IdleTemperature(self.background)
+        layout = QFormLayout(self, verticalSpacing=4)
         layout.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
-        layout.addRow(row(*self._buttons))
+        layout.addRow(row(set_up, *self._buttons))
         for role, name in self._names.items():
             layout.addRow(name, self.states[role])
             self._show(role, "quiet", "no bench chosen")
+        layout.addRow("Sensor", self.temperature)
 
-    def use(self, source: BenchSource) -> None:
+    def use(self, source: BenchSource, *, is_checked: bool = True) -> None:
         """Change to this bench. If it cannot be built, the present one stays."""
-        self.background.submit("bench", partial(source.build, None), partial(self._adopt, source))
+        if source.path is not None:
+            self.file_chosen.emit(source.path)
+        self.background.submit("bench", source.preview, partial(self._adopt, source, is_checked))
+
+    def bench_for(self, recipe: Recipe) -> Bench:
+        """What to plan with. A simulation has whichever diodes the recipe lists."""
+        assert self.source is not None and self.bench is not None  # noqa: PT018
+        return self.source.preview(recipe) if self.bench.refit and recipe.samples else self.bench
 
     def check(self) -> None:
         """Read the bench file again, and check the instruments."""
         if self.source is not None:
             self.use(self.source)
+
+    def check_with_resistor(self, ohms: float, channel: str | None) -> None:
+        """Apply bias to a resistor that is in the diode's place."""
+        if self.bench is None or self.is_locked:
+            return
+        told: list[Event] = []
+        try:
+            self.biasing = check = BenchCheck(
+                self.bench, ohms, channel=channel, listener=told.append
+            )
+        except InputError as error:
+            self.resistor_checked.emit(Outcome("failed", str(error)), [], None)
+            return
+
+        def show(outcome: Outcome) -> None:
+            self.biasing = None
+            self._show_states(check.bench, outcome, _messages(told))
+            self.resistor_checked.emit(outcome, _messages(told), check.fixture_resistance)
+
+        self._show("meter", "warning", "biasing the resistor")
+        self.background.submit("resistor", partial(_outcome_of, check), show)
 
     def set_locked(self, is_locked: bool) -> None:
         """Keep hands off the bench while something is using it."""
@@ -71,6 +121,10 @@ class BenchPanel(QGroupBox):
         choose.setEnabled(not is_locked)
         simulate.setEnabled(not is_locked)
         check.setEnabled(not is_locked and self.source is not None)
+        self.temperature.is_held_back = is_locked
+        if is_locked != self.is_locked:
+            self.is_locked = is_locked
+            self.lock_changed.emit()
 
     def show_event(self, event: Event) -> None:
         """Follow a run."""
@@ -78,61 +132,88 @@ class BenchPanel(QGroupBox):
             case PointTaken(reading):
                 self._show("meter", "good", f"{reading.voltage:.3f} V, {_amperes(reading.current)}")
             case Progress():
-                self._show("thermostat", "good", f"{event.temperature:.2f} K")
+                self.temperature.note(event.temperature)
+                self._show("thermostat", "good", "in use")
                 if not event.activity.startswith("sweeping"):
                     self._show("meter", "good", "in use")
 
     def show_end(self, procedure: TemperatureSweep) -> None:
         """Show how a run has left the instruments."""
-        outcome, wanted = procedure.outcome, procedure.recipe.temperature
+        outcome = procedure.outcome
         if outcome.status == "failed":
             state = ("error", "may still be on") if outcome.unsafe else ("warning", "press Check")
             for role in self.states:
                 self._show(role, *state)
             return
+        heater = next((each for each in procedure.left_as if "heater" in each), None)
         self._show("meter", "good", "source off")
-        if wanted.present or not procedure.bench.thermostat.is_automatic:
+        if heater is None:
             self._show("thermostat", "good", "left as it was")
         else:
-            heater = f"parked at {wanted.park:g} K" if wanted.park else "heater off"
-            self._show("thermostat", "good", heater)
+            park = procedure.recipe.temperature.park
+            self._show(
+                "thermostat",
+                "good",
+                f"parked at {park:g} K" if "parked" in heater else "heater off",
+            )
 
     def _use_file(self, path: Path) -> None:
-        if self._buttons[0].isEnabled():  # A run may have begun while the chooser was open.
+        if not self.is_locked:  # A run may have begun while the chooser was open.
             self.use(BenchSource.from_file(path))
 
-    def _adopt(self, source: BenchSource, bench: Bench) -> None:
-        self.source, self.bench = source, bench
+    def _adopt(self, source: BenchSource, is_checked: bool, bench: Bench) -> None:
+        is_another = self.source is None or self.source.path != source.path
+        self.source, self.bench, self.is_silent = source, bench, False
+        self.temperature.watch(bench)
         self.setTitle(f"Bench: {source.name}".replace("&", "&&"))
         for role, name in self._names.items():
             title = getattr(bench, role).title
             name.setText(title[0].upper() + title[1:])
-            self._show(role, "quiet", "connecting…")
-        told: list[Event] = []
-        check = BenchCheck(bench, listener=told.append)
-        self.background.submit("bench", check.run, lambda _: self._show_check(check, told))
-        self.changed.emit()
+            self._show(role, "quiet", "connecting…" if is_checked else "not checked")
+        if is_checked:
+            told: list[Event] = []
+            check = partial(_outcome_of, BenchCheck(bench, listener=told.append))
+            self.background.submit("bench", check, partial(self._show_check, bench, told))
+        self.changed.emit(is_another)
 
-    def _show_check(self, check: BenchCheck, told: list[Event]) -> None:
-        messages = [event for event in told if isinstance(event, Message)]
+    def _show_check(self, bench: Bench, told: list[Event], outcome: Outcome) -> None:
+        self._show_states(bench, outcome, _messages(told))
+        self.checked.emit(outcome, _messages(told))
+
+    def _show_states(self, bench: Bench, outcome: Outcome, messages: Sequence[Message]) -> None:
         found = dict(message.text.partition(": ")[::2] for message in messages)
-        sensor = found.get("sensor", "").partition(";")[0]
+        if "sensor" in found:
+            self.temperature.note(float(found["sensor"].partition(" K")[0]))
         # Each role's check ends with one of these topics, if it gets that far.
         ready = {
             "meter": "interlock" in found and "ready, source off",
-            "thermostat": ("control loop" in found and f"ready, {sensor}")
-            or (not check.bench.thermostat.is_automatic and "read by you"),
+            "thermostat": ("control loop" in found and "ready")
+            or (not bench.thermostat.is_automatic and "read by you"),
         }
+        self.is_silent = False
         for role, state in ready.items():
-            identities = getattr(check.bench, role).identities().values()
+            identities = getattr(bench, role).identities().values()
+            self.is_silent |= not (state or identities)
             fault = "not ready" if identities else "no answer"
             self._show(role, "good" if state else "error", state or fault)
             self._names[role].setToolTip(tip("\n".join(each.identity for each in identities)))
-        self.checked.emit(check.outcome, messages)
+        if outcome.unsafe:
+            self._show("meter", "error", "may still be on")
 
     def _show(self, role: str, tone: str, text: str) -> None:
         self.states[role].setText(f"● {text}")
         set_tone(self.states[role], tone)
+
+
+def _outcome_of(check: BenchCheck) -> Outcome:
+    try:
+        return check.run()
+    except InputError as error:  # Such as that another program has the bench.
+        return Outcome("failed", str(error))
+
+
+def _messages(events: Sequence[Event]) -> list[Message]:
+    return [event for event in events if isinstance(event, Message)]
 
 
 def _amperes(current: float) -> str:

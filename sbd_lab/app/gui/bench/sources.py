@@ -3,16 +3,19 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Self
 
-from sbd_lab.app.measuring import load_bench, simulated_bench
-from sbd_lab.instruments import Operator
+from sbd_lab.app.measuring import Recipe, load_bench, simulated_bench
+from sbd_lab.app.measuring.benches import route_of
+from sbd_lab.instruments import Operator, Prober
 from sbd_lab.procedures import Bench, Event, PointTaken, TemperatureSweep
 from sbd_lab.simulators import SimulatedBench
 
 _SWEEP_SLOWING = 10.0  # A sweep is short beside the waits, and its points are worth seeing.
 _SLICE = 0.05  # s
+_MOST_SIMULATIONS = 32
 
 
 @dataclass(frozen=True)
@@ -20,22 +23,42 @@ class BenchSource:
     """Gives each run a new `Bench`, so that a bench file mended since the last one takes effect.
 
     Attributes:
+        build: Takes the recipe, and who is to read a thermometer and to move a probe.
         speed: Simulated seconds to show in each real one; None if the bench keeps its own time.
+        path: Of its bench file, if it has one.
     """
 
     name: str
-    build: Callable[[Operator | None], Bench]
+    build: Callable[[Recipe, Operator | None, Prober | None], Bench]
     speed: float | None = None
+    path: Path | None = None
 
     @classmethod
     def from_file(cls, path: Path) -> Self:
         """The bench that a file describes."""
-        return cls(path.name, lambda operator: load_bench(path, operator=operator))
+
+        def build(_recipe: Recipe, operator: Operator | None, prober: Prober | None) -> Bench:
+            return load_bench(path, operator=operator, prober=prober)
+
+        return cls(path.name, build, path=path.absolute())
 
     @classmethod
-    def from_simulation(cls, simulation: SimulatedBench, speed: float) -> Self:
-        """One simulated cryostat, which keeps its temperature from run to run."""
-        return cls("simulated", lambda _operator: simulated_bench(simulation), speed)
+    def from_simulation(cls, simulate: Callable[[], SimulatedBench], speed: float) -> Self:
+        """A simulated cryostat for each set of diodes. It keeps its temperature between runs."""
+
+        @lru_cache(_MOST_SIMULATIONS)
+        def holding(_routes: tuple[str, ...]) -> SimulatedBench:
+            return simulate()
+
+        def build(recipe: Recipe, *_people: object) -> Bench:
+            routes = tuple(route_of(diode.sample) for diode in recipe.diodes if recipe.samples)
+            return simulated_bench(holding(routes)).fitted_for(recipe)
+
+        return cls("simulated", build, speed)
+
+    def preview(self, recipe: Recipe | None = None) -> Bench:
+        """The bench for checking and planning, with nobody to ask."""
+        return self.build(recipe or Recipe(), None, lambda _name, _channel: False)
 
 
 class Pace:

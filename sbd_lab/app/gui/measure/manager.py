@@ -50,9 +50,15 @@ class RunManager(Manager):
         return [run for run in self.runs if run.procedure.status == _ON_HOLD]
 
     @property
+    def waiting(self) -> list[Run]:
+        """The runs that have not begun."""
+        return self.held + self.queued_runs
+
+    @property
     def is_stopping(self) -> bool:
         """Whether the running one has been asked to stop."""
-        return self.is_running() and self._running_experiment.procedure.is_stopping
+        run = self._running_experiment  # Read once, since a run's threads ask too.
+        return run is not None and run.procedure.is_stopping
 
     def is_current(self, run: Run) -> bool:
         """Whether this is the one that has the bench."""

@@ -18,12 +18,12 @@ from sbd_lab.app.gui.widgets.theme import PANEL_WIDTH, button, label, row, set_t
 class MeasurePage(QWidget):
     """On the left, in the order of use: the bench, the recipe, where to save, and Start."""
 
-    def __init__(self, new_simulation: Callable[[], BenchSource], runs_folder: Path) -> None:
+    def __init__(self, new_simulation: Callable[[], BenchSource]) -> None:
         super().__init__()
         self.bench, self.recipe = BenchPanel(new_simulation), RecipePanel()
         self.run_list = RunList()
         self.live = LiveView(self.run_list)
-        self.folder = QLineEdit(str(runs_folder), placeholderText="the current folder")
+        self.folder = QLineEdit("runs", placeholderText="the current folder")
         self.folder.setToolTip("Each run gets a new folder inside this one.")
         browse = button("…", lambda: choose_folder(self, "Save runs in", self._set_folder))
         browse.setFixedWidth(32)
@@ -46,10 +46,9 @@ class MeasurePage(QWidget):
         layout.addWidget(panel)
         layout.addWidget(self.live)
 
-        self.bench.changed.connect(lambda: self.recipe.set_bench(self.bench.bench))
+        self.bench.changed.connect(lambda: self.recipe.set_bench(self.bench.bench_for))
         self.run_list.counted.connect(self._show_waiting)
-        for change in (self.recipe.changed, self.bench.background.busy_changed):
-            change.connect(self.refresh)
+        self.recipe.changed.connect(self.refresh)
         self.refresh()
 
     @property
@@ -61,7 +60,7 @@ class MeasurePage(QWidget):
         """Enable what can be done now."""
         manager = self.run_list.manager
         is_checking, is_running = self.bench.background.is_busy, manager.is_running()
-        is_free = not (is_checking or manager.is_stopping)
+        is_free = not (is_checking or manager.is_stopping or self.bench.is_silent)
         self.bench.set_locked(is_checking or is_running)
         self.start_button.setText("Add to queue" if is_running else "Start sweep")
         self.start_button.setEnabled(is_free and self.recipe.can_run())

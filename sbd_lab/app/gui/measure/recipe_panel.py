@@ -1,31 +1,28 @@
 """Entering, loading and saving a recipe, and seeing what it will take."""
 
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from sbd_lab.app.durations import format_duration
-from sbd_lab.app.gui.measure import recipe_fields
 from sbd_lab.app.gui.widgets.background import Background
 from sbd_lab.app.gui.widgets.dialogs import choose_file, choose_new_file
-from sbd_lab.app.gui.widgets.fields import Text
-from sbd_lab.app.gui.widgets.form import Form, scrolling
-from sbd_lab.app.gui.widgets.theme import button, label, row, set_tone
+from sbd_lab.app.gui.widgets.entries import Entries, Entry
+from sbd_lab.app.gui.widgets.form import Form, Tables
+from sbd_lab.app.gui.widgets.key_fields import fields_for
+from sbd_lab.app.gui.widgets.theme import button, column, row
+from sbd_lab.app.gui.widgets.verdict import Verdict
+from sbd_lab.app.gui.wording import TABLES, Place
 from sbd_lab.app.measuring import Recipe
 from sbd_lab.errors import InputError
+from sbd_lab.files.keys import keys_of
 from sbd_lab.files.quantities import parse_quantity
+from sbd_lab.files.recipe import Bias, ListedSample
 from sbd_lab.procedures import Bench, plan_run
-
-_TABLES = {
-    "sample": recipe_fields.sample_fields,
-    "temperature": recipe_fields.temperature_fields,
-    "bias": recipe_fields.bias_fields,
-    "fit": recipe_fields.fit_fields,
-}
-_MOST_PROBLEMS = 2
 
 
 class RecipePanel(QWidget):
@@ -36,88 +33,101 @@ class RecipePanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._samples: list[dict[str, Any]] = []
-        self.forms = {table: Form(fields()) for table, fields in _TABLES.items()}
-        self.verdict = label(wrap=True)
+        self.diodes = _diode_list()
+        self.forms = {
+            name: Form(fields_for(key.table) if key.is_table else {"": self.diodes})
+            for name, key in keys_of(Recipe).items()
+            if key.table
+        }
+        self.tabs = Tables(self.forms, {TABLES[name].label: f for name, f in self.forms.items()})
+        self.verdict = Verdict()
         self.background = Background(self)
-        self._bench: Bench | None = None
-        self.tabs = QTabWidget()
-        for table, form in self.forms.items():
-            self.tabs.addTab(scrolling(form), table.capitalize())
+        self._bench_for: Callable[[Recipe], Bench] | None = None
+        self._runnable = {False: False, True: False}
+        for form in self.forms.values():
             form.edited.connect(self._judge)
         load = button("Load recipe…", lambda: choose_file(self, "Load a recipe", self._load))
         self._save_button = button(
             "Save recipe…", lambda: choose_new_file(self, "Save the recipe", self._save)
         )
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.tabs, stretch=1)
-        layout.addLayout(row(load, self._save_button))
+        column(self.tabs, row(load, self._save_button), into=self)
 
         # The first unit takes a second to look up, which must not fall on a keystroke.
         self.background.submit("units", partial(parse_quantity, "1 mA", "A"), lambda _: None)
         self.set_recipe(Recipe())
-        for form in self.forms.values():
-            for field in form.fields.values():
-                if isinstance(field, Text) and field.line.text():
-                    field.line.setPlaceholderText(field.line.text())  # A blank is the default.
+
+    def tables(self) -> dict[str, Any]:
+        """What the fields say, whether it makes sense or not."""
+        tables: dict[str, Any] = {table: form.values() for table, form in self.forms.items()}
+        return tables | {"samples": self.diodes.value() or []}
+
+    def set_tables(self, tables: Mapping[str, Any]) -> None:
+        """Fill every field."""
+        for table, form in self.forms.items():
+            values = tables.get(table)
+            form.set_values({"": values} if table == "samples" else values)
+        self._judge()
 
     def recipe(self, *, quick: bool = False) -> Recipe:
         """What the fields say; if `quick`, for one curve at the present temperature."""
-        tables: dict[str, Any] = {table: form.values() for table, form in self.forms.items()}
-        tables["samples"] = self._samples
-        return Recipe.parse(tables | ({"temperature": {"present": True}} if quick else {}))
+        return Recipe.parse(self.tables() | ({"temperature": {"present": True}} if quick else {}))
 
     def set_recipe(self, recipe: Recipe) -> None:
         """Fill every field."""
-        tables = recipe.model_dump(mode="json")
-        self._samples = tables["samples"]
-        for table, form in self.forms.items():
-            form.set_values(tables[table])
-        self._judge()
+        own = [each.model_dump(mode="json", exclude_defaults=True) for each in recipe.samples]
+        self.set_tables(recipe.model_dump(mode="json") | {"samples": own})
 
-    def set_bench(self, bench: Bench | None) -> None:
-        """Check the recipe against this bench from now on."""
-        self._bench = bench
+    def set_bench(self, bench_for: Callable[[Recipe], Bench]) -> None:
+        """From now on, check a recipe against the bench that this gives for it."""
+        self._bench_for = bench_for
         self._judge()
 
     def can_run(self, *, quick: bool = False) -> bool:
         """Whether there is a bench, and it may run the recipe."""
-        try:
-            return self._bench is not None and bool(plan_run(self.recipe(quick=quick), self._bench))
-        except InputError:
-            return False
+        return self._runnable[quick]
+
+    def lead_to(self, place: Place) -> None:
+        """Bring a field into view, with the keyboard in it."""
+        self.tabs.lead_to(place)
+        if place.table == "samples" and place.number:
+            self.diodes.listing.setCurrentRow(place.number - 1)
+            form = self.diodes.inner.get(place.key, self.diodes.form)
+            self.tabs.reveal(form.fields[place.key].widget if place.key in form.fields else form)
 
     def _judge(self) -> None:
-        recipe, problem = None, ""
+        recipe = None
         try:
             recipe = self.recipe()
-            self._show_plan(recipe)
+            self.verdict.approve(self._plan(recipe))
         except InputError as error:
-            problem = str(error)
-        for table, form in self.forms.items():
-            problem = form.mark(problem, table, table.capitalize())
-        if problem:
-            lines = [line.strip() for line in problem.splitlines()]
-            self.verdict.setText("\n".join(lines[1 : 1 + _MOST_PROBLEMS] or lines))
-        set_tone(self.verdict, "error" if problem else "")
+            self.verdict.object_to(_with_keys(str(error), recipe))
+        self._runnable = {quick: self._is_runnable(quick) for quick in (False, True)}
+        self.tabs.mark(self.verdict.places)
         self._save_button.setEnabled(recipe is not None)
         self._grey_out_unused()
         self.changed.emit()
 
-    def _show_plan(self, recipe: Recipe) -> None:
-        if self._bench is None:
-            self.verdict.setText("Choose a bench to see how long this will take.")
-            return
-        plan = plan_run(recipe, self._bench)
-        curves = "One curve"
-        if len(points := plan.set_points) > 1:
-            curves = f"{len(points)} curves, {min(points):g} to {max(points):g} K"
+    def _is_runnable(self, quick: bool) -> bool:
+        try:
+            recipe = self.recipe(quick=quick)
+            return self._bench_for is not None and bool(plan_run(recipe, self._bench_for(recipe)))
+        except InputError:
+            return False
+
+    def _plan(self, recipe: Recipe) -> str:
+        if self._bench_for is None:
+            return "Choose a bench to see how long this will take."
+        plan = plan_run(recipe, bench := self._bench_for(recipe))
+        curves = "One curve" if recipe.curve_count == 1 else f"{recipe.curve_count} curves"
+        if len(recipe.samples) > 1:
+            curves += f" of {len(recipe.samples)} diodes"
+        if len(set(points := plan.set_points)) > 1:
+            curves += f", {min(points):g} to {max(points):g} K"
         text = f"{curves}: about {format_duration(plan.duration)}."
-        contact = recipe.sample.contact
-        if None in (contact.area, contact.richardson) and self._bench.settings.simulation is None:
+        contacts = [diode.sample.contact for diode in recipe.diodes]
+        if not bench.settings.simulation and any(None in (c.area, c.richardson) for c in contacts):
             text += "\nFor a barrier height, give the area and material."
-        self.verdict.setText(text)
+        return text
 
     def _grey_out_unused(self) -> None:
         fields = self.forms["temperature"].fields
@@ -137,3 +147,26 @@ class RecipePanel(QWidget):
             self.background.failed.emit(str(error))
         else:
             self.background.submit(path, save, lambda _: self.saved.emit(f"Saved {path.name}."))
+
+
+def _with_keys(problem: str, recipe: Recipe | None) -> str:
+    """A plan names a diode by its label. The field is its own if it sets that key."""
+    if recipe is not None:
+        for number, (own, diode) in enumerate(zip(recipe.samples, recipe.diodes, strict=False), 1):
+            for key in ("channel", *(f"bias.{name}" for name in own.bias)):
+                problem = problem.replace(f"  {diode.label}: {key}:", f"  samples.{number}.{key}:")
+    return problem.replace("  channel:", "  sample.channel:")
+
+
+def _diode_list() -> Entries:
+    def caption(diode: Entry) -> str:
+        channel = diode.get("channel")
+        return ", ".join(filter(None, (diode.get("name"), channel and f"channel {channel}")))
+
+    shared = fields_for(ListedSample, is_override=True)
+    own = fields_for(ListedSample)
+    fields = {key: own[key] for key in ("name", "channel", "path_resistance")}
+    fields |= {key: field for key, field in shared.items() if key not in (*fields, "bias")}
+    advice = "Leave this empty for one diode. A blank is taken from the Sample or Bias tab."
+    bias = Form(fields_for(Bias, is_override=True))
+    return Entries("diode", advice, Form(fields), caption, {"bias": bias})

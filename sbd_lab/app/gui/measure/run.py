@@ -1,7 +1,8 @@
 """One entry in the queue: a recipe on its way into a run folder."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Sequence
+from contextlib import suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -12,10 +13,15 @@ from pymeasure.display.manager import Experiment
 from pymeasure.experiment import Results
 from PySide6.QtGui import QColor
 
+from sbd_lab.app.gui.bench.operator_dialog import AskOperator
 from sbd_lab.app.gui.bench.sources import BenchSource, Pace
 from sbd_lab.app.measuring import Recipe, prepare_run
+from sbd_lab.errors import InputError
+from sbd_lab.files.manifest import CurveEntry
 from sbd_lab.files.manifest_file import MANIFEST
-from sbd_lab.instruments import Operator
+from sbd_lab.files.quantities import parse_quantity
+from sbd_lab.files.run_folder import LOG
+from sbd_lab.files.run_state import LOCK
 from sbd_lab.procedures import Event, TemperatureSweep, plan_run
 
 _LONGEST_NAME = 40
@@ -25,21 +31,30 @@ class Run(Experiment):
     """Carries on with the folder's run if it holds one. Raises if the bench must not run it.
 
     Attributes:
+        redo: The curves that it is to measure again.
         events: What the procedure has told, waiting for the window's thread.
     """
 
     procedure: TemperatureSweep
 
     def __init__(
-        self, source: BenchSource, recipe: Recipe, folder: Path, operator: Operator
+        self,
+        source: BenchSource,
+        recipe: Recipe,
+        folder: Path,
+        people: AskOperator,
+        redo: Sequence[str] = (),
     ) -> None:
-        bench = source.build(operator).fitted_for(recipe)
+        bench = source.build(recipe, people.ask, people.move_probe)
         plan_run(recipe, bench)
         resume = (folder / MANIFEST).is_file()
-        procedure = prepare_run(bench, folder, recipe, resume=resume, listener=self._listen)
+        procedure = prepare_run(
+            bench, folder, recipe, resume=resume, redo=redo, listener=self._listen
+        )
         results = _Unrecorded(procedure)
         super().__init__(results, [], BrowserItem(results, QColor("white")))
-        self.recipe, self.folder = recipe, folder
+        self.recipe, self.folder, self.redo = recipe, folder, list(redo)
+        self._is_new = not folder.exists()
         self.events: SimpleQueue[Event] = SimpleQueue()
         self._pace = None if source.speed is None else Pace(procedure, source.speed)
 
@@ -47,6 +62,16 @@ class Run(Experiment):
         """Set PyMeasure's status, and the word for it in the list of runs."""
         self.procedure.status = status
         self.browser_item.setText(3, text)
+
+    def remove_unused_folder(self) -> None:
+        """A run that never reached its bench leaves only a log, which the window has too."""
+        with suppress(OSError):
+            files = list(self.folder.iterdir())
+            is_unused = {file.name for file in files} <= {LOG, LOCK}
+            if self._is_new and is_unused and not self.procedure.outcome.unsafe:
+                for file in files:
+                    file.unlink()
+                self.folder.rmdir()
 
     def _listen(self, event: Event) -> None:
         if self._pace is not None:
@@ -61,6 +86,25 @@ class _Unrecorded(Results):
         self.procedure = procedure
         self.data_filename = procedure.folder
         self.data_filenames: list[str] = []
+
+
+def redo_name(entry: CurveEntry) -> str:
+    """How a run is told to measure this curve again."""
+    where = "present" if entry.set_point is None else f"{entry.set_point:g}K"
+    return f"{entry.sample}@{where}" if entry.sample else where
+
+
+def with_set_points(recipe: Recipe, typed: str) -> Recipe:
+    """The recipe with further temperatures, which are typed with commas between."""
+    if recipe.temperature.present:
+        raise InputError("A quick curve has no set points to add to. Start a sweep.")
+    known = recipe.temperature.set_points
+    kelvins = [round(parse_quantity(part, "K"), 3) for part in typed.split(",") if part.strip()]
+    if not (new := [kelvin for kelvin in dict.fromkeys(kelvins) if kelvin not in known]):
+        raise InputError("That adds no temperature which the run does not have.")
+    tables = recipe.model_dump(mode="json")
+    tables["temperature"]["points"] = [*known, *new]
+    return Recipe.parse(tables, "The longer recipe")
 
 
 def new_folder(parent: Path, name: str, taken: Container[Path] = ()) -> Path:

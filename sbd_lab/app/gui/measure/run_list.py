@@ -16,6 +16,7 @@ class RunList(QWidget):
 
     resume_wanted = Signal(object)
     review_wanted = Signal(object)
+    settings_wanted = Signal(object)
     release_wanted = Signal()
     counted = Signal(int)
 
@@ -40,10 +41,13 @@ class RunList(QWidget):
             "Measure what the selected run still lacks.",
         )
         self._review = button("Review", self._review_selected, "Open the selected run's curves.")
+        self._reuse = button(
+            "Use these settings", self._reuse_selected, "Fill in the selected run's recipe."
+        )
         self._remove = button(
             "Remove", self._remove_selected, "Take it off this list. No file is deleted."
         )
-        buttons = row(self._release, self._resume, self._review, self._remove)
+        buttons = row(self._release, self._resume, self._review, self._reuse, self._remove)
         buttons.addStretch()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
@@ -55,12 +59,13 @@ class RunList(QWidget):
 
     def refresh(self) -> None:
         """Enable the buttons that apply, and count the runs that wait."""
-        self.counted.emit(len(self.manager.held) + len(self.manager.queued_runs))
+        self.counted.emit(len(self.manager.waiting))
         run = self._selected()
         status = None if run is None else run.procedure.status
         self._release.setEnabled(bool(self.manager.held) and not self.manager.is_stopping)
         self._resume.setEnabled(status in (TemperatureSweep.FAILED, TemperatureSweep.ABORTED))
         self._review.setEnabled(run is not None and (run.folder / MANIFEST).is_file())
+        self._reuse.setEnabled(run is not None)
         self._remove.setEnabled(run is not None and not self.manager.is_current(run))
 
     def _selected(self) -> Run | None:
@@ -70,6 +75,10 @@ class RunList(QWidget):
     def _review_selected(self) -> None:
         if (run := self._selected()) is not None:
             self.review_wanted.emit(run.folder)
+
+    def _reuse_selected(self) -> None:
+        if (run := self._selected()) is not None:
+            self.settings_wanted.emit(run.recipe)
 
     def _remove_selected(self) -> None:
         self.manager.remove(self._selected())

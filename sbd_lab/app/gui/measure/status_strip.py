@@ -1,4 +1,4 @@
-"""The strip that is always in view: what the bench is doing, and Stop."""
+"""The strip that is always in view: what the bench is doing, Pause and Stop."""
 
 from collections.abc import Callable
 
@@ -6,16 +6,18 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QVBoxLayou
 
 from sbd_lab.app.durations import format_duration
 from sbd_lab.app.gui.widgets.theme import button, label
-from sbd_lab.procedures import Bench, Progress
+from sbd_lab.procedures import Progress
 
 
 class StatusStrip(QWidget):
     """A headline, a line of detail under it, the progress and the mark of a simulation."""
 
-    def __init__(self, stop: Callable[[], object]) -> None:
+    def __init__(self, stop: Callable[[], object], pause: Callable[[], object]) -> None:
         super().__init__()
         self.headline, self.detail = label(tone="heading"), label(tone="quiet")
-        self.badge = label("SIMULATED BENCH\nno real diode is measured", "simulated")
+        self.badge = label(tone="simulated")
+        self.pause_button = button("Pause", pause, "Hold the temperature, with the bias off.")
+        self.pause_button.setMinimumWidth(84)
         self.stop_button = button("Stop", stop, "End the run and make the bench safe.", "stop")
         self._bar = QProgressBar(format="%v of %m curves")
         self._bar.setFixedWidth(200)
@@ -28,13 +30,14 @@ class StatusStrip(QWidget):
         layout.setSpacing(14)
         layout.setContentsMargins(4, 0, 0, 0)
         layout.addLayout(words, stretch=1)
-        for widget in (self._bar, self.badge, self.stop_button):
+        for widget in (self._bar, self.badge, self.pause_button, self.stop_button):
             layout.addWidget(widget)
         self.badge.hide()
 
-    def show_bench(self, bench: Bench | None) -> None:
-        """Mark a simulated bench."""
-        self.badge.setVisible(bench is not None and bench.settings.simulation is not None)
+    def mark(self, what: str, is_simulated: bool) -> None:
+        """Say that the bench or the curves on show are simulated, if they are."""
+        self.badge.setText(f"SIMULATED {what}\nno real diode is measured")
+        self.badge.setVisible(is_simulated)
 
     def show_state(self, headline: str, detail: str = "") -> None:
         """Say what is going on when there is no progress to show."""

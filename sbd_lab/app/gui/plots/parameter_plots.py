@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QBrush, QPen
 
-from sbd_lab.app.gui.plots.shared import TemperatureColours, dress
+from sbd_lab.app.gui.plots.shared import TemperatureColours, dress, place_in, symbol_of
 from sbd_lab.app.gui.widgets.theme import GREY
 from sbd_lab.diode import Fit
 
@@ -15,6 +17,7 @@ TITLES = {
     "series_resistance": "Rs (Ω)",
 }
 _AXIS_WIDTH = 72  # pixels; the same for all, so that their temperatures line up.
+_MOST_BARS = 200  # More would merge into a grey band.
 _USUAL = {"barrier_height": (0.6, 0.9), "ideality": (1.0, 1.3), "series_resistance": (0.0, 10.0)}
 
 
@@ -29,6 +32,7 @@ class ParameterPlots(pg.GraphicsLayoutWidget):
         super().__init__()
         self.ci.setContentsMargins(0, 0, 0, 0)
         self.ci.setSpacing(0)
+        self._looks: dict[tuple[str, int, bool], tuple[QPen, QBrush, str]] = {}
         self.dots = {name: pg.ScatterPlotItem(size=7) for name in TITLES}
         self.bars = {name: pg.ErrorBarItem(x=np.empty(0), y=np.empty(0)) for name in TITLES}
         self._plots = [self.addPlot(row=index, col=0) for index in range(len(TITLES))]
@@ -53,21 +57,44 @@ class ParameterPlots(pg.GraphicsLayoutWidget):
         span = (colours.low, colours.high) if colours.has_span else (170.0, 330.0)
         self._plots[-1].setXRange(*span, padding=0.05)
 
-    def draw(self, fits: Sequence[Fit]) -> None:
-        """Show these fits in place of the earlier ones."""
+    def draw(self, fits: Sequence[tuple[Fit, int]]) -> None:
+        """Show these fits, each with the number of its diode or run, in place of the earlier."""
+        self._fits = fits
         if fits and not self._colours.has_span:
-            kelvins = np.nan_to_num([fit.temperature for fit in fits], nan=300.0)
+            kelvins = np.nan_to_num([fit.temperature for fit, _ in fits], nan=300.0)
             self._plots[-1].setXRange(kelvins.min() - 5.0, kelvins.max() + 5.0)
         for name in TITLES:
-            given = [fit for fit in fits if getattr(fit, name) is not None]
-            kelvins = np.array([fit.temperature for fit in given])
-            values = np.array([getattr(fit, name) for fit in given])
-            errors = np.array([fit.uncertainty.get(name) or 0.0 for fit in given])
+            given = [(fit, group) for fit, group in fits if getattr(fit, name) is not None]
+            kelvins = np.array([fit.temperature for fit, _ in given])
+            values = np.array([getattr(fit, name) for fit, _ in given])
+            errors = np.array([fit.uncertainty.get(name) or 0.0 for fit, _ in given])
             self.bars[name].setData(x=kelvins, y=values, height=2 * errors, pen=GREY)
-            self.bars[name].setVisible(bool(given))  # Empty, it would claim the origin.
-            self.dots[name].setData([self._spot(fit, name) for fit in given])
+            self.bars[name].setVisible(0 < len(given) <= _MOST_BARS)  # Empty, it claims the origin.
+            looks = [self._look(fit, group) for fit, group in given]
+            pens, brushes, symbols = map(list, zip(*looks, strict=True)) if looks else ([], [], [])
+            self.dots[name].setData(kelvins, values, pen=pens, brush=brushes, symbol=symbols)
 
-    def _spot(self, fit: Fit, name: str) -> dict[str, object]:
-        colour = self._colours(fit.temperature)
-        place = fit.temperature, getattr(fit, name)
-        return {"pos": place, "pen": colour, "brush": "white" if fit.warnings else colour}
+    def records(self) -> list[Sequence[object]]:
+        """What is drawn, under headings."""
+        rows = [
+            [fit.temperature, group + 1]
+            + [each for name in TITLES for each in (getattr(fit, name), fit.uncertainty.get(name))]
+            for fit, group in self._fits
+        ]
+        titles = [each for title in TITLES.values() for each in (title, f"± {title}")]
+        return [["Temperature (K)", "Diode", *titles], *rows]
+
+    def readout(self, point: QPointF) -> str:
+        """The values at a point of the scene."""
+        for plot, title in zip(self._plots, TITLES.values(), strict=True):
+            if (place := place_in(plot, point)) is not None:
+                return f"{place.x():.1f} K,  {title} {place.y():.4g}"
+        return ""
+
+    def _look(self, fit: Fit, group: int) -> tuple[QPen, QBrush, str]:
+        """pyqtgraph draws a symbol anew for each pen that is not the very same object."""
+        colour = self._colours(fit.temperature, group)
+        if (key := (colour.name(), group, not fit.warnings)) not in self._looks:
+            brush = pg.mkBrush("white" if fit.warnings else colour)
+            self._looks[key] = pg.mkPen(colour), brush, symbol_of(group)
+        return self._looks[key]

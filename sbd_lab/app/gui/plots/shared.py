@@ -1,8 +1,10 @@
 """What the plots share."""
 
+import math
 from collections.abc import Iterable
 
 import pyqtgraph as pg
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor
 
 from sbd_lab.app.gui.widgets.theme import BLUE, INK
@@ -11,20 +13,36 @@ pg.setConfigOptions(background="white", foreground=INK, antialias=True)
 
 # Cold is dark blue and hot is orange, as in the report.
 SHADES = pg.colormap.get("plasma").getSubset(0.0, 0.85)
+_STEPS = 64  # Of that scale. Each colour costs a picture of each symbol.
+_SHADES = [SHADES.mapToQColor(step / _STEPS) for step in range(_STEPS + 1)]
+_SYMBOLS = ("o", "s", "t1", "d", "t", "star", "+", "x")
+_APART = (BLUE, "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK)  # Okabe and Ito's.
+
+
+def symbol_of(group: int) -> str:
+    """What tells one diode or run from the others."""
+    return _SYMBOLS[group % len(_SYMBOLS)]
 
 
 class TemperatureColours:
-    """A colour for each temperature in a span. With no span to speak of, all are blue."""
+    """A colour for each temperature in a span. With no span, one for each diode or run."""
 
     def __init__(self, kelvins: Iterable[float] = ()) -> None:
         known = list(kelvins) or [0.0]
         self.low, self.high = min(known), max(known)
         self.has_span = self.high - self.low >= 1.0
 
-    def __call__(self, kelvin: float | None) -> QColor:
-        if kelvin is None or not self.has_span:
-            return QColor(BLUE)
-        return SHADES.mapToQColor((kelvin - self.low) / (self.high - self.low))
+    def __call__(self, kelvin: float | None, group: int = 0) -> QColor:
+        if kelvin is None or math.isnan(kelvin) or not self.has_span:
+            return QColor(_APART[group % len(_APART)])
+        share = (kelvin - self.low) / (self.high - self.low)
+        return _SHADES[round(_STEPS * min(max(share, 0.0), 1.0))]
+
+
+def place_in(plot: pg.PlotItem, point: QPointF) -> QPointF | None:
+    """A point of the scene in the plot's own units; None if it lies outside."""
+    view = plot.getViewBox()
+    return view.mapSceneToView(point) if view.sceneBoundingRect().contains(point) else None
 
 
 def dress(plot: pg.PlotItem, left: str, bottom: str = "") -> None:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
 
-from sbd_lab.app.gui.plots.shared import dress
+from sbd_lab.app.gui.plots.shared import dress, place_in
 from sbd_lab.app.gui.widgets.theme import BLUE, GREY
 from sbd_lab.procedures import Progress
 
@@ -31,9 +31,22 @@ class TemperaturePlot(pg.PlotWidget):
         self._readings = np.empty((0, 3))
         self.sensor.setData([], [])
         self.set_point.setData([], [])
-        self._show_title("sensor", "set point")
+        self.end()
         self.setRange(xRange=(0, 60), yRange=(170, 330))
         self.enableAutoRange()
+
+    def end(self) -> None:
+        """Take the latest values out of the key, where they would pass for the present ones."""
+        self._show_title("sensor", "set point")
+
+    def records(self) -> list[Sequence[object]]:
+        """What is drawn, under headings."""
+        return [["Time (min)", "Sensor (K)", "Set point (K)"], *self._readings.tolist()]
+
+    def readout(self, point: QPointF) -> str:
+        """The values at a point of the scene."""
+        place = place_in(self.plotItem, point)
+        return "" if place is None else f"{place.x():.1f} min,  {place.y():.2f} K"
 
     def extend(self, readings: Sequence[Progress]) -> None:
         """Add the latest readings."""

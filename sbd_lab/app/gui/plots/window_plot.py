@@ -1,6 +1,6 @@
 """The current-voltage plot with a fit window that can be dragged."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 
 import pyqtgraph as pg
 from PySide6.QtCore import QTimer, Signal
@@ -39,10 +39,10 @@ class WindowPlot(IVPlot):
         self.pause.timeout.connect(lambda: self.dragged.emit(*self.band.getRegion()))
         self.band.sigRegionChanged.connect(lambda: self.pause.start())
 
-    def single_out(self, key: Hashable) -> None:
-        """Fade every curve but this one."""
+    def single_out(self, keys: Collection[Hashable], key: Hashable) -> None:
+        """Fade every curve but these, and bring out the fit of the one with `key`."""
         for each, item in (*self.dots.items(), *self.lines.items()):
-            item.setOpacity(1.0 if each == key else _FADED)
+            item.setOpacity(1.0 if each in keys or not keys else _FADED)
             item.setZValue(1 if each == key else 0)
         if key in self.lines:  # In the dots' own colour it would vanish among them.
             self.lines[key].setPen(pg.mkPen(_MODEL, width=2))

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from PySide6.QtWidgets import QTextEdit
 
 from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK, RED
-from sbd_lab.diode import Fit
+from sbd_lab.diode import Contact, Fit
 from sbd_lab.report.rounding import format_log_normal, format_measurement, format_number
 
 
@@ -16,20 +16,26 @@ class FitDetails(QTextEdit):
     def __init__(self) -> None:
         super().__init__(readOnly=True)
 
-    def show_fit(self, fit: Fit | None) -> None:
+    def show_fit(self, fit: Fit | None, contact: Contact) -> None:
         """Replace the text."""
         if fit is None:
             self.setPlainText("Fitting…")
             return
-        lines = [(INK, line) for line in _figures(fit)] if fit.ok else [(RED, fit.reason or "")]
+        lines = (
+            [(INK, line) for line in _figures(fit, contact)]
+            if fit.ok
+            else [(RED, fit.reason or "")]
+        )
         lines += [(AMBER, warning) for warning in fit.warnings]
         lines += [(GREY, note) for note in fit.notes]
         body = (f'<div style="color: {colour}">{escape(line)}</div>' for colour, line in lines)
         self.setHtml(f"<b>{escape(PurePath(fit.source).name)}</b>{''.join(body)}")
 
 
-def _figures(fit: Fit) -> list[str]:
+def _figures(fit: Fit, contact: Contact) -> list[str]:
     lines = [f"Temperature {fit.temperature:g} K ({fit.temperature_source})"]
+    if contact.area and contact.richardson:
+        lines += [f"Area {contact.area:.4g} cm², A* {contact.richardson:g} A/cm²/K²"]
     if fit.window is not None:
         low, high = fit.window
         lines += [

@@ -1,16 +1,21 @@
 """The choices for a second look at some curves."""
 
-from PySide6.QtWidgets import QGroupBox, QPushButton, QVBoxLayout, QWidget
+from typing import Any
 
-from sbd_lab.app.gui.measure.recipe_fields import contact_fields
-from sbd_lab.app.gui.widgets.fields import Choice, Quantity, Text
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from sbd_lab.app.gui.widgets.fields import Choice, Field, Quantity, Text
 from sbd_lab.app.gui.widgets.form import Form, scrolling
-from sbd_lab.app.gui.widgets.theme import label, row
+from sbd_lab.app.gui.widgets.key_fields import fields_for
+from sbd_lab.app.gui.widgets.theme import column, group, label, row, tip
+from sbd_lab.app.gui.wording import problems_in, reword
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import METHODS
+from sbd_lab.files.quantities import parse_quantity
 from sbd_lab.files.recipe import Recipe, Sample
 
 _GUESSED = "from the file"
+_CONTACT = ("area", "diameter", "material", "richardson")
 
 
 class ReviewPanel(QWidget):
@@ -19,69 +24,90 @@ class ReviewPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.open_run, self.open_files = QPushButton("Open run…"), QPushButton("Open curve files…")
-        self.open_report, self.save_report = QPushButton("Open report"), QPushButton("Save report…")
-        self.open_report.setToolTip("The run's own report, of its automatic fits.")
-        self.save_report.setToolTip("A new report, of the fits as they are shown here.")
-        self.automatic = QPushButton("Automatic fit window")
+        self.overlay = _button("Add run…", "Lay another run over these curves.")
+        self.open_report = _button("Open report", "The run's own report, of its automatic fits.")
+        self.save_report = _button(
+            "Save report…", "A new report, of the ticked fits as shown here."
+        )
+        self.automatic = _button(
+            "Automatic fit window", "Drag the plot's blue edges to choose one."
+        )
+        self.redo = _button("Measure again", "Replace the selected curves. The old files stay.")
+        self.more = _button("Add temperatures…", "Measure this run at further set points.")
+        self.reuse = _button("Use these settings", "Fill in this run's recipe on the Measure page.")
         self.name = label("Open an earlier run, or anyone's files.", "quiet", wrap=True)
-        self.problem = label(tone="error", wrap=True)
+        self.live, self.problem = label(tone="good", wrap=True), label(tone="error", wrap=True)
         self.method = Choice("Method", {name: name for name in METHODS})
-        self.fitting = Form({"method": self.method, **contact_fields()})
+        lacking = Quantity("Temperature", "K", "Such as 300 K or 27 C.", "where a file gives none")
+        self.fitting = Form({"method": self.method, "temperature": lacking, **_contact(False)})
         self.fitting.set_values({"method": "auto"})
-        self.temperature = Quantity("Temperature", "K", "In place of the file's: 300 K or 27 C.")
-        self.selected = Form({"temperature": self.temperature})
+        self.temperature = Quantity("Temperature", "K", "In place of the file's.", _GUESSED)
+        sizes = {key: field for key, field in _contact(True).items() if key in _CONTACT[:2]}
+        self.selected = Form({"temperature": self.temperature, **sizes})
         marks = {None: _GUESSED, "point": "point", "comma": "comma"}
+        named = "A name, or a number from 1."
         self.reading = Form(
             {
-                "voltage_column": Text("Voltage column", "A name, or a number from 1.", _GUESSED),
-                "current_column": Text("Current column", "A name, or a number from 1.", _GUESSED),
-                "temperature_column": Text("Temp. column", "A name or a number.", _GUESSED),
+                "voltage_column": Text("Voltage column", named, _GUESSED),
+                "current_column": Text("Current column", named, _GUESSED),
+                "temperature_column": Text("Temperature column", named, _GUESSED),
                 "voltage_unit": Text("Voltage unit", "Such as mV.", _GUESSED),
                 "current_unit": Text("Current unit", "Such as mA, or A/cm2.", _GUESSED),
-                "temperature_unit": Text("Temp. unit", "K, C or F.", _GUESSED),
+                "temperature_unit": Text("Temperature unit", "K, C or F.", _GUESSED),
                 "decimal": Choice("Decimal mark", marks),
             }
         )
-        self.reading_box = _group("How to read the files", self.reading)
-        self.reading_box.hide()
-
-        settings = QVBoxLayout(inner := QWidget())
-        settings.setContentsMargins(0, 0, 0, 0)
-        settings.addWidget(_group("All curves", self.fitting))
-        hint = label(
-            "Drag the blue edges in the plot to choose what is fitted.", "quiet", wrap=True
+        self.reading_box = group("How to read the files", self.reading)
+        self.run_box = group("The run", row(self.more, self.reuse))
+        for each in (self.reading_box, self.run_box, self.live, self.problem):
+            each.hide()
+        settings = column(
+            group("All curves", self.fitting),
+            group("Selected curves", self.selected, row(self.automatic, self.redo)),
+            self.run_box,
+            self.reading_box,
+            is_packed=True,
         )
-        hint.setMargin(5)
-        settings.addWidget(_group("Selected curve", self.selected, hint, self.automatic))
-        settings.addWidget(self.reading_box)
-        settings.addStretch()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(row(self.open_run, self.open_files))
-        layout.addWidget(self.name)
-        layout.addWidget(scrolling(inner), stretch=1)
-        layout.addWidget(self.problem)
-        layout.addLayout(row(self.open_report, self.save_report))
+        column(
+            row(self.open_run, self.open_files, self.overlay),
+            self.name,
+            self.live,
+            scrolling(settings),
+            self.problem,
+            row(self.open_report, self.save_report),
+            into=self,
+        )
 
-    def sample(self) -> Sample | None:
-        """The contact as typed. If that makes no sense, it says why and returns None."""
-        values = {key: value for key, value in self.fitting.values().items() if key != "method"}
-        sample, problem = None, ""
+    def choices(self, form: Form) -> dict[str, Any] | None:
+        """A form's temperature and contact as numbers. If it makes no sense, say why: None."""
+        values = {key: value for key, value in form.values().items() if key in _CONTACT}
+        typed, chosen, problem = form.fields["temperature"].value(), None, ""
         try:
             sample = Recipe.parse({"sample": values}).sample
+            chosen = {key: getattr(sample, key) for key in values} | _temperature(typed)
         except InputError as error:
             problem = str(error)
-        self.problem.setText(
-            self.fitting.mark(problem, "sample", "Contact").partition("\n")[2].strip()
-        )
-        return sample
+        text, places = reword(problems_in(problem))
+        form.mark([place.key for place in places] or ["temperature"] * bool(problem))
+        self.problem.setText(text.replace("Sample › ", "").replace("Sample: ", ""))
+        self.problem.setVisible(bool(problem))
+        return chosen
 
 
-def _group(title: str, *widgets: QWidget) -> QGroupBox:
-    box = QGroupBox(title)
-    layout = QVBoxLayout(box)
-    layout.setSpacing(0)
-    layout.setContentsMargins(3, 3, 3, 3)
-    for widget in widgets:
-        layout.addWidget(widget)
-    return box
+def _temperature(typed: str | float | None) -> dict[str, float]:
+    if typed is None:
+        return {}
+    if (kelvin := parse_quantity(typed, "K")) <= 0:
+        raise InputError(f"Temperature: {typed} is not above 0 K.")
+    return {"temperature": kelvin}
+
+
+def _contact(is_override: bool) -> dict[str, Field]:
+    fields = fields_for(Sample, is_override=is_override)
+    return {key: fields[key] for key in _CONTACT}
+
+
+def _button(text: str, hint: str) -> QPushButton:
+    made = QPushButton(text)
+    made.setToolTip(tip(hint))
+    return made

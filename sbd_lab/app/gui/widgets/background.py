@@ -25,33 +25,55 @@ class Background(QObject):
         super().__init__(parent)
         self._executor = ThreadPoolExecutor(1, "window")
         self._jobs: dict[Hashable, tuple[Future[Any], Callable[[Any], object]]] = {}
+        self._quiet: set[Hashable] = set()
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._deliver)
 
     @property
     def is_busy(self) -> bool:
-        """Whether any result is still to come."""
-        return bool(self._jobs)
+        """Whether any result is still to come, but for those of quiet jobs."""
+        return any(key not in self._quiet for key in self._jobs)
 
-    def submit(self, key: Hashable, work: Callable[[], T], done: Callable[[T], object]) -> None:
-        """Call `done` with the result of `work`, unless a later job has the same `key`."""
+    @property
+    def is_idle(self) -> bool:
+        """Whether there is no job at all."""
+        return not self._jobs
+
+    def submit(
+        self,
+        key: Hashable,
+        work: Callable[[], T],
+        done: Callable[[T], object],
+        *,
+        quiet: bool = False,
+    ) -> None:
+        """Call `done` with the result of `work`, unless a later job has the same `key`.
+
+        A `quiet` job is one that the operator did not ask for, and is not kept waiting by.
+        """
+        was_busy = self.is_busy
         if key in self._jobs:
             self._jobs.pop(key)[0].cancel()
+        if quiet:
+            self._quiet.add(key)
         self._jobs[key] = self._executor.submit(work), done
         if not self._timer.isActive():
             self._timer.start()
+        if self.is_busy and not was_busy:
             self.busy_changed.emit(True)
 
     def discard(self) -> None:
         """Drop the jobs that wait, and the result of the one under way."""
         while self._jobs:
             self._jobs.popitem()[1][0].cancel()
+        self.busy_changed.emit(False)
 
     def _deliver(self) -> None:
-        for key, (future, done) in list(self._jobs.items()):
-            # An earlier result may have replaced or discarded this job.
-            if not future.done() or self._jobs.get(key) != (future, done):
-                continue
+        was_busy = self.is_busy
+        while self._jobs:
+            key, (future, done) = next(iter(self._jobs.items()))
+            if not future.done():  # Jobs end in the order of their submission.
+                break
             del self._jobs[key]
             if (error := future.exception()) is None:
                 done(future.result())
@@ -62,4 +84,5 @@ class Background(QObject):
                 self.failed.emit(f"Unexpected {type(error).__name__}: {error}")
         if not self._jobs:
             self._timer.stop()
+        if was_busy and not self.is_busy:
             self.busy_changed.emit(False)

@@ -1,11 +1,12 @@
-"""News that stays across the top of the window until it is dismissed."""
+"""News that stays above the plots until it is dismissed."""
 
 from collections.abc import Callable
 from typing import TypeAlias
 
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QSizePolicy
 
-from sbd_lab.app.gui.widgets.theme import button, label, set_tone, tip
+from sbd_lab.app.gui.widgets.dialogs import show_text
+from sbd_lab.app.gui.widgets.theme import button, label, set_tone
 
 Offers: TypeAlias = dict[str, Callable[[], object]]
 
@@ -25,14 +26,16 @@ class Banner(QFrame):
         self._row.setContentsMargins(10, 5, 6, 5)
         self._row.addWidget(self.message, stretch=1)
         self._row.addWidget(button(dismissal, self.hide))
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.hide()
 
     def announce(self, tone: str, text: str, offers: Offers | None = None) -> None:
-        """Replace the message. One too long to fit is whole in its tool tip."""
+        """Replace the message. One too long to fit gets a button that shows it whole."""
         self.text = text
         short = "\n".join(text.splitlines()[:_MOST_LINES])[:_MOST_LETTERS]
         self.message.setText(short if short == text else f"{short} …")
-        self.message.setToolTip("" if short == text else tip(text))
+        if short != text:
+            offers = {"Read all": lambda: show_text(self, text), **(offers or {})}
         set_tone(self, tone)
         for offer in self._offers:
             offer.hide()

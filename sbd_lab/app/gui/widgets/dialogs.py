@@ -4,7 +4,16 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QFileDialog,
+    QInputDialog,
+    QMessageBox,
+    QPlainTextEdit,
+    QWidget,
+)
+
+from sbd_lab.app.gui.widgets.theme import button, column
 
 TOML = "TOML files (*.toml);;All files (*)"
 
@@ -26,9 +35,17 @@ def choose_folder(parent: QWidget, title: str, chosen: Callable[[Path], object])
     _choose(dialog, lambda paths: chosen(paths[0]))
 
 
-def choose_new_file(parent: QWidget, title: str, chosen: Callable[[Path], object]) -> None:
-    """Ask for a TOML file to write. The dialog asks before one is replaced."""
-    dialog = QFileDialog(parent, title, filter=TOML, defaultSuffix="toml")
+def choose_new_file(
+    parent: QWidget, title: str, chosen: Callable[[Path], object], kinds: str = TOML
+) -> None:
+    """Ask for a file to write. The dialog asks before one is replaced."""
+    dialog = QFileDialog(parent, title, filter=kinds)
+
+    def complete_as(kind: str) -> None:
+        dialog.setDefaultSuffix(kind.partition("*.")[2].partition(")")[0])
+
+    complete_as(kinds)
+    dialog.filterSelected.connect(complete_as)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     _choose(dialog, lambda paths: chosen(paths[0]))
 
@@ -42,11 +59,29 @@ def confirm(parent: QWidget, question: str, yes: str, no: str, act: Callable[[],
     show_alone(box)
 
 
+def ask_text(parent: QWidget, title: str, question: str, typed: Callable[[str], object]) -> None:
+    """Ask for one line."""
+    dialog = QInputDialog(parent)
+    dialog.setWindowTitle(title)
+    dialog.setLabelText(question)
+    dialog.textValueSelected.connect(typed)
+    show_alone(dialog)
+
+
+def show_text(parent: QWidget, text: str) -> None:
+    """Show a message that is too long for a banner."""
+    box = QDialog(parent)
+    box.setWindowTitle("sbd-lab")
+    box.resize(720, 360)
+    show_alone(box)
+    column(QPlainTextEdit(text, readOnly=True), button("Close", box.close), margin=8, into=box)
+
+
 def show_alone(dialog: QDialog) -> None:
     """Show a dialog in place of any other of its kind."""
     if (parent := dialog.parentWidget()) is not None:
         for other in parent.window().findChildren(type(dialog)):
-            if other.isVisible():
+            if other.isVisible() and type(other) is type(dialog):
                 other.close()
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setWindowModality(Qt.WindowModality.NonModal)

@@ -1,9 +1,11 @@
 """Inputs for one setting each. Numbers are typed as text with a unit, so none is ever rounded."""
 
+import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
-from PySide6.QtCore import Qt, SignalInstance
+from PySide6.QtCore import QSignalBlocker, Qt, SignalInstance
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -15,16 +17,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from sbd_lab.app.settings_text import inline
+from sbd_lab.errors import InputError
+from sbd_lab.files.keys import format_quantity
 from sbd_lab.files.quantities import parse_quantity
 
-# Where a unit has handier multiples: each with its size, the largest first.
-_MULTIPLES = {
-    "A": {"A": 1.0, "mA": 1e-3, "µA": 1e-6, "nA": 1e-9, "pA": 1e-12, "fA": 1e-15},
-    "V": {"V": 1.0, "mV": 1e-3},
-    "s": {"h": 3600.0, "min": 60.0, "s": 1.0},
-    "cm": {"mm": 0.1, "µm": 1e-4},
-    "cm²": {"cm²": 1.0, "mm²": 1e-2},
-}
 _TICKS = {True: Qt.CheckState.Checked, False: Qt.CheckState.Unchecked}
 
 
@@ -81,7 +78,7 @@ class Quantity(Text):
         self.line.editingFinished.connect(self._add_unit)
 
     def _format(self, value: Any) -> str:
-        return value if isinstance(value, str) else format_quantity(value, self._unit)
+        return format_quantity(value, self._unit) if type(value) in (int, float) else str(value)
 
     def _add_unit(self) -> None:
         if _is_bare(text := self.line.text()):
@@ -96,49 +93,113 @@ class Length(Text):
         return float(text) if text and _is_bare(text) else text  # A recipe refuses a bare number.
 
     def _format(self, value: Any) -> str:
-        return format_quantity(parse_quantity(value, "cm"), "cm")
+        if isinstance(value, str) and not _is_bare(value):
+            with suppress(InputError):
+                return format_quantity(parse_quantity(value, "cm"), "cm")
+        return str(value)
 
 
-class Kelvins(Text):
-    """Temperatures, with commas between."""
+class Number(Text):
+    """A plain number. Anything else is passed on as it is, for its table to refuse."""
 
     def _read(self) -> Any:
-        return [part.strip() for part in self.line.text().split(",") if part.strip()] or None
+        return _number(self.line.text().strip()) if self.line.text().strip() else None
+
+
+class Listing(Text):
+    """Several values, with commas between."""
+
+    def _read(self) -> Any:
+        parts = (part.strip() for part in self.line.text().split(","))
+        return [_number(part) for part in parts if part] or None
 
     def _format(self, value: Any) -> str:
-        return ", ".join(f"{kelvin:.12g}" for kelvin in value)
+        values = value if isinstance(value, list | tuple) else [value]
+        return ", ".join(f"{v:.12g}" if isinstance(v, float) else str(v) for v in values)
+
+
+class Inline(Text):
+    """A value that has no better field, written as in a file."""
+
+    def _read(self) -> Any:
+        try:
+            return tomllib.loads(f"value = {self.line.text()}")["value"]
+        except tomllib.TOMLDecodeError:
+            return super()._read()
+
+    def _format(self, value: Any) -> str:
+        return inline(value).as_string()
+
+
+class Suggested(Text):
+    """One line, with a list of likely values to pick from."""
+
+    def __init__(self, title: str, hint: str = "", blank: str = "") -> None:
+        super().__init__(title, hint, blank)
+        self.widget = self.box = _SteadyBox()
+        self.box.setEditable(True)
+        self.box.setLineEdit(self.line)
+        self.box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.box.setCompleter(None)  # type: ignore[arg-type]  # It would finish a name unasked.
+
+    def suggest(self, values: Iterable[str]) -> None:
+        """Replace the list, and keep what is typed."""
+        typed = self.line.text()
+        with QSignalBlocker(self.line):
+            self.box.clear()
+            self.box.addItems(list(values))
+            self.box.setCurrentIndex(-1)
+            self.line.setText(typed)
 
 
 class Notes(Field):
     """Several lines."""
 
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, hint: str = "") -> None:
         self._text = QPlainTextEdit(tabChangesFocus=True)
         self._text.setMinimumHeight(40)
-        super().__init__(title, "", self._text, self._text.textChanged)
+        super().__init__(title, hint, self._text, self._text.textChanged)
 
-    def _read(self) -> str:
-        return self._text.toPlainText()
+    def _read(self) -> Any:
+        return self._text.toPlainText() or None
 
     def _write(self, value: Any) -> None:
-        self._text.setPlainText(value or "")
+        self._text.setPlainText(str(value or ""))
+
+
+class Lines(Notes):
+    """Several values, one to a line."""
+
+    def __init__(self, title: str, hint: str = "") -> None:
+        super().__init__(title, hint)
+        self._text.setMaximumHeight(90)
+
+    def _read(self) -> Any:
+        return [line for line in self._text.toPlainText().splitlines() if line.strip()] or None
+
+    def _write(self, value: Any) -> None:
+        super()._write("\n".join(map(str, value)) if isinstance(value, list) else value)
 
 
 class Switch(Field):
     """Yes or no. The box carries its own title."""
 
-    def __init__(self, title: str, hint: str) -> None:
-        self._box = QCheckBox(title)
+    def __init__(self, title: str, hint: str, default: bool) -> None:
+        self._box, self._default = QCheckBox(title), default
         super().__init__("", hint, self._box, self._box.toggled)
 
     def _read(self) -> bool:
         return self._box.isChecked()
 
     def _write(self, value: Any) -> None:
-        self._box.setChecked(bool(value))
+        self._box.setChecked(self._default if value is None else bool(value))
 
 
 class _SteadyBox(QComboBox):
+    def __init__(self) -> None:
+        super().__init__(maxVisibleItems=30)
+        self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+
     def wheelEvent(self, event: QWheelEvent) -> None:  # noqa: N802
         event.ignore()  # Scrolling down a form must not reverse the polarity.
 
@@ -147,10 +208,7 @@ class Choice(Field):
     """One of several values, each with the words that it is shown as."""
 
     def __init__(self, title: str, choices: Mapping[Any, str], hint: str = "") -> None:
-        self.box = _SteadyBox(maxVisibleItems=30)
-        self.box.setSizeAdjustPolicy(
-            self.box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
+        self.box = _SteadyBox()
         self.box.addItems(list(choices.values()))
         self._values = list(choices)
         super().__init__(title, hint, self.box, self.box.currentIndexChanged)
@@ -159,8 +217,19 @@ class Choice(Field):
         return self._values[self.box.currentIndex()]
 
     def _write(self, value: Any) -> None:
-        names = [str(each).casefold() for each in self._values]
-        self.box.setCurrentIndex(names.index(str(value).strip().casefold()))
+        """A value that is not offered joins the list, so that it can be seen and changed."""
+        wanted = str(value).strip().casefold()
+        for index, each in enumerate(self._values):
+            is_none = each is None or value is None
+            names = str(each).casefold(), self.box.itemText(index).casefold()
+            if each is value if is_none else wanted in names:
+                break
+        else:
+            index = 0 if value is None else len(self._values)
+            if value is not None:
+                self._values.append(value)
+                self.box.addItem(str(value) if str(value).isprintable() else repr(value))
+        self.box.setCurrentIndex(index)
 
 
 class Ticks(Field):
@@ -179,21 +248,16 @@ class Ticks(Field):
             item.setCheckState(_TICKS[item.text() in (value or ())])
 
 
-def format_quantity(value: float, unit: str) -> str:
-    """The value in the handiest multiple of its unit: `100 pA`, `30 min`."""
-    multiples = _MULTIPLES.get(unit, {unit: 1.0})
-    handy = [
-        name
-        for name, size in multiples.items()
-        if abs(value) >= size and (unit != "s" or value % size == 0)
-    ]
-    name = unit if value == 0 else handy[0] if handy else list(multiples)[-1]
-    return f"{value / multiples.get(name, 1.0):.12g} {name}"
-
-
 def _is_bare(text: str) -> bool:
     try:
         float(text)
     except ValueError:
         return False
     return True
+
+
+def _number(text: str) -> float | str:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text

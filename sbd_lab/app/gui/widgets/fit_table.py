@@ -1,72 +1,237 @@
-"""The table of fits, with their warnings."""
+"""The table of fits, with their warnings. It copies into a spreadsheet."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+import csv
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    Qt,
+    QTimer,
+    Signal,
+)
+from PySide6.QtGui import QAction, QColor, QKeyEvent, QKeySequence, QPalette
+from PySide6.QtWidgets import QApplication, QTableView
 
 from sbd_lab.app.gui.plots.parameter_plots import TITLES
 from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK, RED, tip
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.report.rounding import MISSING, format_measurement
 
-_HEADINGS = ("T (K)", "Method", *TITLES.values(), "Warnings")
-_METHOD = _HEADINGS.index("Method")
+HEADINGS = ("File", "Diode", "T (K)", "Method", *TITLES.values(), "Warnings")
+_FILE, _DIODE, _KELVIN, _METHOD, _WARNINGS = 0, 1, 2, 3, len(HEADINGS) - 1
+_Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
+_TICKS = {True: Qt.CheckState.Checked, False: Qt.CheckState.Unchecked}
+_WIDEST = 240  # pixels
 
 
-class FitTable(QTableWidget):
-    """A row for each fit."""
+@dataclass(frozen=True)
+class Row:
+    """A curve and its fit, which is None while it is being made.
+
+    Attributes:
+        is_used: Whether its box is ticked; None for no box.
+    """
+
+    curve: Curve
+    fit: Fit | None
+    colour: QColor
+    diode: str = ""
+    is_used: bool | None = None
+
+    @property
+    def remarks(self) -> str:
+        """Its warnings in full, which its cell may have no room for."""
+        if (fit := self.fit) is None:
+            return "Fitting…"
+        return " ".join(fit.warnings if fit.ok else [f"Declined: {fit.reason}", *fit.warnings])
+
+    def cell(self, column: int) -> str:
+        """What the table shows."""
+        fit, kelvin = self.fit, self.curve.temperature
+        if _METHOD < column < _WARNINGS:
+            key = list(TITLES)[column - _METHOD - 1]
+            return format_measurement(getattr(fit, key), fit.uncertainty.get(key)) if fit else ""
+        if column == _KELVIN:
+            return MISSING if kelvin is None else f"{kelvin:.2f}"
+        texts = {_FILE: PurePath(self.curve.source).name, _DIODE: self.diode}
+        return (texts | {_METHOD: fit.method if fit else "", _WARNINGS: self.remarks})[column]
+
+    def record(self) -> list[object]:
+        """For a spreadsheet: whole numbers, each with its uncertainty in the next column."""
+        numbers: list[float | None] = []
+        for key in TITLES:
+            fit = self.fit
+            numbers += [getattr(fit, key), fit.uncertainty.get(key)] if fit else [None, None]
+        name, diode, method, remarks = (
+            _as_text(self.cell(column)) for column in (_FILE, _DIODE, _METHOD, _WARNINGS)
+        )
+        used = "no" if self.is_used is False else "yes"
+        return [name, diode, self.curve.temperature, method, *numbers, used, remarks]
+
+
+class _Model(QAbstractTableModel):
+    """Only the cells in view are ever worked out, so a thousand rows cost no more than ten."""
+
+    ticked = Signal(int, bool)
 
     def __init__(self) -> None:
-        super().__init__(0, len(_HEADINGS))
-        self.setHorizontalHeaderLabels(_HEADINGS)
-        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
-        self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
-        self.setVerticalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
+        super().__init__()
+        self.rows: list[Row] = []
+
+    def rowCount(self, _parent: _Index | None = None) -> int:  # noqa: N802
+        return len(self.rows)
+
+    def columnCount(self, _parent: _Index | None = None) -> int:  # noqa: N802
+        return len(HEADINGS)
+
+    def headerData(self, section: int, way: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:  # noqa: N802
+        is_heading = role == _Role.DisplayRole and way == Qt.Orientation.Horizontal
+        return HEADINGS[section] if is_heading else None
+
+    def flags(self, index: _Index) -> Qt.ItemFlag:
+        return _FIRST_CELL if index.column() == _FILE else _CELL
+
+    def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
+        if role not in _ANSWERED:
+            return None
+        row, column = self.rows[index.row()], index.column()
+        if role == _Role.DisplayRole:
+            return row.cell(column)
+        if role == _Role.ToolTipRole:
+            return tip(row.curve.source if column == _FILE else row.cell(column))
+        if role == _Role.DecorationRole:
+            return row.colour if column == _KELVIN else None
+        if role == _Role.CheckStateRole:
+            return _TICKS[row.is_used] if column == _FILE and row.is_used is not None else None
+        if row.is_used is False or row.fit is None:
+            return QColor(GREY)
+        return QColor(AMBER if row.fit.ok else RED) if column == _WARNINGS else None
+
+    def setData(self, index: _Index, value: Any, role: int = _Role.EditRole) -> bool:  # noqa: N802
+        self.ticked.emit(index.row(), Qt.CheckState(value) == _TICKS[True])
+        return True
+
+
+_CELL = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+_FIRST_CELL = _CELL | Qt.ItemFlag.ItemIsUserCheckable
+_ANSWERED = {
+    _Role.DisplayRole,
+    _Role.ToolTipRole,
+    _Role.DecorationRole,
+    _Role.CheckStateRole,
+    _Role.ForegroundRole,
+}
+
+
+class FitTable(QTableView):
+    """A row for each fit. The columns Diode and Method appear once they tell rows apart.
+
+    Signals:
+        ticked: A row's number, and whether its box is now to be ticked.
+    """
+
+    chosen_changed = Signal()
+    ticked = Signal(int, bool)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._model = _Model()
+        self._model.ticked.connect(self.ticked)
+        self.setModel(self._model)
+        self.selectionModel().selectionChanged.connect(self.chosen_changed)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setTabKeyNavigation(False)
+        self.setWordWrap(False)
         self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         header = self.horizontalHeader()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        header.setSectionResizeMode(len(_HEADINGS) - 1, QHeaderView.ResizeMode.Stretch)
+        header.setStretchLastSection(True)
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         header.setHighlightSections(False)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
-        self.setWordWrap(False)
         palette = self.palette()
         palette.setColor(QPalette.ColorRole.Highlight, QColor("#d6e9f6"))
         palette.setColor(QPalette.ColorRole.HighlightedText, QColor(INK))
         self.setPalette(palette)
-        self.empty()
+        copy = QAction("Copy for a spreadsheet", self)
+        copy.triggered.connect(self._copy_chosen)
+        self.addAction(copy)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self._repaint = QTimer(self, singleShot=True, interval=150)
+        self._repaint.timeout.connect(self._fit_columns)
+        self.show_rows([])
 
-    def empty(self) -> None:
-        """Remove every row."""
-        self.setRowCount(0)
-        self.hideColumn(_METHOD)
+    @property
+    def rows(self) -> Sequence[Row]:
+        """What is shown."""
+        return self._model.rows
 
-    def show_methods(self) -> None:
-        """Show the column of methods, until the table is emptied."""
-        self.showColumn(_METHOD)
+    @property
+    def chosen(self) -> list[int]:
+        """The numbers of the selected rows."""
+        spans = self.selectionModel().selection()
+        ranges = (spans.at(number) for number in range(spans.count()))
+        return sorted({row for each in ranges for row in range(each.top(), each.bottom() + 1)})
 
-    def show_fit(self, row: int, curve: Curve, fit: Fit | None, colour: QColor) -> None:
-        """Fill a row, adding it if need be. None is a fit that is still being made."""
-        kelvin = MISSING if curve.temperature is None else f"{curve.temperature:.2f}"
-        cells, remark_colour = [kelvin, "", *[""] * len(TITLES), "Fitting…"], GREY
-        if fit is not None:
-            values = [
-                format_measurement(getattr(fit, key), fit.uncertainty.get(key)) for key in TITLES
-            ]
-            remarks = fit.warnings if fit.ok else [f"Declined: {fit.reason}", *fit.warnings]
-            cells = [kelvin, fit.method, *values, " ".join(remarks)]
-            remark_colour = AMBER if fit.ok else RED
-        items = [QTableWidgetItem(cell) for cell in cells]
-        items[0].setData(Qt.ItemDataRole.DecorationRole, colour)
-        items[0].setToolTip(tip(curve.source))
-        items[-1].setForeground(QColor(remark_colour))
-        items[-1].setToolTip(tip(cells[-1]))
-        self.setRowCount(max(self.rowCount(), row + 1))
-        for column, item in enumerate(items):
-            self.setItem(row, column, item)
+    def show_rows(self, rows: Sequence[Row]) -> None:
+        """Replace every row."""
+        self._model.beginResetModel()
+        self._model.rows = list(rows)
+        self._model.endResetModel()
+        self._fit_columns()
 
-    def remarks(self, row: int) -> str:
-        """A row's warnings in full, which its cell may have no room for."""
-        item = self.item(row, len(_HEADINGS) - 1)
-        return "" if item is None else item.text()
+    def show_row(self, number: int, row: Row) -> None:
+        """Replace a row, or add the next one."""
+        if number < len(self.rows):
+            self._model.rows[number] = row
+        else:
+            self._model.beginInsertRows(QModelIndex(), number, number)
+            self._model.rows.append(row)
+            self._model.endInsertRows()
+        if not self._repaint.isActive():
+            self._repaint.start()
+
+    def copy_all(self) -> None:
+        """Put every row on the clipboard, under their headings."""
+        self._copy(self.rows)
+
+    def _copy_chosen(self) -> None:
+        self._copy([self.rows[number] for number in self.chosen] or self.rows)
+
+    def _copy(self, rows: Sequence[Row]) -> None:
+        numbers = [name for title in TITLES.values() for name in (title, f"± {title}")]
+        writer = csv.writer(text := io.StringIO(), "excel-tab", lineterminator="\n")
+        writer.writerow([*HEADINGS[: _METHOD + 1], *numbers, "Used", HEADINGS[_WARNINGS]])
+        writer.writerows(row.record() for row in rows)
+        QApplication.clipboard().setText(text.getvalue())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:  # noqa: N802
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self._copy_chosen()
+        else:
+            super().keyPressEvent(event)
+
+    def _fit_columns(self) -> None:
+        """To the longest texts of some rows spread over the table. Qt's own way is far slower."""
+        rows, metrics = self.rows, self.fontMetrics()
+        self.setColumnHidden(_DIODE, len({row.diode for row in rows}) < 2)
+        self.setColumnHidden(_METHOD, len({row.fit.method for row in rows if row.fit}) < 2)
+        some = rows[:: 1 + len(rows) // 20]
+        for column, heading in enumerate(HEADINGS[:_WARNINGS]):
+            longest = max([heading, *(row.cell(column) for row in some)], key=len)
+            room = 44 if column in (_FILE, _KELVIN) else 22  # For the box or the colour.
+            self.setColumnWidth(column, min(metrics.horizontalAdvance(longest) + room, _WIDEST))
+        self.viewport().update()
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would run a name that begins like a formula."""
+    return f"'{cell}" if cell.lstrip()[:1] in ("=", "+", "-", "@") else cell

@@ -1,13 +1,14 @@
-"""A column of fields."""
+"""A column of fields, and tabs of such columns."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFormLayout, QFrame, QScrollArea, QWidget
+from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtWidgets import QFormLayout, QFrame, QScrollArea, QTabWidget, QWidget
 
 from sbd_lab.app.gui.widgets.fields import Field
 from sbd_lab.app.gui.widgets.theme import set_tone, tip
+from sbd_lab.app.gui.wording import Place
 
 
 class Form(QWidget):
@@ -18,7 +19,7 @@ class Form(QWidget):
     def __init__(self, fields: Mapping[str, Field]) -> None:
         super().__init__()
         self.fields = fields
-        layout = QFormLayout(self, verticalSpacing=4)
+        self._layout = layout = QFormLayout(self, verticalSpacing=4)
         layout.setContentsMargins(6, 6, 6, 6)
         layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for field in fields.values():
@@ -34,20 +35,51 @@ class Form(QWidget):
         values = {key: field.value() for key, field in self.fields.items()}
         return {key: value for key, value in values.items() if value is not None}
 
-    def set_values(self, values: Mapping[str, Any]) -> None:
-        """Show these settings, and leave the others blank."""
-        self.blockSignals(True)
-        for key, field in self.fields.items():
-            field.set_value(values.get(key))
-        self.blockSignals(False)
+    def set_values(self, values: object) -> None:
+        """Show the settings of a table, and leave the others blank."""
+        with QSignalBlocker(self):
+            for key, field in self.fields.items():
+                field.set_value(values.get(key) if isinstance(values, Mapping) else None)
 
-    def mark(self, problem: str, table: str, heading: str) -> str:
-        """Mark the fields that a message names as `table.key:`. Returns it with their titles."""
+    def hide_fields(self, keys: Collection[str]) -> None:
+        """Hide these fields, but for one that is being typed in, and show all the others."""
         for key, field in self.fields.items():
-            name = f"{table}.{key}:"
-            set_tone(field.widget, "error" if name in problem else "")
-            problem = problem.replace(name, f"{heading} › {field.title}:")
-        return problem.replace(f"  {table}:", f"  {heading}:")
+            is_shown = key not in keys or field.widget.hasFocus()
+            self._layout.setRowVisible(field.widget, is_shown)
+
+    def mark(self, keys: Collection[str]) -> None:
+        """Show these fields, and no others, as mistaken."""
+        for key, field in self.fields.items():
+            set_tone(field.widget, "error" if key in keys else "")
+
+
+class Tables(QTabWidget):
+    """Tabs that hold a form for each table of a settings file."""
+
+    def __init__(self, forms: Mapping[str, Form], tabs: Mapping[str, QWidget]) -> None:
+        super().__init__()
+        self._forms = forms
+        for title, page in tabs.items():
+            self.addTab(scrolling(page), title)
+
+    def mark(self, places: Iterable[Place]) -> None:
+        """Show these fields, and no others, as mistaken."""
+        places = list(places)
+        for table, form in self._forms.items():
+            form.mark([place.key for place in places if place.table == table])
+
+    def lead_to(self, place: Place) -> None:
+        """Bring a field into view, with the keyboard in it."""
+        form = self._forms[place.table]
+        self.reveal(form.fields[place.key].widget if place.key in form.fields else form)
+
+    def reveal(self, widget: QWidget) -> None:
+        """The same for any widget on a tab."""
+        for area in self.findChildren(QScrollArea):
+            if area.isAncestorOf(widget):
+                self.setCurrentWidget(area)
+                area.ensureWidgetVisible(widget)
+        widget.setFocus()
 
 
 def scrolling(widget: QWidget) -> QScrollArea:

@@ -5,11 +5,23 @@ from html import escape
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QLabel, QPushButton, QSplitter, QWidget
+from PySide6.QtWidgets import (
+    QAbstractScrollArea,
+    QApplication,
+    QGroupBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QSplitter,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 INK, GREY, BLUE = "#1f2933", "#66707c", "#0066a1"
 GREEN, AMBER, RED = "#1a7f4b", "#a15c00", "#c0261b"
-PANEL_WIDTH = 316  # pixels
+PANEL_WIDTH = 352  # pixels
 
 STYLE_SHEET = f"""
 QPushButton {{ padding: 4px 10px; }}
@@ -22,6 +34,7 @@ QLabel[tone=error] {{ color: {RED}; }}
 QLabel[tone=simulated] {{
     background: #ffd84d; border-radius: 4px; font-weight: bold; padding: 3px 10px;
 }}
+QComboBox[tone=error], QListWidget[tone=error] {{ background: #fdeceb; }}
 QLineEdit[tone=error] {{ background: #fdeceb; border: 1px solid {RED}; padding: 1px; }}
 QPushButton[tone=primary], QPushButton[tone=stop] {{
     border: none; border-radius: 4px; color: white; font-weight: bold; padding: 6px 12px;
@@ -99,9 +112,47 @@ def row(*widgets: QWidget) -> QHBoxLayout:
     return layout
 
 
-def split(shares: Mapping[QWidget, int]) -> QSplitter:
+def column(
+    *parts: QWidget | QLayout, margin: int = 0, into: QWidget | None = None, is_packed: bool = False
+) -> QWidget:
+    """The parts one above another, in a new widget or in `into`. Packed ones keep to the top."""
+    widget = into or QWidget()
+    layout = QVBoxLayout(widget)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    for part in parts:
+        if isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part, stretch=int(not is_packed and _takes_spare_room(part)))
+    if is_packed:
+        layout.addStretch()
+    return widget
+
+
+def _takes_spare_room(widget: QWidget) -> bool:
+    return isinstance(widget, QSplitter | QTabWidget | QAbstractScrollArea)
+
+
+def group(title: str, *parts: QWidget | QLayout) -> QWidget:
+    """The parts one above another, in a frame with a title."""
+    return column(*parts, margin=4, into=QGroupBox(title))
+
+
+def stack(name: str, upper: QWidget, lower: QWidget, lower_height: int) -> QSplitter:
+    """One above the other. Only the upper gives way to a banner, so no button moves."""
+    splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+    splitter.setObjectName(name)
+    for stretch, widget in ((1, upper), (0, lower)):
+        splitter.addWidget(widget)
+        splitter.setStretchFactor(splitter.count() - 1, stretch)
+    splitter.setSizes([lower_height, lower_height])
+    return splitter
+
+
+def split(name: str, shares: Mapping[QWidget, int]) -> QSplitter:
     """The widgets side by side, each with its percentage of the width, and handles to drag."""
     splitter = QSplitter(childrenCollapsible=False)
+    splitter.setObjectName(name)  # Its sizes are remembered under this.
     for widget in shares:
         splitter.addWidget(widget)
     splitter.setSizes([100 * share for share in shares.values()])  # Qt scales these to fit.

@@ -1,0 +1,110 @@
+"""The line above a page's plots: the scale, the cursor's values, and export."""
+
+import csv
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QRect, Qt, Signal
+from PySide6.QtGui import QImage, QPainter
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QSizePolicy, QWidget
+
+from sbd_lab.app.gui.plots.iv_plot import IVPlot
+from sbd_lab.app.gui.plots.parameter_plots import ParameterPlots
+from sbd_lab.app.gui.plots.residual_plot import ResidualPlot
+from sbd_lab.app.gui.plots.temperature_plot import TemperaturePlot
+from sbd_lab.app.gui.widgets.dialogs import choose_new_file
+from sbd_lab.app.gui.widgets.theme import column, label, row
+
+Plot = IVPlot | ParameterPlots | ResidualPlot | TemperaturePlot
+
+_KINDS = "PNG picture (*.png);;SVG drawing (*.svg);;Numbers (*.csv)"
+_PNG_SCALE = 2
+
+
+class PlotBar(QWidget):
+    """For a current-voltage plot and the others on its page, by their names.
+
+    Signals:
+        told: A tone and a message.
+    """
+
+    told = Signal(str, str)
+
+    def __init__(self, iv_plot: IVPlot, others: Mapping[str, Plot], *extras: QWidget) -> None:
+        super().__init__()
+        self.logarithmic = QCheckBox("Logarithmic")
+        self.logarithmic.setChecked(True)
+        self.logarithmic.toggled.connect(iv_plot.set_logarithmic)
+        self.readout = label(tone="quiet")
+        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.exports = QMenu(self)
+        export = QPushButton("Export  ")
+        export.setMenu(self.exports)
+        for name, plot in {"Curves": iv_plot, **others}.items():
+            self.exports.addAction(f"{name}…", partial(self._ask_where, plot))
+            plot.viewport().setCursor(Qt.CursorShape.CrossCursor)
+            plot.scene().sigMouseMoved.connect(
+                lambda at, p=plot: self.readout.setText(p.readout(at))
+            )
+        line = row(self.logarithmic, self.readout, *extras, export)
+        line.setStretch(1, 1)
+        line.setSpacing(10)
+        column(line, into=self)
+
+    def _ask_where(self, plot: Plot) -> None:
+        choose_new_file(self, "Export the plot", partial(self._export, plot), _KINDS)
+
+    def _export(self, plot: Plot, path: Path) -> None:
+        writers = {".png": _write_png, ".svg": _write_svg, ".csv": _write_csv}
+        if (write := writers.get(path.suffix.lower())) is None:
+            self.told.emit("error", f"{path.name} must end in .png, .svg or .csv.")
+            return
+        try:
+            path.touch()  # Qt's writers do not say why they fail.
+            write(plot, path)
+        except OSError as error:
+            self.told.emit("error", f"Cannot write {path}: {error.strerror or error}.")
+        else:
+            self.told.emit("good", f"Exported {path}.")
+
+
+def _write_png(plot: Plot, path: Path) -> None:
+    image = QImage(plot.size() * _PNG_SCALE, QImage.Format.Format_RGB32)
+    image.fill(Qt.GlobalColor.white)
+    _paint(plot, QPainter(image))
+    if not image.save(str(path)):
+        raise OSError("the picture could not be stored")
+
+
+def _write_svg(plot: Plot, path: Path) -> None:
+    drawing = QSvgGenerator()
+    drawing.setFileName(str(path))
+    drawing.setSize(plot.size())
+    drawing.setViewBox(QRect(0, 0, plot.width(), plot.height()))
+    drawing.setResolution(plot.logicalDpiX())
+    _paint(plot, QPainter(drawing))
+
+
+def _paint(plot: Plot, painter: QPainter) -> None:
+    """In export mode pyqtgraph draws each symbol, in place of a small picture of it."""
+    items = [item for item in plot.scene().items() if hasattr(item, "setExportMode")]
+    try:
+        for item in items:
+            item.setExportMode(
+                True,
+                {"antialias": True, "resolutionScale": painter.device().width() / plot.width()},
+            )
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        plot.render(painter)
+    finally:
+        painter.end()
+        for item in items:
+            item.setExportMode(False)
+
+
+def _write_csv(plot: Plot, path: Path) -> None:
+    # The mark makes Excel read the file as UTF-8.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file).writerows(plot.records())
