@@ -58,8 +58,9 @@ def main(count: int) -> None:
         )
 
     series = count * len(FAMILIES)
-    for name in ("right", "exact", "rival", "wrong", "even called uneven"):
+    for name in ("right", "exact", "rival", "wrong"):
         print(f"{name}: {totals[name]} of {series} ({totals[name] / series:.1%})")
+    print(f"even called uneven: {totals['even called uneven']} of {count * len(EVEN_FAMILIES)}")
     for name, errors in misses.items():
         median, worst = np.quantile(errors, [0.5, 1.0])
         within = np.mean(covered[name])
