@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -41,7 +42,7 @@ def main() -> int:
     except InputError as error:
         parser.error(str(error))
     # In a folder of its own, so that no settings of the user's tests apply.
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, chdir(folder):
         lines = [
             f"from sbd_lab.testing import {contracts[given.model]} as Contract",
             "class TestModel(Contract):",
@@ -50,7 +51,7 @@ def main() -> int:
         (path := Path(folder) / "test_contract.py").write_text("\n".join(lines), encoding="ascii")
         # After a real instrument's first failure, more tests would only repeat its time-outs.
         stop = ["--exitfirst"] * bool(given.address or given.bench)
-        options = ["-v", "--tb=short", "-p", "no:pytest-qt", "--rootdir", folder, *stop]
+        options = ["-v", "--tb=short", "-p", "no:pytest-qt", *stop]
         return pytest.main([str(path), *options, *for_pytest])
 
 
