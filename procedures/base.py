@@ -11,6 +11,7 @@ from typing import Any
 from pymeasure.experiment import Procedure
 
 from sbd_lab.errors import InputError
+from sbd_lab.files.quantities import load_units
 from sbd_lab.instruments import BiasedMeter, InstrumentError, Thermostat
 
 from .bench import Bench
@@ -43,6 +44,7 @@ class BenchProcedure(Procedure):
     def __init__(
         self, bench: Bench | None = None, *, listener: Listener | None = None, **parameters: Any
     ) -> None:
+        load_units()  # PyMeasure reads the units in the columns' names.
         super().__init__(**parameters)
         if unknown := parameters.keys() - self._parameters.keys():  # PyMeasure ignores these.
             raise InputError(f"{type(self).__name__} has no parameter {', '.join(unknown)}.")

@@ -4,36 +4,63 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from sbd_lab.app.devices import fit_devices
+    from sbd_lab.app.measuring import load_bench as load_bench
+    from sbd_lab.app.measuring import measure as measure
+    from sbd_lab.app.measuring import simulated_bench as simulated_bench
     from sbd_lab.diode import Contact, Curve, Fit
     from sbd_lab.errors import InputError
     from sbd_lab.extraction import FitOptions, extract, extract_many
     from sbd_lab.files import load_run, read_curves
+    from sbd_lab.files.recipe import Recipe
+    from sbd_lab.population import Population
+    from sbd_lab.report.dataset import Dataset as Dataset
+    from sbd_lab.report.document import write_report as write_report
+    from sbd_lab.simulators import SimulatedBench as SimulatedBench
+    from sbd_lab.thermal import Analysis, analyze
 
 __version__ = "0.1.0"
 
+# The names that need PyMeasure or Matplotlib are left out, so that `import *` stays light.
 __all__ = [
+    "Analysis",
     "Contact",
     "Curve",
     "Fit",
     "FitOptions",
     "InputError",
+    "Population",
+    "Recipe",
+    "analyze",
     "extract",
     "extract_many",
+    "fit_devices",
     "load_run",
     "read_curves",
 ]
 
 # Names load on first use, so that `sbd-lab --help` does not wait for NumPy and SciPy.
 _HOMES = {
+    "Analysis": "thermal",
     "Contact": "diode",
     "Curve": "diode",
+    "Dataset": "report.dataset",
     "Fit": "diode",
     "FitOptions": "extraction",
     "InputError": "errors",
+    "Population": "population",
+    "Recipe": "files.recipe",
+    "SimulatedBench": "simulators",
+    "analyze": "thermal",
     "extract": "extraction",
     "extract_many": "extraction",
+    "fit_devices": "app.devices",
+    "load_bench": "app.measuring",
     "load_run": "files",
+    "measure": "app.measuring",
     "read_curves": "files",
+    "simulated_bench": "app.measuring",
+    "write_report": "report.document",
 }
 
 if not TYPE_CHECKING:
@@ -44,4 +71,4 @@ if not TYPE_CHECKING:
         return getattr(import_module(f"sbd_lab.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__"]
+        return [*_HOMES, "__version__"]

@@ -8,14 +8,15 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-SCIENCE = {"errors", "diode", "extraction", "thermal"}
+SCIENCE = {"errors", "display", "diode", "extraction", "thermal"}
 MAY_IMPORT = {
-    "sbd_lab/diode": {"errors"},
+    "sbd_lab/diode": {"errors", "display"},
     "sbd_lab/extraction": {"errors", "diode", "plugins"},
     "sbd_lab/thermal": SCIENCE,
-    "sbd_lab/report": SCIENCE | {"__version__"},
+    "sbd_lab/population": SCIENCE,
+    "sbd_lab/report": SCIENCE | {"population", "__version__"},
     "sbd_lab/study": SCIENCE | {"report"},
-    "sbd_lab/files": {"errors", "diode"},
+    "sbd_lab/files": {"errors", "display", "diode"},
     "instruments": {"catalog", "plugins"},
     "simulators": {"errors", "diode", "catalog", "plugins"},
     "procedures": {"errors", "diode", "extraction", "files", "instruments", "__version__"},

@@ -6,15 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sbd_lab.app.methods import analyses, with_plots
 from sbd_lab.app.selection import Selection
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.errors import InputError
-from sbd_lab.extraction import FitOptions, extract
+from sbd_lab.extraction import METHODS, FitOptions, extract
 from sbd_lab.files import StoredRun, load_run
 from sbd_lab.files.manifest import CurveEntry, Manifest
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.rounding import MISSING
-from sbd_lab.thermal import analyze
 from sbd_lab.thermal.revisits import Revisits, Visited, compare_revisits
 
 _ROUNDING = 0.005  # Between two statements of one area, to three digits.
@@ -36,10 +36,12 @@ def run_dataset(
     runs: StoredRun | Sequence[StoredRun],
     contact: Contact | None = None,
     selection: Selection | None = None,
+    methods: Sequence[str] = ("auto",),
     **options: Any,
 ) -> Dataset:
-    """The analysis of one diode's `auto` fits, from one run or several, with their story.
+    """The analysis of one diode's fits, from one run or several, with their story.
 
+    It rests on the first of `methods`. The rest, and those of the recipe, stand beside it.
     What `contact` knows, and those `options` of `analyze` that are not None, override the recipe.
     """
     runs = [runs] if isinstance(runs, StoredRun) else runs
@@ -60,9 +62,13 @@ def run_dataset(
     options = {"doping": sample.doping, "material": sample.material, "curves": curves} | _given(
         options
     )
+    asked = (method for one in runs for method in ("auto", *one.manifest.recipe.fit.methods))
+    names = dict.fromkeys([*methods, *(method for method in asked if _can_give(method, used))])
+    first, *others = analyses([_fits_by(method, used) for method in names], contact, options)
     return Dataset(
         name=name,
-        analysis=analyze([each.fit for each in used], contact, **options),
+        analysis=first,
+        others=others,
         curves=curves,
         notes=sample.notes,
         simulated=any(one.manifest.simulated for one in runs),
@@ -82,26 +88,47 @@ def run_dataset(
 
 
 class _Taken(NamedTuple):
+    """A curve with its `auto` fit, and its stored fits by their methods."""
+
     entry: CurveEntry
     curve: Curve
     fit: Fit
+    stored: dict[str, Fit]
+    run: StoredRun
 
 
 def _taken(run: StoredRun, prefix: str) -> Iterator[_Taken]:
     """In the order of measuring. A curve that has no fit of its own is fitted now."""
-    stored = {fit.source: fit for fit in run.fits if fit.method == "auto"}
     curves = {curve.source: curve for curve in run.curves}
-    options = FitOptions(
-        polarity=(run.diode or run.manifest.recipe).bias.sign if run.has_recipe else None
-    )
     for entry in run.manifest.curves:
         if (curve := curves.get(entry.file)) is None or not entry.complete:
             continue
-        if (fit := stored.get(entry.file)) is None:
-            fit = extract(curve, run.contact, options=options)
+        stored = {fit.method: fit for fit in run.fits if fit.source == entry.file}
+        if (fit := stored.get("auto")) is None:
+            fit = extract(curve, run.contact, options=_options(run))
             fit = replace(fit, warnings=[*entry.warnings, *fit.warnings])
         source = prefix + entry.file
-        yield _Taken(entry, replace(curve, source=source), replace(fit, source=source))
+        yield _Taken(entry, replace(curve, source=source), replace(fit, source=source), stored, run)
+
+
+def _options(run: StoredRun) -> FitOptions:
+    bias = (run.diode or run.manifest.recipe).bias
+    return FitOptions(polarity=bias.sign if run.has_recipe else None)
+
+
+def _can_give(method: str, taken: Sequence[_Taken]) -> bool:
+    """A recipe may name a plug-in that is not installed here."""
+    return all(method in each.stored for each in taken) or method in METHODS
+
+
+def _fits_by(method: str, taken: Sequence[_Taken]) -> list[Fit]:
+    if method == "auto" or not taken:
+        return [each.fit for each in taken]
+    curves, stored = [each.curve for each in taken], [each.stored.get(method) for each in taken]
+    run = taken[0].run
+    return with_plots(
+        method, curves, stored, run.contact, run.manifest.recipe.fit.seed, _options(run)
+    )
 
 
 def _kept_apart(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from sbd_lab.diode.accuracy import Accuracy
 from sbd_lab.diode.model import Array, Mask
+from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
 
 MAX_POINTS = 1_000_000
@@ -17,8 +18,8 @@ MAX_POINTS = 1_000_000
 OVERFLOW_CODE = 1e30
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Curve:
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Curve(Displayed):
     """Readings in the order in which they were taken.
 
     Attributes:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sbd_lab.diode.accuracy import Accuracy
 from sbd_lab.diode.circuit import Circuit
 from sbd_lab.diode.model import Array, Mask, thermal_voltage
+from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
 
 PARAMETERS = (
@@ -43,8 +44,8 @@ class AuxiliaryPlot:
     log_y: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
-class Fit:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Fit(Displayed):
     """A diode's parameters, or the reason why a method declined to give them.
 
     Attributes:

@@ -2,8 +2,8 @@
 
 import math
 import re
+import threading
 import unicodedata
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from sbd_lab.errors import InputError
@@ -19,6 +19,8 @@ _SPELLINGS = {"C": "degC", "c": "degC", "k": "K", "Ohm": "ohm", "Ohms": "ohm"}
 _CELSIUS = re.compile(r"^(?:degC|°? ?C)(?= ?/|$)")
 
 KELVIN_STEP = "delta_degC"
+
+_pint_lock = threading.RLock()
 
 
 def parse_quantity(value: str | float, unit: str) -> float:
@@ -49,7 +51,8 @@ def _convert(number: float, given: str, wanted: str) -> float:
     if not _UNIT.fullmatch(spelt):
         raise mistake
     try:
-        converted = _registry().Quantity(number, spelt).to(_POWER.sub(r"**\1", wanted))
+        with _pint_lock:  # Pint defines a prefixed unit on its first use.
+            converted = load_units().Quantity(number, spelt).to(_POWER.sub(r"**\1", wanted))
     # Pint's parser lets all of these escape on a malformed unit.
     except (PintError, ArithmeticError, AssertionError, TypeError, ValueError):
         raise mistake from None
@@ -61,8 +64,14 @@ def _shown(unit: str) -> str:
     return "K" if unit == KELVIN_STEP else unit
 
 
-@cache
-def _registry() -> "pint.UnitRegistry[Any]":
-    import pint
+def load_units() -> "pint.UnitRegistry[Any]":
+    """Pint's shared registry, which PyMeasure uses too, with all its units loaded.
 
-    return pint.UnitRegistry()
+    Pint loads them on first use, and meanwhile tells any other thread that "s" is not defined.
+    """
+    with _pint_lock:
+        import pint
+
+        registry: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
+        registry.Unit("s")
+        return registry

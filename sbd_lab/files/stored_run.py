@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from sbd_lab.diode import Contact, Curve, Fit
+from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
 from sbd_lab.files.manifest import CurveEntry, Manifest
 from sbd_lab.files.manifest_file import read_manifest
@@ -27,8 +28,8 @@ _ADDED = "The file was added to the run's folder, and is not known to be a whole
 _NAME = re.compile(r"(?:(\d+(?:\.\d+)?)K|present)(?:-\d+)?")
 
 
-@dataclass(frozen=True)
-class StoredRun:
+@dataclass(frozen=True, repr=False)
+class StoredRun(Displayed):
     """A run as its folder holds it. A fit's `source` is that of its curve.
 
     Attributes:

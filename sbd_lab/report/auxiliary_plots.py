@@ -10,7 +10,9 @@ from matplotlib.lines import Line2D
 from sbd_lab.diode import Fit
 from sbd_lab.diode.fit import AuxiliaryPlot, Trace
 from sbd_lab.diode.model import Array
+from sbd_lab.report.axes import Scaled
 from sbd_lab.report.style import GREY, PALETTE
+from sbd_lab.report.text import subscripted
 
 FITTED: dict[str, Any] = {"linestyle": "", "marker": "o", "ms": 3.2, "mew": 0.0}
 LEFT_OUT: dict[str, Any] = {"linestyle": "", "marker": "x", "ms": 2.6, "mew": 0.5, "alpha": 0.7}
@@ -25,10 +27,10 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 class Panel(NamedTuple):
-    """One of a method's plots for every curve, each with its curve's colour if it needs one."""
+    """One of a method's plots for every curve, with its colour if it needs one, and its K."""
 
     heading: str
-    versions: list[tuple[AuxiliaryPlot, Any]]
+    versions: list[tuple[AuxiliaryPlot, Any, float]]
 
 
 def collect_panels(by_curve: Sequence[Sequence[Fit]], colours: Sequence[Any]) -> list[Panel]:
@@ -39,23 +41,30 @@ def collect_panels(by_curve: Sequence[Sequence[Fit]], colours: Sequence[Any]) ->
             heading = f"{fit.method}\n" if len(fits) > 1 else ""
             for place, plot in enumerate(fit.plots):
                 panel = panels.setdefault((fit.method, place), Panel(heading, []))
-                panel.versions.append((plot, colour if len(by_curve) > 1 else None))
+                panel.versions.append(
+                    (plot, colour if len(by_curve) > 1 else None, fit.temperature)
+                )
     return list(panels.values())
 
 
 def draw_panel(axes: Axes, panel: Panel) -> None:
     """Draw every version. One curve's traces differ by colour and are named in a legend."""
-    for plot, curve_colour in panel.versions:
+    for plot, curve_colour, kelvin in panel.versions:
         palette = cycle(PALETTE)
         for trace in plot.traces:
             own_colour = GREY if trace.style == "unused" else next(palette)
-            _draw_trace(axes, trace, own_colour if curve_colour is None else curve_colour)
-    plot, curve_colour = panel.versions[0]
+            if curve_colour is None:
+                _draw_trace(axes, trace, own_colour, subscripted(trace.label))
+            else:
+                _draw_trace(axes, trace, curve_colour, f"{kelvin:.5g} K, {trace.label}")
+    plot, curve_colour, _ = panel.versions[0]
     # After its comma a title may give a setting, which need not be the same for every curve.
-    alike = all(other.title == plot.title for other, _ in panel.versions)
+    alike = all(other.title == plot.title for other, *_ in panel.versions)
     title = plot.title if alike else plot.title.partition(",")[0]
-    axes.set(title=panel.heading + title, xlabel=plot.x_label, ylabel=plot.y_label)
-    axes.ticklabel_format(scilimits=(-2, 4))
+    axes.set_title(panel.heading + title, pad=13)  # Above the power of ten that the axis may have
+    axes.set(xlabel=subscripted(plot.x_label), ylabel=subscripted(plot.y_label))
+    axes.xaxis.set_major_formatter(Scaled())
+    axes.yaxis.set_major_formatter(Scaled())
     axes.locator_params(nbins=6)
     if plot.log_y:
         axes.set_yscale("log")
@@ -68,11 +77,11 @@ def thinned(values: Array) -> Array:
     return values[:: 1 + values.size // _MOST_MARKERS]
 
 
-def _draw_trace(axes: Axes, trace: Trace, colour: Any) -> None:
+def _draw_trace(axes: Axes, trace: Trace, colour: Any, label: str) -> None:
     if not trace.x.size:
         return
     x, y = thinned(trace.x), thinned(trace.y)
-    line = Line2D(x, y, color=colour, label=trace.label, **_STYLES[trace.style])
+    line = Line2D(x, y, color=colour, label=label, **_STYLES[trace.style])
     # Points that the method left out can lie decades away, so they do not set the limits.
     if trace.style == "unused":
         axes.add_artist(line)

@@ -1,134 +1,144 @@
-"""Writing a report: report.html, fits.csv, diode.lib, model.json and figures/."""
+"""Writing a report: report.html, its tables and models, and figures/."""
 
 import base64
-import re
-from collections.abc import Sequence
-from datetime import datetime
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
-from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
-from sbd_lab import __version__
 from sbd_lab.diode.model_file import model_text
 from sbd_lab.errors import InputError
-from sbd_lab.report import model_summary, summary
+from sbd_lab.population import Population
+from sbd_lab.report.axes import add_minor_ticks
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.figures import comparison_figure, dataset_figures
 from sbd_lab.report.folder import replace_report
-from sbd_lab.report.rounding import format_log_normal, format_measurement
+from sbd_lab.report.numbers import figure_csv
+from sbd_lab.report.page import render
+from sbd_lab.report.population_figures import population_figures
 from sbd_lab.report.spice import library
-from sbd_lab.report.style import FORMATS, figure_bytes, figure_format, publication_style
+from sbd_lab.report.style import (
+    FORMATS,
+    VERMILION,
+    Look,
+    figure_bytes,
+    figure_format,
+    publication_style,
+)
 from sbd_lab.report.table import fits_csv
 
 __all__ = ["Dataset", "write_report"]
 
+_EXCEL_UTF8 = "utf-8-sig"  # The mark makes Excel read a file as UTF-8.
+
 
 def write_report(
-    datasets: Dataset | Sequence[Dataset],
+    datasets: Dataset | Sequence[Dataset] | Population,
     folder: str | PathLike[str],
     formats: Sequence[str] = FORMATS,
+    *,
+    width_mm: float | None = None,
+    style: str | PathLike[str] | None = None,
 ) -> Path:
-    """Write the report of one diode, or of several side by side, and return report.html's path.
+    """Write the report of one diode, of several side by side, or of a population.
 
     An earlier report in the folder is replaced. If any other file is in the way, nothing is written
-    and `InputError` names it. Figures are saved as SVG, and in any other of `formats`.
+    and `InputError` names it. Returns report.html's path.
+
+    Args:
+        formats: Figures are always saved as SVG with a CSV of their numbers, and in any of these.
+        width_mm: Of every figure. By default each is one or two journal columns wide.
+        style: A Matplotlib style's name or file, laid over our own.
     """
-    datasets = [datasets] if isinstance(datasets, Dataset) else list(datasets)
-    if not datasets:
-        raise InputError("A report needs at least one dataset.")
-    cards = library(datasets)
-    files = {
-        # The mark makes Excel read the file as UTF-8.
-        "fits.csv": _encoded(fits_csv(datasets), "utf-8-sig"),
-        "diode.lib": _encoded("\n".join(cards), "ascii"),
-        **_models(datasets),
-    }
-
-    def publish(figure: Figure, name: str) -> str:
-        """Save the figure, and give its SVG as an address that needs no file."""
-        for suffix in {"svg", *formats}:
-            kind = figure_format(Path(f"{name}.{suffix}"))
-            files[f"figures/{name}.{kind}"] = figure_bytes(figure, kind)
-        svg = files[f"figures/{name}.svg"]
-        return "data:image/svg+xml;base64," + base64.b64encode(svg).decode("ascii")
-
-    several = len(datasets) > 1
-    with publication_style():
-        comparison = publish(comparison_figure(datasets), "comparison") if several else None
-        images = [
-            {
-                name: publish(figure, f"{number}-{name}" if several else name)
-                for name, figure in dataset_figures(dataset).items()
-            }
-            for number, dataset in enumerate(datasets, 1)
-        ]
-    page = _template().render(
-        datasets=datasets,
-        chapters=list(zip(datasets, images, cards, strict=True)),
-        comparison=comparison,
-        version=__version__,
-        written=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"),
-    )
-    replace_report(Path(folder), files | {"report.html": _encoded(page, "utf-8")})
+    contents = _Contents({"svg", *(figure_format(Path(f"figure.{each}")) for each in formats)})
+    with publication_style(Look(width_mm, style)):
+        if isinstance(datasets, Population):
+            page = _add_population(contents, datasets)
+        else:
+            page = _add_datasets(
+                contents, [datasets] if isinstance(datasets, Dataset) else datasets
+            )
+    contents.add("report.html", page)
+    replace_report(Path(folder), contents.files)
     return Path(folder) / "report.html"
 
 
-def _models(datasets: Sequence[Dataset]) -> dict[str, bytes]:
-    """model.json, or one with each sample's number."""
-    files = {}
+@dataclass
+class _Contents:
+    """A report's files, gathered before any is written."""
+
+    formats: set[str]
+    files: dict[str, bytes] = field(default_factory=dict)
+
+    def add(self, name: str, text: str, encoding: str = "utf-8") -> None:
+        # A file name that is not valid Unicode reaches us with surrogates in it.
+        self.files[name] = text.encode(encoding, "replace")
+
+    def add_figures(
+        self, figures: Mapping[str, Figure], prefix: str = "", simulated: bool = False
+    ) -> dict[str, str]:
+        """Returns each figure's SVG as an address that needs no file."""
+        addresses = {}
+        for name, figure in figures.items():
+            stem = f"figures/{prefix}{name}"
+            self.add(f"{stem}.csv", figure_csv(figure, simulated=simulated), _EXCEL_UTF8)
+            add_minor_ticks(figure)
+            if simulated:
+                figure.text(0.005, 0.005, "SIMULATED", color=VERMILION, size=6.5, va="bottom")
+            for kind in sorted(self.formats):
+                self.files[f"{stem}.{kind}"] = figure_bytes(figure, kind)[0]
+            svg = base64.b64encode(self.files[f"{stem}.svg"]).decode("ascii")
+            addresses[name] = f"data:image/svg+xml;base64,{svg}"
+        return addresses
+
+    def add_statistics(self, population: Population, prefix: str, simulated: bool) -> None:
+        from sbd_lab.report.workbook import population_workbook  # A run's report needs none.
+
+        record = population.to_record() | {"simulated": simulated}
+        self.add(f"{prefix}summary.json", json.dumps(record, indent=2, allow_nan=False) + "\n")
+        self.files[f"{prefix}fits.xlsx"] = population_workbook(population, simulated)
+
+
+def _add_population(contents: _Contents, population: Population) -> str:
+    contents.add("fits.csv", fits_csv([population]), _EXCEL_UTF8)
+    contents.add_statistics(population, "", population.simulated)
+    images = contents.add_figures(population_figures(population), "", population.simulated)
+    return render(population=population, images=images, datasets=[population], comparison=None)
+
+
+def _add_datasets(contents: _Contents, datasets: Sequence[Dataset]) -> str:
+    if not (datasets := list(datasets)):
+        raise InputError("A report needs at least one dataset.")
+    cards, several, images = library(datasets), len(datasets) > 1, []
+    contents.add("fits.csv", fits_csv(datasets), _EXCEL_UTF8)
+    contents.add("diode.lib", "\n".join(cards), "ascii")
     for number, dataset in enumerate(datasets, 1):
-        if model := dataset.analysis.model:
-            text = model_text(
-                model.law,
-                dataset.analysis.contact,
-                name=dataset.name,
-                simulated=dataset.simulated,
-                temperature_range=model.temperature_range,
-                highest_bias=model.highest_bias,
-                error=vars(model.error),
-            )
-            name = f"{number}-model.json" if len(datasets) > 1 else "model.json"
-            files[name] = _encoded(text, "ascii")
-    return files
-
-
-def _template() -> Template:
-    environment = Environment(
-        loader=PackageLoader("sbd_lab.report", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        prefix, population = f"{number}-" * several, dataset.population
+        if population:
+            contents.add_statistics(population, prefix, dataset.simulated)
+        if dataset.analysis.model:
+            contents.add(f"{prefix}model.json", _model(dataset), "ascii")
+        figures = population_figures(population) if population else dataset_figures(dataset)
+        images.append(contents.add_figures(figures, prefix, dataset.simulated))
+    together = contents.add_figures({"comparison": comparison_figure(datasets)} if several else {})
+    chapters = list(zip(datasets, images, cards, strict=True))
+    return render(
+        population=None, datasets=datasets, chapters=chapters, comparison=together.get("comparison")
     )
-    environment.globals.update(
-        summary=summary,
-        model_summary=model_summary,
-        measurement=format_measurement,
-        log_normal=format_log_normal,
+
+
+def _model(dataset: Dataset) -> str:
+    model = dataset.analysis.model
+    assert model is not None
+    return model_text(
+        model.law,
+        dataset.analysis.contact,
+        name=dataset.name,
+        simulated=dataset.simulated,
+        temperature_range=model.temperature_range,
+        highest_bias=model.highest_bias,
+        error=vars(model.error),
     )
-    environment.filters["typeset"] = _typeset
-    return environment.get_template("report.html.j2")
-
-
-def _typeset(text: str) -> Markup:
-    """Powers of ten and subscripts, for our own numbers and formulas."""
-    html = re.sub(r"(?<=[\d)])e(-?\d+)", r"&nbsp;×&nbsp;10<sup>\1</sup>", str(escape(text)))
-    html = re.sub(
-        r"\b(Φ_|[IRE]_|I(?=s\b)|R(?=[s0]\b)|T(?=0)|E(?=0|a\b)|V(?=0)|N(?=[cd]\b)|ρ)(\w+)",
-        _sub,
-        html,
-    )
-    html = re.sub(r"\^(−?[m¼½¾])", r"<sup>\1</sup>", html)
-    return Markup(re.sub(r"(?<!\w)-(?=\d)", "−", html))
-
-
-def _sub(match: re.Match[str]) -> str:
-    return f"{match[1].rstrip('_')}<sub>{match[2]}</sub>"
-
-
-def _encoded(text: str, encoding: str) -> bytes:
-    """A file name that is not valid Unicode reaches us with surrogates in it."""
-    return text.encode(encoding, "replace")

@@ -1,9 +1,10 @@
-"""A report's figures. Their margins are fixed, because a layout engine draws everything twice."""
+"""The figures of one diode's report, and of several side by side."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,14 +13,25 @@ from matplotlib.lines import Line2D
 
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.diode.model import Mask
-from sbd_lab.report.axes import PAGE_WIDTH, frame_residuals, label_decades
+from sbd_lab.report.axes import PAGE_WIDTH, frame_residuals, label_decades, letter_panels
 from sbd_lab.report.dataset import Dataset
+from sbd_lab.report.method_figures import method_figures
 from sbd_lab.report.model_figures import model_figure, paths_figure
-from sbd_lab.report.style import COLUMN, GREY, PALETTE, VERMILION, literal, temperature_colours
+from sbd_lab.report.reverse_figure import reverse_figure
+from sbd_lab.report.style import (
+    GREY,
+    PALETTE,
+    column_figure,
+    grid_figure,
+    literal,
+    temperature_colours,
+)
 from sbd_lab.report.thermal_figures import BARRIER, IDEALITY, PLOTS, TEMPERATURE, draw_points
 from sbd_lab.thermal.series import has_model
 
 _BEYOND_FITS = 1.3
+_LEGEND_COLUMNS = 3
+_NO_TOP_SCALE = ("t0", "homogeneous", "flat_band")
 _MOST_MARKERS = 120  # for each curve
 
 
@@ -32,32 +44,33 @@ def dataset_figures(dataset: Dataset) -> dict[str, Figure]:
             figures["paths"] = paths
     if pairs := dataset.curves_with_fits():
         figures["curves"] = _curves(pairs)
+    if dataset.leakages:
+        figures["reverse"] = reverse_figure(pairs, dataset.leakages)
     if dataset.analysis.series.distinct_temperatures > 1:
         figures["parameters"] = _parameters([dataset])
     for name, draw in PLOTS.items():
         if getattr(dataset.analysis, name):
-            figures[name] = Figure(COLUMN)
-            draw(figures[name].add_axes((0.2, 0.15, 0.76, 0.7)), dataset.analysis)
-    if dataset.simulated:
-        for figure in figures.values():
-            figure.text(0.005, 0.005, "SIMULATED", color=VERMILION, size=6.5, va="bottom")
-    return figures
+            figures[name], axes = column_figure(0.96 if name in _NO_TOP_SCALE else 0.85)
+            draw(axes, dataset.analysis)
+    return figures | method_figures(list(zip(*(a.fits for a in dataset.analyses), strict=True)))
 
 
 def comparison_figure(datasets: Sequence[Dataset]) -> Figure:
     """The parameters of several diodes on common axes."""
-    figure = _parameters(datasets)
+    rows = math.ceil(len(datasets) / _LEGEND_COLUMNS)
+    figure = _parameters(datasets, top=max(0.96 - 0.035 * rows, 0.5))
     handles, labels = figure.axes[1].get_legend_handles_labels()
-    columns = min(len(datasets), 3)
-    figure.legend(handles, labels, loc="upper center", ncols=columns)
-    figure.subplots_adjust(top=max(0.96 - 0.035 * math.ceil(len(datasets) / columns), 0.5))
+    columns = _LEGEND_COLUMNS if figure.get_figwidth() >= PAGE_WIDTH else 1
+    figure.legend(handles, labels, loc="outside upper center", ncols=columns)
     return figure
 
 
 def _curves(pairs: list[tuple[Curve, Fit]]) -> Figure:
-    figure = Figure((PAGE_WIDTH, 4.8))
-    axes = figure.add_axes((0.1, 0.32, 0.77, 0.66))
-    below = figure.add_axes((0.1, 0.1, 0.77, 0.2), sharex=axes)
+    margins = {"left": 0.1, "right": 0.905, "bottom": 0.1, "top": 0.98, "wspace": 0.04}
+    ratios = {"height_ratios": (3.3, 1.0), "width_ratios": (38.0, 1.0)}
+    figure, grid = grid_figure((PAGE_WIDTH, 4.8), 2, 2, hspace=0.05, **margins, **ratios)
+    axes = figure.add_subplot(grid[0, 0])
+    below = figure.add_subplot(grid[1, 0], sharex=axes)
     colours = temperature_colours(fit.temperature for _, fit in pairs)
     # A sweep that runs far past the fits would squeeze them into a corner.
     reach = _BEYOND_FITS * max((fit.window[1] for _, fit in pairs if fit.window), default=np.inf)
@@ -77,10 +90,11 @@ def _curves(pairs: list[tuple[Curve, Fit]]) -> Figure:
     frame_residuals(below)
     below.axhline(0.0, color=GREY, linewidth=0.6, zorder=0)
     below.set(xlabel="Forward bias (V)", ylabel="Residual (%)")
+    letter_panels([axes, below], make_room=False)
     if len(kelvins := {round(fit.temperature) for _, fit in pairs}) == 1:
-        axes.text(0.03, 0.93, f"{kelvins.pop()} K", transform=axes.transAxes)
+        axes.text(0.1, 0.93, f"{kelvins.pop()} K", transform=axes.transAxes)
     else:
-        figure.colorbar(colours, figure.add_axes((0.885, 0.1, 0.02, 0.88)), label=TEMPERATURE)
+        figure.colorbar(colours, figure.add_subplot(grid[:, 1]), label=TEMPERATURE)
     return figure
 
 
@@ -92,16 +106,17 @@ def _draw_curve(
     shown = curve.usable & (bias > 0.0) & (bias < reach) & (current > 0.0)
     used = shown & _used(curve, fit)
     left_out, used = _thinned(shown & ~used), _thinned(used)
-    axes.plot(
-        bias[left_out], np.log10(current[left_out]), "x", ms=2.2, mew=0.45, alpha=0.7, c=colour
-    )
-    axes.plot(bias[used], np.log10(current[used]), "o", ms=3, mew=0, c=colour)
+    name = f"_{fit.temperature:.5g} K"
+    crosses: dict[str, Any] = {"ms": 2.2, "mew": 0.45, "alpha": 0.7, "label": f"{name}, left out"}
+    axes.plot(bias[left_out], np.log10(current[left_out]), "x", c=colour, **crosses)
+    axes.plot(bias[used], np.log10(current[used]), "o", ms=3, mew=0, c=colour, label=name)
     if has_model(fit) and used.any():
         junction = replace(fit, polarity=1, current_offset=None)
         smooth = np.linspace(bias[used].min(), bias[used].max(), 80)
-        axes.plot(smooth, np.log10(junction.current(smooth)), linewidth=0.45, c="black", zorder=3)
+        decades = np.log10(junction.current(smooth))
+        axes.plot(smooth, decades, lw=0.45, c="black", zorder=3, label=f"{name}, model")
         residual = 100.0 * (current[used] / junction.current(bias[used]) - 1.0)
-        below.plot(bias[used], residual, "o", ms=1.8, mew=0, c=colour)
+        below.plot(bias[used], residual, "o", ms=1.8, mew=0, c=colour, label=f"{name}, residual")
 
 
 def _used(curve: Curve, fit: Fit) -> Mask:
@@ -118,12 +133,10 @@ def _thinned(chosen: Mask) -> Mask:
     return chosen & (np.cumsum(chosen) % (1 + chosen.sum() // _MOST_MARKERS) == 0)
 
 
-def _parameters(datasets: Sequence[Dataset]) -> Figure:
-    figure = Figure((PAGE_WIDTH, 4.6))
-    margins = {"left": 0.1, "right": 0.98, "bottom": 0.1, "top": 0.98}
-    grid = figure.subplots(2, 2, sharex=True, gridspec_kw={"hspace": 0.07, "wspace": 0.27})
-    figure.subplots_adjust(**margins)
-    barrier, ideality, resistance, saturation = grid.flat
+def _parameters(datasets: Sequence[Dataset], top: float = 0.98) -> Figure:
+    margins = {"left": 0.1, "right": 0.98, "bottom": 0.1, "top": top}
+    figure, grid = grid_figure((PAGE_WIDTH, 4.6), 2, 2, hspace=0.07, wspace=0.27, **margins)
+    barrier, ideality, resistance, saturation = np.asarray(grid.subplots(sharex=True)).flat
     ohms = np.concatenate([dataset.analysis.series.resistance for dataset in datasets])
     spans_decades = ohms.size > 0 and 0.0 < 30.0 * ohms.min() < ohms.max()
     for dataset, colour, marker in zip(datasets, cycle(PALETTE), cycle("os^Dv"), strict=False):
@@ -147,7 +160,8 @@ def _parameters(datasets: Sequence[Dataset]) -> Figure:
     if spans_decades:
         resistance.set_yscale("log")
         resistance.set_ylim(ohms.min() / 2.0, ohms.max() * 2.0)
-    resistance.set(xlabel=TEMPERATURE, ylabel="Series resistance (Ω)")
-    saturation.set(xlabel=TEMPERATURE, ylabel="Saturation current (A)")
+    resistance.set(xlabel=TEMPERATURE, ylabel="Series resistance Rₛ (Ω)")
+    saturation.set(xlabel=TEMPERATURE, ylabel="Saturation current Iₛ (A)")
     label_decades(saturation.yaxis)
+    letter_panels(figure.axes)
     return figure

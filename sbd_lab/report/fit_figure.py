@@ -17,6 +17,7 @@ from matplotlib.patches import Patch
 from sbd_lab.diode import Contact, Curve, Fit, thermal_voltage
 from sbd_lab.diode.model import Array
 from sbd_lab.report.auxiliary_plots import FITTED, LEFT_OUT, collect_panels, draw_panel, thinned
+from sbd_lab.report.axes import add_minor_ticks
 from sbd_lab.report.rounding import format_measurement
 from sbd_lab.report.style import (
     BLUE,
@@ -67,6 +68,7 @@ def fit_figure(results: Results, contact: Contact | None = None) -> Figure:
     _draw_overview(parts[0], results, colours, (contact or Contact()).area or 1.0)
     for place, panel in enumerate(plots, start=1):
         draw_panel(parts[1].add_subplot(down, across, place), panel)
+    add_minor_ticks(figure)
     return figure
 
 
@@ -222,8 +224,8 @@ def _parameters(fit: Fit) -> str:
     forms = {
         "ideality": "n = {}",
         "barrier_height": "Φ = {} eV",
-        "saturation_current": "Is = {} A",
-        "series_resistance": "Rs = {} Ω",
+        "saturation_current": "Iₛ = {} A",
+        "series_resistance": "Rₛ = {} Ω",
         "shunt_conductance": "G = {} S",
     }
     lines = [

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from sbd_lab.errors import InputError
 
-LEDGER = ".sbd-lab-report.json"
+LEDGER = ".sbd-lab-report"
 
 _NAME = re.compile(r"(figures/)?\w[\w.-]*")
 # Version 0.1.0 kept no ledger. These are the marks by which its files are known.

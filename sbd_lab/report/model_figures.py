@@ -9,8 +9,9 @@ from matplotlib.lines import Line2D
 
 from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics import Model
-from sbd_lab.report.axes import PAGE_WIDTH, frame_residuals, label_decades
-from sbd_lab.report.style import GREY, PALETTE, temperature_colours
+from sbd_lab.report.axes import PAGE_WIDTH, frame_residuals, label_decades, letter_panels
+from sbd_lab.report.numbers import tabulate
+from sbd_lab.report.style import GREY, PALETTE, grid_figure, temperature_colours
 from sbd_lab.report.thermal_figures import TEMPERATURE
 from sbd_lab.thermal.modelling import SeriesModel
 from sbd_lab.thermal.modelling.points import Sweep, spread_along
@@ -29,20 +30,20 @@ class _Panel(NamedTuple):
 
 def model_figure(model: SeriesModel) -> Figure:
     """Every curve with the model's line, and beside them the residuals at the same currents."""
-    figure = Figure((PAGE_WIDTH, 4.2))
-    axes = figure.add_axes((0.09, 0.11, 0.56, 0.87))
-    beside = figure.add_axes((0.665, 0.11, 0.21, 0.87), sharey=axes)
+    margins = {"left": 0.09, "right": 0.91, "bottom": 0.11, "top": 0.98, "wspace": 0.06}
+    figure, grid = grid_figure((PAGE_WIDTH, 4.2), 1, 3, width_ratios=(28, 10.5, 1), **margins)
+    axes = figure.add_subplot(grid[0])
+    beside = figure.add_subplot(grid[1], sharey=axes)
     colours = temperature_colours(sweep.temperature for sweep in model.sweeps)
-    lines: list[Array] = []
     for sweep, paths in zip(model.sweeps, model.predicted, strict=True):
         colour = colours.to_rgba(np.array(sweep.temperature))
         rows, predicted = spread_along(sweep.voltage, sweep.current, _MARKERS), paths.sum(axis=0)
-        decades = np.log10(sweep.current[rows])
-        axes.plot(sweep.voltage[rows], decades, "o", ms=3, mew=0, c=colour)
+        decades, name = np.log10(sweep.current[rows]), f"_{sweep.temperature:.5g} K"
+        axes.plot(sweep.voltage[rows], decades, "o", ms=3, mew=0, c=colour, label=name)
         residual = 100.0 * (sweep.current[rows] / predicted[rows] - 1.0)
-        beside.plot(residual, decades, "o", ms=1.8, mew=0, c=colour)
-        lines += [np.array([sweep.voltage, np.log10(predicted)]), np.full((2, 1), np.nan)]
-    axes.plot(*np.hstack(lines), linewidth=0.45, c="black", zorder=3)
+        beside.plot(residual, decades, "o", ms=1.8, mew=0, c=colour, label=f"{name}, residual")
+        line = sweep.voltage, np.log10(predicted)
+        axes.plot(*line, linewidth=0.45, c="black", zorder=3, label=f"{name}, model")
     axes.set(xlabel="Forward bias (V)", ylabel="Current (A)")
     label_decades(axes.yaxis)
     handles = [
@@ -54,7 +55,8 @@ def model_figure(model: SeriesModel) -> Figure:
     beside.axvline(0.0, color=GREY, linewidth=0.6, zorder=0)
     beside.set_xlabel("Residual (%)")
     beside.tick_params(labelleft=False)
-    figure.colorbar(colours, figure.add_axes((0.89, 0.11, 0.02, 0.87)), label=TEMPERATURE)
+    letter_panels([axes, beside], make_room=False)
+    figure.colorbar(colours, figure.add_subplot(grid[2]), label=TEMPERATURE)
     return figure
 
 
@@ -64,14 +66,15 @@ def paths_figure(model: SeriesModel) -> Figure | None:
     panels = [_shares(model.law, model.sweeps[row], model.predicted[row]) for row in rows]
     if len(panels[0].parts) == 1:
         return None
-    figure = Figure((PAGE_WIDTH, 2.5))
     margins = {"left": 0.09, "right": 0.985, "bottom": 0.18, "top": 0.76, "wspace": 0.06}
-    grid = figure.subplots(1, 3, sharey=True, gridspec_kw=margins)
+    figure, layout = grid_figure((PAGE_WIDTH, 2.5), 1, 3, **margins)
+    grid = np.asarray(layout.subplots(sharey=True))
     for axes, panel in zip(grid, panels, strict=True):
         _draw_shares(axes, panel)
     grid[0].set(ylabel="Share (%)", ylim=(0.0, 100.0))
-    grid[1].set_xlabel("Current (A)")
-    figure.legend(*grid[0].get_legend_handles_labels(), loc="upper center", ncols=4)
+    letter_panels(grid, make_room=False)
+    columns = 4 if figure.get_figwidth() >= PAGE_WIDTH else 2
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=columns)
     return figure
 
 
@@ -91,6 +94,8 @@ def _draw_shares(axes: Axes, panel: _Panel) -> None:
     names, shares = zip(*panel.parts, strict=True)
     axes.stackplot(panel.decades, *shares, labels=names, colors=PALETTE, alpha=0.6, linewidth=0)
     axes.plot(panel.decades, panel.series, "--", color="black", label="series drop, of the bias")
-    axes.set_xlim(panel.decades[0], panel.decades[-1])
+    for name, share in panel.parts:
+        tabulate(axes, f"{panel.temperature:.5g} K, {name}", panel.decades, share)
+    axes.set(xlim=(panel.decades[0], panel.decades[-1]), xlabel="Current (A)")
     axes.set_title(f"{panel.temperature:.0f} K", pad=3, y=1.0)
     label_decades(axes.xaxis, most=5)

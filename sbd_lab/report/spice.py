@@ -150,13 +150,14 @@ def _resistance_polynomial(analysis: Analysis, nominal: float) -> tuple[float, .
 
 
 def _text(dataset: Dataset, model: str) -> str:
-    card = fit_card(dataset.analysis)
+    card = None if dataset.analysis.many_devices else fit_card(dataset.analysis)
     comments = [f"Sample: {dataset.name}"]
     if dataset.simulated:
         comments.append("SIMULATED: no real diode was measured.")
     if dataset.notes:
         comments.append(f"Notes: {dataset.notes}")
-    comments += _limits(card, dataset.analysis) if card else ["No curve was fitted: no model."]
+    why_none = "The curves are of many devices" if dataset.population else "No curve was fitted"
+    comments += _limits(card, dataset.analysis) if card else [f"{why_none}: no model."]
     lines = [f"* {_ascii(comment)[:500]}" for comment in comments]
     if card:
         values = " ".join(f"{name}={value:.7g}" for name, value in _parameters(card).items())

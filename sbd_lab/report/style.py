@@ -5,18 +5,26 @@ inside `with publication_style():` (it also works as a decorator) and write it w
 """
 
 import io
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import matplotlib.style
 import numpy as np
-from matplotlib import colormaps, rc_context
+from matplotlib import colormaps, rc_context, rcParams
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
 
 from sbd_lab.errors import InputError
+from sbd_lab.report.fonts import every_letter_drawn
 from sbd_lab.report.text import one_line
 
 FORMATS = ("png", "svg", "pdf")
@@ -32,15 +40,14 @@ _SETTINGS: dict[Any, Any] = {
     "axes.linewidth": 0.7,
     "axes.prop_cycle": f"cycler(color={PALETTE})",
     "axes.titlesize": "medium",
+    "axes.titley": 1.0,  # To find a place for the title, every label would be measured again.
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],  # A browser may have only the second.
     "font.size": 8.5,
     "legend.fontsize": 7.5,
     "legend.frameon": False,
     "lines.linewidth": 1.1,
     "lines.markersize": 3.5,
-    "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
     "savefig.dpi": 300,
-    "svg.hashsalt": "sbd-lab",  # The same figure gives the same file.
-    "text.usetex": False,
     "xtick.direction": "in",
     "xtick.top": True,
     "ytick.direction": "in",
@@ -48,16 +55,97 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
+# No style overrides these.
+_REQUIRED: dict[Any, Any] = {
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
+    "savefig.bbox": "standard",  # The width stays as it was asked for.
+    "svg.fonttype": "none",  # Text stays text.
+    "svg.hashsalt": "sbd-lab",  # The same figure gives the same file.
+    "text.usetex": False,
+}
+_WIDTHS_MM = (60.0, 600.0)  # Narrower, the labels leave no room for the data.
+_MM_PER_INCH = 25.4
+_LEAST_HEIGHT = 0.85  # of its usual height, for a figure that is made narrower
+
+
+@dataclass(frozen=True)
+class Look:
+    """The user's choices: every figure's width, and a Matplotlib style's name or file."""
+
+    width_mm: float | None = None
+    style: str | PathLike[str] | None = None
+
+    def __post_init__(self) -> None:
+        narrowest, widest = _WIDTHS_MM
+        if self.width_mm is not None and not narrowest <= self.width_mm <= widest:
+            raise InputError(
+                f"A figure is from {narrowest:g} to {widest:g} mm wide, not {self.width_mm:g}."
+            )
+        names = ["default", *matplotlib.style.available]
+        if not (self.style is None or self.style in names or Path(self.style).is_file()):
+            raise InputError(
+                f"The style '{self.style}' is neither a file nor one of: {', '.join(names)}."
+            )
+        try:
+            with rc_context():
+                self.apply_style()
+        except (OSError, ValueError) as error:
+            raise InputError(f"Cannot use the style '{self.style}': {error}") from None
+
+    def apply_style(self) -> None:
+        if self.style is not None:
+            matplotlib.style.use(str(self.style))
+
+
+_USUAL = Look()
+_look = ContextVar("look", default=_USUAL)
+_settings_lock = threading.RLock()  # Matplotlib's settings are shared by all threads.
+
+
 @contextmanager
-def publication_style() -> Iterator[None]:
-    """Apply the style, and leave the caller's own Matplotlib settings as they were."""
-    with rc_context(_SETTINGS):
-        yield
+def publication_style(look: Look | None = None) -> Iterator[None]:
+    """Apply the style, and leave the caller's own Matplotlib settings as they were.
+
+    Without a `look`, that of an enclosing block holds.
+    """
+    token = _look.set(look or _look.get())
+    try:
+        with _settings_lock, rc_context(_SETTINGS):
+            _look.get().apply_style()
+            rcParams.update(_REQUIRED)
+            yield
+    finally:
+        _look.reset(token)
 
 
 def new_figure(size: tuple[float, float] = COLUMN) -> Figure:
-    """An empty figure of this width and height in inches, which lays itself out."""
-    return Figure(figsize=size, layout="constrained")
+    """An empty figure that lays itself out, of this size in inches unless the user has a width."""
+    width_mm = _look.get().width_mm
+    scale = 1.0 if width_mm is None else width_mm / _MM_PER_INCH / size[0]
+    return Figure((scale * size[0], max(scale, _LEAST_HEIGHT) * size[1]), layout="constrained")
+
+
+def grid_figure(
+    size: tuple[float, float], rows: int = 1, columns: int = 1, **spacing: Any
+) -> tuple[Figure, GridSpec]:
+    """A figure with fixed margins, since a layout engine draws everything twice.
+
+    They suit only our own sizes of figure and type, so with a user's `Look` it lays itself out.
+    """
+    if _look.get() == _USUAL:
+        figure = Figure(size)
+    else:
+        figure = new_figure(size)
+        spacing = {name: value for name, value in spacing.items() if name.endswith("_ratios")}
+    return figure, figure.add_gridspec(rows, columns, **spacing)
+
+
+def column_figure(top: float = 0.85) -> tuple[Figure, Axes]:
+    """One pair of axes, a column wide. The usual `top` leaves room for a second scale."""
+    figure, grid = grid_figure(COLUMN, left=0.2, right=0.96, bottom=0.15, top=top)
+    return figure, figure.add_subplot(grid[0])
 
 
 def temperature_colours(temperatures: Iterable[float]) -> ScalarMappable:
@@ -83,19 +171,23 @@ def figure_format(path: Path) -> str:
     return suffix
 
 
-def figure_bytes(figure: Figure, kind: str) -> bytes:
-    """The figure's file, in one of `FORMATS`."""
+def figure_bytes(figure: Figure, kind: str) -> tuple[bytes, set[str]]:
+    """The figure's file in one of `FORMATS`, and any letters that no installed font could draw."""
     file = io.BytesIO()
-    with publication_style():
+    with publication_style(), every_letter_drawn(figure, by_viewer=kind == "svg") as lacking:
         figure.savefig(file, format=kind)
-    return file.getvalue()
+    return file.getvalue(), lacking
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    """Write the figure in the format of the path's suffix, making its folder if need be."""
-    kind = figure_format(path)
+def save_figure(figure: Figure, path: Path) -> set[str]:
+    """Write the figure in the format of the path's suffix, making its folder if need be.
+
+    Returns the letters that had to be given by their code points.
+    """
+    data, lacking = figure_bytes(figure, figure_format(path))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(figure_bytes(figure, kind))
+        path.write_bytes(data)
     except OSError as error:
         raise InputError(f"Cannot write '{path}': {error.strerror}.") from None
+    return lacking

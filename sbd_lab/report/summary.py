@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -182,10 +182,10 @@ def side_by_side(analyses: Sequence[Analysis], name: str) -> dict[str, list[list
 def scope(analysis: Analysis) -> str:
     """How many curves there are, over what temperatures, and what was assumed of the contact."""
     fits, contact = analysis.fits, analysis.contact
-    kelvins = _kelvins(fits[0].temperature, fits[-1].temperature) if fits else ""
+    temperatures = kelvins(fits[0].temperature, fits[-1].temperature) if fits else ""
     facts = (
         f"{len(fits)} curve{'' if len(fits) == 1 else 's'}",
-        kelvins,
+        temperatures,
         f"area {format_number(contact.area, 4)} cm²" if contact.area else "area unknown",
         f"A* = {contact.richardson:g} {RICHARDSON_UNIT}" if contact.richardson else "A* unknown",
     )
@@ -204,17 +204,21 @@ def unsupported(analysis: Analysis) -> dict[str, str]:
 
 
 def remarks(fits: Sequence[Fit], kind: str) -> list[Remark]:
-    """The fits' `warnings` or `notes`, gathering those that differ only in their figures."""
-    groups: dict[str, list[tuple[str, str]]] = {}
-    for fit in fits:
-        for sentence in getattr(fit, kind):
-            groups.setdefault(_FIGURE.sub("", sentence), []).append(
-                (f"{fit.temperature:.0f}", sentence)
-            )
+    """The fits' "warnings" or "notes", gathering those that differ only in their figures.
+
+    "objections" are the warnings, or for a fit that was declined, the reason.
+    """
+
+    def sentences(fit: Fit) -> list[str]:
+        if kind != "objections":
+            return getattr(fit, kind)
+        return fit.warnings if fit.ok else [f"Declined. {fit.reason}"]
+
+    said = ((f"{fit.temperature:.0f}", sentences(fit)) for fit in fits)
     gathered = []
-    for (kelvin, sentence), *others in groups.values():
-        kelvins = [kelvin, *(other for other, _ in others)]
-        where = "Every curve" if len(kelvins) == len(fits) > 1 else ", ".join(kelvins) + " K"
+    for (kelvin, sentence), *others in gather(said):
+        places = [kelvin, *(other for other, _ in others)]
+        where = "Every curve" if len(places) == len(fits) > 1 else ", ".join(places) + " K"
         variants = [f"{at} K: {text}" for at, text in others if text != sentence]
         if variants:
             where += f". For example at {kelvin} K"
@@ -222,9 +226,18 @@ def remarks(fits: Sequence[Fit], kind: str) -> list[Remark]:
     return gathered
 
 
+def gather(said: Iterable[tuple[str, Sequence[str]]]) -> list[list[tuple[str, str]]]:
+    """Each speaker's sentences, with that speaker, in groups that differ only in their figures."""
+    groups: dict[str, list[tuple[str, str]]] = {}
+    for speaker, sentences in said:
+        for sentence in sentences:
+            groups.setdefault(_FIGURE.sub("", sentence), []).append((speaker, sentence))
+    return list(groups.values())
+
+
 def span(result: Result) -> str:
     """A result's temperatures: `170–330 K`, or `300 K`."""
-    return _kelvins(*result.temperature_range)
+    return kelvins(*result.temperature_range)
 
 
 def assumed_uncertainties(analysis: Analysis) -> dict[str, str]:
@@ -238,7 +251,8 @@ def assumed_uncertainties(analysis: Analysis) -> dict[str, str]:
     }
 
 
-def _kelvins(*ends: float) -> str:
+def kelvins(*ends: float) -> str:
+    """`170–330 K`, or `300 K`."""
     return "–".join(dict.fromkeys(f"{kelvin:.0f}" for kelvin in ends)) + " K"
 
 

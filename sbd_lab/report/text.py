@@ -1,6 +1,17 @@
 """Names and notes made safe for a line of a file or a label."""
 
+import re
+
+_SYMBOLS = re.compile(r"\b(?:[IR]s|[IV]a)\b")
+
 
 def one_line(text: str) -> str:
     """The text with each run of line breaks, spaces and control characters as one space."""
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+    if not text.isprintable():
+        text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return " ".join(text.split())
+
+
+def subscripted(label: str) -> str:
+    """Iₛ for Is, in letters of their own: a formula would break an SVG's text into pieces."""
+    return _SYMBOLS.sub(lambda symbol: symbol[0].translate(str.maketrans("sa", "ₛₐ")), label)

@@ -14,8 +14,11 @@ from sbd_lab.thermal import Analysis
 from sbd_lab.thermal.relations import tunnelling_ideality
 from sbd_lab.thermal.results import Relation
 
-_INVERSE_KT = "1/kT (eV⁻¹)"
+_INVERSE_T = "1000/T (K⁻¹)"
 _HALF_INVERSE_KT = "1/2kT (eV⁻¹)"
+# An abscissa is this over T.
+_NUMERATORS = {_INVERSE_T: 1000.0, _HALF_INVERSE_KT: 0.5 / BOLTZMANN}
+_TO_INVERSE_T = 1000.0 * BOLTZMANN  # from the 1/kT that the lines are fitted against
 BARRIER = "Barrier height Φ (eV)"
 IDEALITY = "Ideality n"
 TEMPERATURE = "Temperature (K)"
@@ -26,22 +29,23 @@ def draw_points(
 ) -> None:
     """Open markers, so that a line or an error bar smaller than the marker stays visible."""
     bars = None if error is None or np.isnan(error).all() else np.nan_to_num(error)
-    look: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 4, **style}
+    look: dict[str, Any] = {"color": "black", "marker": "o", "ms": 4, "label": "_Points", **style}
     axes.errorbar(x, y, bars, linestyle="", fillstyle="none", mew=0.8, elinewidth=0.8, **look)
 
 
 def _richardson(axes: Axes, analysis: Analysis) -> None:
     assert analysis.richardson is not None
-    _draw_relation(axes, analysis.richardson)
+    _draw_relation(axes, analysis.richardson, _TO_INVERSE_T)
     if warm := analysis.near_ideal_richardson:
         x = analysis.richardson.trend.x
         intercept, slope = warm.trend.coefficients
         axes.set_ylim(axes.get_ylim())
-        axes.plot(x, intercept + slope * x, "--", color=VERMILION, label=f"{span(warm)}, n near 1")
+        label = f"{span(warm)}, n near 1"
+        axes.plot(_TO_INVERSE_T * x, intercept + slope * x, "--", color=VERMILION, label=label)
     ordinate = (
-        f"ln[Is/(S·T²) / {RICHARDSON_UNIT}]" if analysis.contact.area else "ln[Is/T² / A K⁻²]"
+        f"ln[Iₛ/(S·T²) / {RICHARDSON_UNIT}]" if analysis.contact.area else "ln[Iₛ/T² / A K⁻²]"
     )
-    _label(axes, _INVERSE_KT, ordinate)
+    _label(axes, _INVERSE_T, ordinate)
 
 
 def _ideality(axes: Axes, analysis: Analysis) -> None:
@@ -73,15 +77,15 @@ def _homogeneous(axes: Axes, analysis: Analysis) -> None:
 
 
 def _straight(name: str, x_label: str, y_label: str, axes: Axes, analysis: Analysis) -> None:
-    _draw_relation(axes, getattr(analysis, name))
+    _draw_relation(axes, getattr(analysis, name), _TO_INVERSE_T if x_label == _INVERSE_T else 1.0)
     _label(axes, x_label, y_label)
 
 
-def _draw_relation(axes: Axes, result: Relation) -> None:
+def _draw_relation(axes: Axes, result: Relation, x_scale: float) -> None:
     for part, colour, marker in zip(result.parts, (BLUE, VERMILION), "os", strict=False):
-        trend = part.trend
-        axes.plot(trend.x, trend.model, color=colour, label=span(part))
-        draw_points(axes, trend.x, trend.y, trend.error, marker=marker)
+        trend, x = part.trend, x_scale * part.trend.x
+        axes.plot(x, trend.model, color=colour, label=span(part))
+        draw_points(axes, x, trend.y, trend.error, marker=marker)
 
 
 def _label(axes: Axes, x_label: str, y_label: str) -> None:
@@ -90,8 +94,8 @@ def _label(axes: Axes, x_label: str, y_label: str) -> None:
     axes.legend(loc="upper left" if (x[-1] - x[0]) * (y[-1] - y[0]) > 0 else "upper right")
     bottom, top = axes.get_ylim()
     axes.set_ylim(top=top + 0.1 * (top - bottom))
-    if x_label in (_INVERSE_KT, _HALF_INVERSE_KT):
-        _temperature_scale(axes, (1.0 if x_label == _INVERSE_KT else 0.5) / BOLTZMANN)
+    if x_label in _NUMERATORS:
+        _temperature_scale(axes, _NUMERATORS[x_label])
 
 
 def _temperature_scale(axes: Axes, factor: float) -> None:
@@ -117,10 +121,10 @@ PLOTS: dict[str, Callable[[Axes, Analysis], None]] = {
     "gaussian": partial(_straight, "gaussian", _HALF_INVERSE_KT, BARRIER),
     "voltage_coefficients": partial(_straight, "voltage_coefficients", _HALF_INVERSE_KT, "1/n − 1"),
     "modified_richardson": partial(
-        _straight, "modified_richardson", _INVERSE_KT, "ln[Is/(S·T²)] − σ²/2(kT)²"
+        _straight, "modified_richardson", _INVERSE_T, "ln[Iₛ/(S·T²)] − σ²/2(kT)²"
     ),
     "t0": _ideality,
     "homogeneous": _homogeneous,
     "flat_band": partial(_straight, "flat_band", TEMPERATURE, "Flat-band barrier (eV)"),
-    "resistance": partial(_straight, "resistance", _INVERSE_KT, "ln(Rs / Ω)"),
+    "resistance": partial(_straight, "resistance", _INVERSE_T, "ln(Rₛ / Ω)"),
 }

@@ -11,11 +11,13 @@ from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.diode.accuracy import TYPICAL
 from sbd_lab.diode.materials import Material, find_material
 from sbd_lab.diode.uncertainty import with_uncertainty
+from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
 from sbd_lab.thermal import relations, results, support
 from sbd_lab.thermal.cautions import cautions, overruled
+from sbd_lab.thermal.devices import NOT_ONE_DIODE, are_many_devices, devices_verdict
 from sbd_lab.thermal.modelling import Choices, SeriesModel, fit_series
-from sbd_lab.thermal.series import Series, has_model, pair_up
+from sbd_lab.thermal.series import SAME_TEMPERATURE, Series, has_model, pair_up
 from sbd_lab.thermal.survey import survey
 from sbd_lab.thermal.systematics import Systematics, with_budget
 from sbd_lab.thermal.verdict import Verdict, judge
@@ -24,8 +26,8 @@ _TYPICAL = Systematics()
 _ROOM_TEMPERATURE = 300.0
 
 
-@dataclass(frozen=True, kw_only=True)
-class Analysis:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Analysis(Displayed):
     """What one diode's curves say together.
 
     A result is None where the data cannot support it, and `notes` then holds the reason under its
@@ -38,6 +40,7 @@ class Analysis:
         room_temperature: The curve nearest 300 K.
         near_ideal_richardson: The Richardson plot of the warm curves alone, where n is near 1.
         series: The curves that were used, as columns. Not stored.
+        many_devices: The curves are of different devices at one temperature, so no result stands.
     """
 
     verdict: Verdict
@@ -59,6 +62,7 @@ class Analysis:
     fits: tuple[Fit, ...]
     series: Series = field(compare=False, repr=False)
     model: SeriesModel | None = None
+    many_devices: bool = False
 
     def to_record(self) -> dict[str, Any]:
         """The analysis as plain data for JSON."""
@@ -111,6 +115,18 @@ def analyze(
     chosen = [fit for fit in ordered if coldest <= fit.temperature <= warmest]
     series = Series.from_fits(chosen, contact)
     found, notes = survey(series, systematics, doping, semiconductor)
+    common: dict[str, Any] = {
+        "warnings": tuple(_warnings(ordered, chosen, series)),
+        "contact": contact,
+        "systematics": systematics,
+        "fits": ordered,
+        "series": series,
+    }
+    if are_many_devices(series):
+        absent: dict[str, Any] = dict.fromkeys(["room_temperature", "model", *found])
+        notes = dict.fromkeys(absent, NOT_ONE_DIODE)
+        verdict = devices_verdict(series)
+        return Analysis(verdict=verdict, notes=notes, many_devices=True, **absent, **common)
     pairs = pair_up(curves, filter(has_model, chosen), contact)
     model, note = _model(series, pairs, semiconductor, systematics, choices, progress)
     verdict = judge(series, found, model)
@@ -125,11 +141,7 @@ def analyze(
         ),
         **found,
         notes=notes | ({"model": note} if note else {}),
-        warnings=tuple(_warnings(ordered, chosen, series)),
-        contact=contact,
-        systematics=systematics,
-        fits=ordered,
-        series=series,
+        **common,
     )
 
 
@@ -171,8 +183,14 @@ def _warnings(fits: tuple[Fit, ...], chosen: list[Fit], series: Series) -> Itera
         yield f"The temperature range leaves out {outside} of the {len(fits)} curves."
     if lost := [f"{fit.temperature:g}" for fit in chosen if not has_model(fit)]:
         yield f"Left out for want of a fit: {', '.join(lost)} K."
-    if series.distinct_temperatures < len(series):
+    if series.distinct_temperatures < len(series) and not are_many_devices(series):
         yield "Some temperatures are repeated. Each curve counts as a point of its own."
+        room = _nearest(series).temperature[0]
+        if are_many_devices(series[np.abs(series.temperature - room) < SAME_TEMPERATURE]):
+            yield (
+                f"The curves at {room:.0f} K differ as different devices do, and the values at "
+                "that temperature are of one alone. Analyse each device's curves by themselves."
+            )
     if series and not series.has_barrier:
         yield f"There are no barrier heights. {support.NEEDS_CONTACT}"
     if not np.isfinite(series.ideality_error).all():

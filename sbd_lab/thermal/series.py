@@ -103,11 +103,12 @@ def pair_up(
     """Each fit with the curve that has its source and temperature, in amperes as the fit is."""
     waiting = defaultdict(list)
     for curve in curves:
-        waiting[curve.source, curve.temperature].append(_in_amperes(curve, contact))
+        waiting[curve.source, curve.temperature].append(in_amperes(curve, contact))
     return [(queue.pop(0), fit) for fit in fits if (queue := waiting[fit.source, fit.temperature])]
 
 
-def _in_amperes(curve: Curve, contact: Contact) -> Curve:
+def in_amperes(curve: Curve, contact: Contact) -> Curve:
+    """A current density times the area, or times 1 cm² if that is unknown, as its fit has it."""
     if not curve.is_density:
         return curve
     current = curve.current * (contact.area or 1.0)

@@ -18,7 +18,7 @@ _SMALLEST_BARRIER_CHANGE = 1e-3  # eV
 _SMALLEST_IDEALITY_CHANGE = 0.01
 
 # Φ is linear in n only near n = 1.
-_LINEAR_IDEALITY = 1.4
+LINEAR_IDEALITY = 1.4
 
 
 class UnsupportedError(Exception):
@@ -56,7 +56,7 @@ def near_ideal(series: Series) -> Series:
 
 
 def with_correlated_barrier(series: Series) -> Series:
-    linear = with_rising_ideality(with_barrier(series))[series.ideality <= _LINEAR_IDEALITY]
+    linear = with_rising_ideality(with_barrier(series))[series.ideality <= LINEAR_IDEALITY]
     chosen = linear if linear.distinct_temperatures > FEWEST_TEMPERATURES else series
     if _change(relations.homogeneous(chosen).trend, _SMALLEST_BARRIER_CHANGE) >= 0:
         raise UnsupportedError("The barrier does not fall as n rises, as an uneven one would.")

@@ -65,3 +65,14 @@ def test_a_simulated_run_finds_the_reference_diodes_t0_and_gap_drift(tmp_path):
     model = json.loads((tmp_path / "model.json").read_text(encoding="ascii"))
     assert model["terms"] == ["thermionic", "t0", "gap-drift"]
     assert model["values"]["t0"] == pytest.approx(35.0, abs=1.5)
+
+
+def test_the_recipes_methods_stand_beside_the_one_asked_for(cli, failed_run):
+    manifest = json.loads((failed_run / "run.json").read_bytes())
+    manifest["recipe"]["fit"]["methods"] = ["cheung", "an-absent-plug-in"]
+    (failed_run / "run.json").write_text(json.dumps(manifest), encoding="utf-8")
+    record = json.loads(cli("analyze", failed_run, "--method", "lee", "--json").out)
+    assert [fit["method"] for fit in record["fits"]] == ["lee", "lee"]
+    assert list(record["other_methods"]) == ["auto", "cheung"]
+    cheung = record["other_methods"]["cheung"]["fits"]
+    assert [fit["barrier_height"] for fit in cheung] == pytest.approx([0.75, 0.75], abs=0.01)

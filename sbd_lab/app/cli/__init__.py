@@ -1,14 +1,20 @@
 """The `sbd-lab` command. Each command imports what it needs when it runs, so help is instant."""
 
-import io
+import os
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
 from sbd_lab import __version__
 from sbd_lab.app.cli import analyze, check, fit, gui, init, pause, run, simulate, status, study
-from sbd_lab.app.cli.console import EXIT_BAD_INPUT, print_error
+from sbd_lab.app.cli.console import (
+    EXIT_BAD_INPUT,
+    EXIT_FAILED,
+    print_error,
+    spell_out_missing_letters,
+)
 from sbd_lab.errors import InputError
 
 app = typer.Typer(
@@ -53,12 +59,32 @@ def _options(
 
 def main() -> None:
     """Run the command line. An expected error is a plain message, never a traceback."""
-    for stream in (sys.stdout, sys.stderr):
-        # A redirected stream on Windows has a code page without Φ or Ω.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    spell_out_missing_letters()
     try:
-        app(prog_name="sbd-lab")
+        try:
+            app(prog_name="sbd-lab")
+        finally:
+            if sys.stdout is not None:  # A program with no console has none.
+                sys.stdout.flush()
     except InputError as error:
         print_error(str(error))
         sys.exit(EXIT_BAD_INPUT)
+    except OSError as error:
+        is_output = _drop_output_if_stuck()
+        if not isinstance(error, BrokenPipeError):  # A reader such as `head` has had enough.
+            what = "Cannot write the output: " if is_output else ""
+            where = f"{error.filename}: " if error.filename else what
+            with suppress(OSError):
+                print_error(f"{where}{error.strerror or error}.")
+        sys.exit(EXIT_FAILED)
+
+
+def _drop_output_if_stuck() -> bool:
+    """Whether standard output fails. If so it is dropped, or Python would try again as it exits."""
+    try:
+        # An empty write would not reach the device.
+        print(flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return True
+    return False

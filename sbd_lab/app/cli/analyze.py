@@ -1,18 +1,20 @@
 """`sbd-lab analyze`: from curves at several temperatures to the diode's physics."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sbd_lab.app.cli import inputs, samples
-from sbd_lab.app.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, messages, print_json
+from sbd_lab.app.cli import figure_options, fit_options, inputs
+from sbd_lab.app.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, messages, print_error, print_json
 from sbd_lab.app.cli.model_options import model_options, showing_progress
 from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
     from sbd_lab.app.selection import Selection
+    from sbd_lab.app.sources import Sample
     from sbd_lab.diode import Contact
     from sbd_lab.files import StoredRun
     from sbd_lab.report.dataset import Dataset
@@ -69,6 +71,15 @@ def analyze(
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME,...|all",
+            help="Methods to show side by side. The analysis rests on the first; else on auto.",
+        ),
+    ] = None,
+    figure_width: figure_options.Width = None,
+    style: figure_options.Style = None,
     area_error: Annotated[
         str, typer.Option(metavar="PERCENT", help="The area's uncertainty, for the error budget.")
     ] = "5%",
@@ -113,6 +124,7 @@ def analyze(
       sbd-lab analyze my-run --terms gaussian,leak --fix area_ratio=1
     """
     from sbd_lab.app.selection import Selection
+    from sbd_lab.app.sources import read_samples
     from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
     from sbd_lab.thermal import Systematics
 
@@ -129,11 +141,15 @@ def analyze(
             source_offset=parse_quantity(offset_error, "V"),
         ),
     }
+    options["methods"] = fit_options.parse_methods("auto" if method is None else method)
+    figure_options.check(figure_width, style)
     with showing_progress(quiet=as_json) as progress:
-        found = list(samples.read_samples(paths, reading))
+        found = list(read_samples(paths, asdict(reading)))
+        unreadable = [error for sample in found for error in sample.errors]
+        for error in unreadable:
+            print_error(error)
         selection = Selection.parse(exclude or [], direction)
         datasets = _analyse(found, contact, selection, options | {"progress": progress}, merge)
-    unreadable = sum(sample.failures for sample in found)
     if not datasets:
         raise typer.Exit(EXIT_BAD_INPUT)
 
@@ -143,7 +159,8 @@ def analyze(
         if out is not None:
             from sbd_lab.report.document import write_report
 
-            messages.print(f"Wrote {write_report(datasets, out)}", soft_wrap=True)
+            page = write_report(datasets, out, width_mm=figure_width, style=style)
+            messages.print(f"Wrote {page}", soft_wrap=True)
 
     if unreadable:
         raise typer.Exit(EXIT_BAD_INPUT)
@@ -161,11 +178,10 @@ def _print(datasets: list["Dataset"], as_json: bool) -> None:
     else:
         for dataset in datasets:
             print_analysis(dataset)
-            samples.print_reading_notes(dataset.curves)
 
 
 def _analyse(
-    found: Sequence[samples.Sample],
+    found: Sequence["Sample"],
     contact: "Contact",
     selection: "Selection",
     options: dict[str, Any],
@@ -190,19 +206,27 @@ def _analyse(
 
 
 def _fit_files(
-    sample: samples.Sample, contact: "Contact", selection: "Selection", options: dict[str, Any]
+    sample: "Sample", contact: "Contact", selection: "Selection", options: dict[str, Any]
 ) -> "Dataset":
-    from sbd_lab import extract_many, thermal
+    from sbd_lab import extract_many
+    from sbd_lab.app.methods import analyses
+    from sbd_lab.app.sources import settle_area
     from sbd_lab.report.dataset import Dataset
 
-    curves, contact, warnings = samples.settle_area(sample.curves, contact)
-    if sample.failures:
-        warnings.insert(0, f"Files that could not be read: {sample.failures}.")
+    curves, contact, warnings = settle_area(sample.curves, contact)
+    if sample.errors:
+        warnings.insert(0, f"Files that could not be read: {len(sample.errors)}.")
     excluded = selection.excluded(sample.name, curves)
     curves = [curve for curve in curves if curve.source not in excluded]
     options = {"curves": curves, **options}
-    analysis = thermal.analyze(extract_many(curves, contact), contact, **options)
-    simulated = any(curve.simulated for curve in curves)
+    by_method = [extract_many(curves, contact, method) for method in options.pop("methods")]
+    first, *others = analyses(by_method, contact, options)
     return Dataset(
-        sample.name, analysis, curves, simulated=simulated, warnings=warnings, excluded=excluded
+        sample.name,
+        first,
+        curves,
+        simulated=any(curve.simulated for curve in curves),
+        warnings=warnings,
+        excluded=excluded,
+        others=others,
     )

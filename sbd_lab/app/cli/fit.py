@@ -1,24 +1,27 @@
 """`sbd-lab fit`: a diode's parameters from curve files."""
 
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from itertools import groupby
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sbd_lab.app.cli import fit_options, inputs, samples
-from sbd_lab.app.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, messages, print_json
+from sbd_lab.app.cli import figure_options, fit_options, inputs
+from sbd_lab.app.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, messages, print_error, print_json
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from sbd_lab.diode import Contact, Curve
+    from sbd_lab.diode import Curve
+    from sbd_lab.population import FittedDevice, Population
 
 _MOST_PROCESSES = 61  # Windows allows no more.
+_MOST_IN_FULL = 6  # curves
+_LONG_BATCH = 200  # curves: some seconds of fitting
+_REPORT = ("report.html", "fits.csv", "fits.xlsx", "summary.json")
 
 
 @inputs.with_reading_options
@@ -43,6 +46,21 @@ def fit(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the fits to a .png, .svg or .pdf.")
     ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Write fits.csv, fits.xlsx, summary.json and report.html."
+        ),
+    ] = None,
+    devices: Annotated[
+        Path | None,
+        typer.Option(metavar="TABLE", help="A table of each file's own area and temperature."),
+    ] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Print every curve in full, however many there are.")
+    ] = False,
+    figure_width: figure_options.Width = None,
+    style: figure_options.Style = None,
     jobs: Annotated[
         int, typer.Option(min=1, metavar="N", help="Share the curves among N processes.")
     ] = 1,
@@ -68,10 +86,9 @@ def fit(
     Examples:
       sbd-lab fit 300K.csv --diameter 400um --material n-4H-SiC --plot fit.png
       sbd-lab fit diode.xlsx -T 27C --area 3.14mm2 --richardson 112 --method all
-      sbd-lab fit "wafer/*.csv" -T 295K --jobs 4 --json
+      sbd-lab fit wafer -T 295K --devices areas.csv --material n-Si --jobs 4 --out report
     """
-    from sbd_lab import FitOptions, extract_many
-    from sbd_lab.app.cli.fit_text import print_fits
+    from sbd_lab import FitOptions, fit_devices
 
     contact = inputs.build_contact(area, diameter, richardson, material)
     methods = fit_options.parse_methods(method)
@@ -92,47 +109,120 @@ def fit(
         "runs": runs,
     }
     options = FitOptions(**choices)
+    figure_options.check(figure_width, style)
+    _check_destinations(plot, out)
+
+    with _processes(jobs) as executor, _progress() as progress:
+        population = fit_devices(
+            files,
+            contact,
+            methods,
+            seed,
+            table=devices,
+            options=options,
+            executor=executor,
+            progress=progress,
+            **asdict(reading),
+        )
+    try:
+        _print(population, as_json=as_json, full=full, runs=runs)
+    finally:  # Also when the reader of a pipe has gone.
+        if plot is not None and population.devices:
+            _plot(population, plot, figure_width, style)
+        if out is not None and population.devices:
+            from sbd_lab.report.document import write_report
+
+            page = write_report(population, out, width_mm=figure_width, style=style)
+            messages.print(f"Wrote {page}", soft_wrap=True)
+
+    if population.unreadable:
+        raise typer.Exit(EXIT_BAD_INPUT)
+    if not all(any(each.ok for each in device.fits) for device in population.devices):
+        raise typer.Exit(EXIT_FAILED)
+
+
+def _check_destinations(plot: Path | None, out: Path | None) -> None:
+    """A wafer's fitting must not be lost to a mistake that could be seen beforehand."""
     if plot is not None:
         from sbd_lab.report.style import figure_format
 
         figure_format(plot)
+    if out is not None:
+        from sbd_lab.report.folder import require_replaceable
 
-    curves, unreadable = samples.read_files(files, reading)
-    specimens = [samples.with_stated_area(curve, contact) for curve in curves]
-    with _processes(min(jobs, len(curves))) as executor, messages.status("Fitting"):
-        fits = []
-        for its_contact, group in groupby(specimens, key=lambda specimen: specimen[1]):
-            alike = [curve for curve, _ in group]
-            fits += extract_many(
-                alike, its_contact, methods, seed, options=options, executor=executor
-            )
-    by_curve = [fits[start : start + len(methods)] for start in range(0, len(fits), len(methods))]
+        require_replaceable(out, _REPORT)
 
+
+def _print(population: "Population", *, as_json: bool, full: bool, runs: int) -> None:
+    from sbd_lab.app.cli.fit_text import print_fits
+    from sbd_lab.app.cli.population_text import print_population, print_statistics
+
+    for error in population.unreadable:
+        print_error(error)
+    fits = [each for device in population.devices for each in device.fits]
+    for caution in population.cautions:
+        messages.print(f"Warning: {caution}", style="yellow", soft_wrap=True)
     if as_json:
         print_json([each.to_record() for each in fits])
+    elif len(population.devices) > _MOST_IN_FULL and not full:
+        print_population(population)
     else:
-        print_fits(by_curve)
+        print_fits([device.fits for device in population.devices])
+        if len(population.temperature_groups) < len(population.devices):
+            print_statistics(population)
     if runs > 1 and any(each.ok for each in fits) and not any(each.runs for each in fits):
         messages.print("--runs had no effect: it repeats a global search, such as --method de.")
-    if plot is not None and curves:
-        from sbd_lab.report.fit_figure import fit_figure
-        from sbd_lab.report.style import save_figure
-
-        drawn = [_in_amperes(*specimen) for specimen in specimens]
-        save_figure(fit_figure(list(zip(drawn, by_curve, strict=True)), contact), plot)
-        messages.print(f"Wrote {plot}", soft_wrap=True)
-
-    if unreadable:
-        raise typer.Exit(EXIT_BAD_INPUT)
-    if not all(any(each.ok for each in group) for group in by_curve):
-        raise typer.Exit(EXIT_FAILED)
 
 
-def _in_amperes(curve: "Curve", contact: "Contact") -> "Curve":
-    """A figure takes one contact, but each file may state an area of its own."""
-    if not curve.is_density or contact.area is None:
+def _plot(population: "Population", path: Path, width: float | None, style: str | None) -> None:
+    from sbd_lab.report.fit_figure import fit_figure
+    from sbd_lab.report.style import Look, publication_style, save_figure
+
+    with publication_style(Look(width, style)):
+        figure = fit_figure([(_in_amperes(device), device.fits) for device in population.devices])
+        lacking = save_figure(figure, path)
+    messages.print(f"Wrote {path}", soft_wrap=True)
+    if lacking:
+        messages.print(
+            f"No installed font has {' '.join(sorted(lacking))}, so the figure gives code points. "
+            "Install one that does, or plot to .svg, whose text the viewer draws."
+        )
+
+
+def _in_amperes(device: "FittedDevice") -> "Curve":
+    """A figure takes one contact, but each device may have an area of its own."""
+    curve, area = device.curve, device.contact.area
+    if not curve.is_density or area is None:
         return curve
-    return replace(curve, current=curve.current * contact.area, is_density=False)
+    return replace(curve, current=curve.current * area, is_density=False)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal. In a log, a line for each tenth of a long batch."""
+    if not messages.is_terminal:
+        yield _tenths()
+        return
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=messages, transient=True) as bar:
+        task = bar.add_task("Reading", total=None)
+        yield lambda done, total: bar.update(
+            task, description="Fitting", completed=done, total=total
+        )
+
+
+def _tenths() -> Callable[[int, int], None]:
+    said = 0
+
+    def say(done: int, total: int) -> None:
+        nonlocal said
+        if total >= _LONG_BATCH and 10 * done // total > said:
+            said = 10 * done // total
+            messages.print(f"Fitted {done:,} of {total:,}.")
+
+    return say
 
 
 @contextmanager

@@ -1,13 +1,14 @@
 """Fits side by side, a row each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from rich import box
 from rich.table import Table
 
-from sbd_lab.app.cli.console import results
+from sbd_lab.app.cli.console import as_printed, results
 from sbd_lab.report.rounding import MISSING, format_measurement
+from sbd_lab.report.text import one_line
 
 if TYPE_CHECKING:
     from sbd_lab.diode import Fit
@@ -36,9 +37,9 @@ def deviation_text(fit: "Fit") -> str:
 def plain_table(*headings: str) -> Table:
     """An empty table in the style of the others."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column(headings[0], no_wrap=True)
+    table.add_column(as_printed(headings[0]), no_wrap=True)
     for heading in headings[1:]:
-        table.add_column(heading, justify="right", no_wrap=True)
+        table.add_column(as_printed(heading), justify="right", no_wrap=True)
     return table
 
 
@@ -57,9 +58,8 @@ def fit_table(fits: Sequence["Fit"], heading: str, names: Sequence[str]) -> Tabl
     for name, fit in zip(names, fits, strict=True):
         values = [parameter_text(fit, key) for key in shown] if fit.ok else ["declined", "", ""]
         mark = "!" if fit.ok and fit.warnings else " "
-        table.add_row(
-            f"{mark} {name}", f"{fit.temperature:.5g}" if by_curve else deviation_text(fit), *values
-        )
+        second = f"{fit.temperature:.5g}" if by_curve else deviation_text(fit)
+        table.add_row(*map(as_printed, (f"{mark} {name}", second, *values)))
     return table
 
 
@@ -68,3 +68,25 @@ def print_table(table: Table) -> None:
     natural = results.measure(table, options=results.options.update_width(10_000)).maximum
     for line in results.render_lines(table, results.options.update_width(natural), pad=False):
         results.print("".join(segment.text for segment in line).rstrip(), soft_wrap=True)
+
+
+def print_grid(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print a table of text, after an empty line."""
+    table = plain_table(*header)
+    for row in rows:
+        table.add_row(*(as_printed(one_line(cell)) for cell in row))
+    results.print()
+    print_table(table)
+
+
+def print_list(title: str, sentences: Iterable[str]) -> None:
+    """Print the sentences under their title; nothing if there are none."""
+    grid = Table.grid(padding=(0, 1))
+    grid.add_column()
+    grid.add_column(overflow="fold")
+    for sentence in sentences:
+        grid.add_row("-", as_printed(one_line(sentence)))
+    if grid.rows:
+        if title:
+            results.print(f"\n{title}", style="bold")
+        results.print(grid)

@@ -2,9 +2,8 @@
 
 import textwrap
 from collections.abc import Sequence
-from itertools import takewhile
 
-from sbd_lab.app.cli.console import results
+from sbd_lab.app.cli.console import as_printed, results
 from sbd_lab.app.cli.fit_table import (
     HEADINGS,
     deviation_text,
@@ -14,6 +13,7 @@ from sbd_lab.app.cli.fit_table import (
     print_table,
 )
 from sbd_lab.diode import Fit
+from sbd_lab.population.population import short_names
 from sbd_lab.report.rounding import format_measurement
 from sbd_lab.report.text import one_line
 
@@ -47,7 +47,8 @@ def print_fits(by_curve: Sequence[Sequence[Fit]]) -> None:
     if len(by_curve) > 1 and len(by_curve[0]) == 1:
         fits = [fit for (fit,) in by_curve]
         results.print()
-        print_table(fit_table(fits, "Curve", _short_names(fits)))
+        names = short_names([one_line(fit.source) for fit in fits])
+        print_table(fit_table(fits, "Curve", names))
         if any(fit.ok and fit.warnings for fit in fits):
             results.print("! has warnings, which are given above.")
 
@@ -122,18 +123,8 @@ def _window(fit: Fit) -> str:
     return f"{low:.4g} to {high:.4g} V{sign}, {fit.points_used} of {fit.points_read} points"
 
 
-def _short_names(fits: Sequence[Fit]) -> list[str]:
-    """The sources without the folder, or the file, that they all share."""
-    first, last = min(fit.source for fit in fits), max(fit.source for fit in fits)
-    alike = takewhile(lambda pair: pair[0] == pair[1], zip(first, last, strict=False))
-    shared = "".join(letter for letter, _ in alike)
-    cut = max(map(shared.rfind, "/\\[")) + 1
-    in_one_file = shared[:cut].endswith("[") and all(fit.source.endswith("]") for fit in fits)
-    return [one_line(fit.source[cut : -1 if in_one_file else None]) for fit in fits]
-
-
 def _field(label: str, value: str) -> None:
-    _wrap(f"  {label:<{_LABEL_WIDTH}}", value)
+    _wrap(f"  {as_printed(label):<{_LABEL_WIDTH}}", value)
 
 
 def _wrap(lead: str, text: str, style: str | None = None) -> None:

@@ -1,42 +1,46 @@
-"""From the files and folders on a command line to curves that can be fitted."""
+"""From the names of files and folders to curves that can be fitted."""
 
 import glob
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, TypeAlias
 
-from sbd_lab.app.cli.console import print_error, results
-from sbd_lab.app.cli.inputs import Reading
+from sbd_lab.diode import Contact, Curve
 from sbd_lab.errors import InputError
+from sbd_lab.files import read_curves
+from sbd_lab.files.device_table import DeviceTable
+from sbd_lab.files.manifest_file import MANIFEST
+from sbd_lab.files.reading.series import AmbiguousSeriesError, name_temperatures
+from sbd_lab.files.reading.temperatures import FOLDER_NAME, PATTERN
+from sbd_lab.files.reading.thermometers import AGREEMENT
 
-if TYPE_CHECKING:
-    from sbd_lab.diode import Contact, Curve
+Reading: TypeAlias = Mapping[str, Any]  # Keywords of `read_curves`
 
-_OUTPUTS = ("report.html", "fits.csv", "diode.lib", "model.json")
+_OUTPUTS = ("report.html", "fits.csv", "fits.xlsx", "summary.json", "diode.lib", "model.json")
 _SAME_AREA = 0.005  # Rounding to three digits
 
 
 @dataclass(frozen=True)
 class Sample:
-    """The curves of one diode, and how many of its files failed; or else the folder of its run."""
+    """The curves of one diode, and why any of its files failed; or else the folder of its run."""
 
     name: str
-    curves: list["Curve"] = field(default_factory=list)
-    failures: int = 0
+    curves: list[Curve] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
     run: Path | None = None
 
 
 @dataclass
-class _Batch:
+class Batch:
     """Files that were read together: the curves of each path, and why the others failed."""
 
-    files: dict[str, list["Curve"]] = field(default_factory=dict)
+    files: dict[str, list[Curve]] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
 
     @property
-    def curves(self) -> list["Curve"]:
+    def curves(self) -> list[Curve]:
         return [curve for curves in self.files.values() for curve in curves]
 
 
@@ -47,29 +51,30 @@ def read_samples(paths: Sequence[Path], reading: Reading) -> Iterator[Sample]:
     """
     folders = [path for path in paths if path.is_dir()]
     runs = [folder for folder in folders if _is_run(folder)]
-    if runs and reading != Reading():
+    if runs and any(value is not None for value in reading.values()):
         raise InputError(f"{runs[0]} is a run: -T and the column options are for files.")
     batches = {folder: _read_folder(folder, reading) for folder in folders if folder not in runs}
     if len(batches) > 1 and _are_named_for_temperatures(list(batches.values()), reading):
         parent = next(iter(batches)).resolve().parent
         folders, batches = [*runs, parent], {parent: _joined(batches.values())}
     for folder in folders:
-        name = folder.resolve().name
-        yield (
-            Sample(name, run=folder)
-            if folder in runs
-            else Sample(name, *_finish(batches[folder], reading))
+        batch = Batch() if folder in runs else _finish(batches[folder], reading)
+        yield Sample(
+            folder.resolve().name, batch.curves, batch.errors, folder if folder in runs else None
         )
     if loose := [path for path in paths if not path.is_dir()]:
         is_one_file = len(loose) == 1 and loose[0].is_file()
         name = loose[0].stem if is_one_file else loose[0].parent.resolve().name
-        yield Sample(name, *read_files(loose, reading))
+        batch = read_files(loose, reading)
+        yield Sample(name, batch.curves, batch.errors)
 
 
-def read_files(names: Iterable[str | Path], reading: Reading) -> tuple[list["Curve"], int]:
-    """The curves that can be fitted, and how many inputs failed. Each failure is printed.
+def read_files(
+    names: Iterable[str | Path], reading: Reading, table: DeviceTable | None = None
+) -> Batch:
+    """The curves that can be fitted. A folder stands for the files in it.
 
-    A folder stands for the files in it. A curve with no temperature counts as a failure.
+    A curve with no temperature, of its own or from the table, counts as a failure.
     """
     batches = []
     for path in _expand(names):
@@ -79,11 +84,26 @@ def read_files(names: Iterable[str | Path], reading: Reading) -> tuple[list["Cur
                 _read_folder(Path(path), reading) if is_folder else _read([path], reading)
             )
         except InputError as error:
-            batches.append(_Batch(errors=[str(error)]))
-    return _finish(_joined(batches), reading)
+            batches.append(Batch(errors=[str(error)]))
+    batch = _joined(batches)
+    return _finish(_as_listed(batch, table) if table else batch, reading)
 
 
-def with_stated_area(curve: "Curve", contact: "Contact") -> tuple["Curve", "Contact"]:
+def _as_listed(batch: Batch, table: DeviceTable) -> Batch:
+    """With the table's temperatures, and without the table, which may lie among the files."""
+
+    def is_table(path: str) -> bool:
+        return Path(path).name == table.path.name and Path(path).resolve() == table.path.resolve()
+
+    files = {
+        path: [row.applied_to(c) if (row := table.find(c.source)) else c for c in curves]
+        for path, curves in batch.files.items()
+        if not is_table(path)
+    }
+    return Batch(files, [text for text in batch.errors if not is_table(text.partition(": ")[0])])
+
+
+def with_stated_area(curve: Curve, contact: Contact) -> tuple[Curve, Contact]:
     """The contact with the area in the curve's file, unless it has one. A note says which holds."""
     if curve.area is None:
         return curve, contact
@@ -97,9 +117,7 @@ def with_stated_area(curve: "Curve", contact: "Contact") -> tuple["Curve", "Cont
     return replace(curve, notes=(*curve.notes, note)), contact
 
 
-def settle_area(
-    curves: list["Curve"], contact: "Contact"
-) -> tuple[list["Curve"], "Contact", list[str]]:
+def settle_area(curves: list[Curve], contact: Contact) -> tuple[list[Curve], Contact, list[str]]:
     """One sample's curves and contact, with the one area that holds for all, and any warnings."""
     warnings = []
     areas = [curve.area for curve in curves if curve.area is not None]
@@ -110,7 +128,7 @@ def settle_area(
     ):
         warnings.append(
             f"The files state areas from {min(areas):.4g} to {max(areas):.4g} cm², as if of "
-            "different diodes, so none was used. Give --area or --diameter."
+            "different diodes, so none was used. Give --area or --diameter, or use sbd-lab fit."
         )
     elif areas:
         curves = [with_stated_area(curve, contact)[0] for curve in curves]
@@ -123,42 +141,21 @@ def settle_area(
     return curves, contact, warnings
 
 
-def print_reading_notes(curves: Sequence["Curve"]) -> None:
-    """Say once each thing that was inferred or scaled in reading a sample's files."""
-    from sbd_lab.report.text import one_line
-
-    sources: dict[str, list[str]] = {}
-    for curve in curves:
-        for note in curve.notes:
-            sources.setdefault(note, []).append(Path(curve.source).name)
-    if sources:
-        results.print("How the files were read", style="bold")
-        for note, names in sources.items():
-            more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-            where = "Every curve" if len(names) == len(curves) > 1 else ", ".join(names[:3]) + more
-            results.print(one_line(f"- {where}: {note}"), soft_wrap=True)
-        results.print()
-
-
 def _is_run(folder: Path) -> bool:
-    from sbd_lab.files.manifest_file import MANIFEST
-
     return (folder / MANIFEST).exists()
 
 
-def _read(paths: Iterable[str | Path], reading: Reading) -> _Batch:
-    from sbd_lab.files import read_curves
-
-    batch = _Batch()
+def _read(paths: Iterable[str | Path], reading: Reading) -> Batch:
+    batch = Batch()
     for path in map(str, paths):
         try:
-            batch.files[path] = read_curves(path, **asdict(reading))
+            batch.files[path] = read_curves(path, **reading)
         except InputError as error:
             batch.errors.append(str(error))
     return batch
 
 
-def _read_folder(folder: Path, reading: Reading) -> _Batch:
+def _read_folder(folder: Path, reading: Reading) -> Batch:
     """Its files; or if they hold no curve, those of its folders, one for each temperature."""
     if _is_run(folder):
         return _read(_files_in(folder / "curves"), reading)
@@ -178,33 +175,28 @@ def _files_in(folder: Path) -> list[Path]:
     return [path for path in paths if path.is_file() and path.name not in _OUTPUTS]
 
 
-def _joined(batches: Iterable[_Batch]) -> _Batch:
-    whole = _Batch()
+def _joined(batches: Iterable[Batch]) -> Batch:
+    whole = Batch()
     for batch in batches:
         whole.files |= batch.files
         whole.errors += batch.errors
     return whole
 
 
-def _is_at_one_temperature(batch: _Batch) -> bool:
-    from sbd_lab.files.reading.thermometers import AGREEMENT
-
+def _is_at_one_temperature(batch: Batch) -> bool:
     kelvins = [curve.temperature or 0.0 for curve in batch.curves] or [0.0]
     return max(kelvins) - min(kelvins) <= AGREEMENT
 
 
-def _are_named_for_temperatures(batches: list[_Batch], reading: Reading) -> bool:
+def _are_named_for_temperatures(batches: list[Batch], reading: Reading) -> bool:
     """Whether only the folders' names can give the temperatures, and differ in them."""
-    from sbd_lab.files.reading.series import name_temperatures
-    from sbd_lab.files.reading.temperatures import FOLDER_NAME, PATTERN
-
     files = _joined(batches).files
     try:
-        files = name_temperatures(files, reading.temperature_unit)
+        files = name_temperatures(files, reading.get("temperature_unit"))
     except InputError:
         # One error for them all is clearer than one for each folder's only file.
         return all(len(batch.files) == 1 for batch in batches)
-    curves = _Batch(files).curves
+    curves = Batch(files).curves
     return (
         all(map(_is_at_one_temperature, batches))
         and {curve.temperature_source for curve in curves} <= {FOLDER_NAME, PATTERN}
@@ -212,28 +204,24 @@ def _are_named_for_temperatures(batches: list[_Batch], reading: Reading) -> bool
     )
 
 
-def _finish(batch: _Batch, reading: Reading) -> tuple[list["Curve"], int]:
-    """Give the series its temperatures, and print every failure."""
-    from sbd_lab.files.reading.series import AmbiguousSeriesError, name_temperatures
-
-    files, errors, failures = batch.files, list(batch.errors), len(batch.errors)
+def _finish(batch: Batch, reading: Reading) -> Batch:
+    """Give the series its temperatures, and make a failure of each curve that still has none."""
+    files, errors = batch.files, list(batch.errors)
     try:
-        files = name_temperatures(files, reading.temperature_unit)
+        files = name_temperatures(files, reading.get("temperature_unit"))
     except AmbiguousSeriesError as error:
-        files = {path: curves for path, curves in files.items() if path not in error.paths}
+        unsettled = set(error.paths)
+        files = {path: curves for path, curves in files.items() if path not in unsettled}
         errors.append(str(error))
-        failures += len(error.paths)
     for path, curves in files.items():
         if missing := [curve.source for curve in curves if curve.temperature is None]:
-            failures += 1
             errors.append(
                 f"{path if len(missing) == len(curves) else ', '.join(missing)}: found no "
                 "temperature in the columns, the header or the file name. Give it with -T, such as "
                 "-T 300K or -T 27C, or mark a number in the name with --temperature-pattern."
             )
-    for message in errors:
-        print_error(message)
-    return [curve for curve in _Batch(files).curves if curve.temperature is not None], failures
+    known = {path: [c for c in curves if c.temperature] for path, curves in files.items()}
+    return Batch(known, errors)
 
 
 def _expand(names: Iterable[str | Path]) -> list[str]:

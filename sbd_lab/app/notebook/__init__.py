@@ -1,0 +1,1 @@
+"""What `sbd_lab.display` loads for a result in a notebook."""

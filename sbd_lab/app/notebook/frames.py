@@ -1,0 +1,40 @@
+"""A result as a DataFrame, whose columns are named as in JSON, with the units in `attrs`."""
+
+from pandas import DataFrame
+
+from sbd_lab.diode import Curve, Fit
+from sbd_lab.files import StoredRun
+from sbd_lab.population import Population
+from sbd_lab.report.table import HEADER, Row, fit_row, fit_rows
+from sbd_lab.thermal import Analysis
+
+_TEXT = {"sample", "simulated", "source", "method", "status", "reason", "warnings", "outlier"}
+
+
+def to_frame(result: object) -> DataFrame:
+    if isinstance(result, Curve):
+        frame = DataFrame({key: getattr(result, key) for key in ("voltage", "current", "usable")})
+        frame.attrs["units"] = {"voltage": "V", "current": "A/cm2" if result.is_density else "A"}
+        return frame
+    units = dict(heading.removesuffix(")").partition(" (")[::2] for heading in HEADER)
+    frame = DataFrame(_rows(result), columns=list(units))
+    numbers = units.keys() - _TEXT - {"points_used", "points_read", "reverse_is_limit"}
+    frame = frame.astype(dict.fromkeys(numbers, float))
+    frame.attrs["units"] = {name: unit for name, unit in units.items() if unit}
+    return frame
+
+
+def _rows(result: object) -> list[Row]:
+    match result:
+        case Fit():
+            return [fit_row(result)]
+        case Analysis():
+            return [fit_row(fit, area=result.contact.area) for fit in result.fits]
+        case StoredRun():
+            return [
+                fit_row(fit, each.sample.name, result.manifest.simulated, each.contact.area)
+                for each in result.samples
+                for fit in each.fits
+            ]
+    assert isinstance(result, Population)
+    return list(fit_rows(result))
