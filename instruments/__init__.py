@@ -19,6 +19,7 @@ from .meters.keysightb2900 import KeysightB2900
 from .meters.pulse_timing import PulseTiming
 from .roles.meter import BiasedMeter, Capabilities, MeterOptions, Reading, Status
 from .roles.role import Role
+from .roles.specification import Band, Specification
 from .roles.switch import Prober, Relay, Switch, SwitchOptions
 from .roles.thermostat import Operator, Thermostat, ThermostatOptions
 from .thermostats.lakeshore import LakeShore331, LakeShore335, LakeShore336, LakeShore340
@@ -29,6 +30,7 @@ __all__ = [
     "SWITCHES",
     "THERMOSTATS",
     "Agilent41501B",
+    "Band",
     "BiasedMeter",
     "Capabilities",
     "Clock",
@@ -58,6 +60,7 @@ __all__ = [
     "Reading",
     "Relay",
     "Role",
+    "Specification",
     "Status",
     "Switch",
     "SwitchOptions",

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sbd_lab.diode.accuracy import TYPICAL
 from sbd_lab.errors import InputError
 from sbd_lab.extraction.regression import regress
 from sbd_lab.files.recipe import Bias
@@ -9,12 +10,13 @@ from sbd_lab.instruments import InstrumentError, Reading, Status
 
 from .base import BenchProcedure
 from .bench import Bench
+from .bench_accuracy import CHECK_VOLTAGE, RECTANGULAR, SAVED_OFFSET
 from .bias_steps import Point, Stepper
 from .contact_checks import WRONG_SIGN
 from .events import Listener
 from .plan import ROOM_TEMPERATURE
+from .source_offset import Offset
 
-_TOP_VOLTAGE = 2.0
 _TOP_CURRENT = 5e-3
 _STEPS = 12
 _FEWEST_POINTS = 3
@@ -35,7 +37,8 @@ class BenchCheck(BenchProcedure):
     With `interview`, each instrument is also asked its diagnostics, for the log of the wire.
 
     Attributes:
-        fixture_resistance: Ω, if the resistor showed it beyond doubt.
+        fixture_resistance, fixture_uncertainty: Ω, if the resistor showed it beyond doubt.
+        source_offset: The true voltage less the recorded one in V, if it showed well enough.
     """
 
     def __init__(
@@ -56,6 +59,8 @@ class BenchCheck(BenchProcedure):
         self._heater_off = heater_off
         self._interview = interview
         self.fixture_resistance: float | None = None
+        self.fixture_uncertainty: float | None = None
+        self.source_offset: float | None = None
 
     def measure_all(self) -> None:
         if self._resistor is not None and (switch := self.bench.switch) and switch.is_automatic:
@@ -159,7 +164,7 @@ class BenchCheck(BenchProcedure):
         """Both ways from 0 V, in steps that would also be safe if the diode were still there."""
         meter, limits = self.bench.meter, self.bench.settings.limits
         able = meter.capabilities
-        top = min(_TOP_VOLTAGE, limits.voltage, able.voltage)
+        top = min(CHECK_VOLTAGE, limits.voltage, able.voltage)
         limit = min(_TOP_CURRENT, limits.current, able.current, limits.power / top)
         step = max(min(top, ohms * limit) / _STEPS, able.step)
         bias = Bias(stop=top, current_limit=limit, step=step, floor=limit * 1e-9)
@@ -195,7 +200,7 @@ class BenchCheck(BenchProcedure):
         if is_doubtful := excess > _GAIN_TOLERANCE * ohms + _USUAL_FIXTURE:
             gain += ". That is long leads or a wrong gain: 10 kΩ in its place tells which"
         self.say(gain, is_warning=is_doubtful)
-        self.say(f"offset: {offset * 1e3:.2f} mV", is_warning=offset > _LARGEST_OFFSET)
+        self._judge_offset(offset, resistance, max(abs(each.current) for each in readings))
         uncertainty = float(np.hypot(error, _GAIN_ERROR * resistance))
         fixture = f"fixture: {max(excess, 0.0):.3f} ± {uncertainty:.3f} Ω"
         if hidden := self.bench.meter.hidden_resistance:
@@ -205,11 +210,30 @@ class BenchCheck(BenchProcedure):
         elif is_doubtful:
             self.say(f"{fixture}; if that is right, write it in the bench file", is_warning=True)
         else:
-            self.fixture_resistance = max(excess, 0.0)
+            self.fixture_resistance, self.fixture_uncertainty = max(excess, 0.0), uncertainty
             self.say(fixture)
 
-    def _line(self, readings: list[Reading]) -> tuple[float, float, float]:
-        """The resistance and its standard error in Ω, and the larger voltage offset in V."""
+    def _judge_offset(self, offset: Offset, ohms: float, amperes: float) -> None:
+        volts, doubt = offset
+        limit = TYPICAL.voltage_offset / RECTANGULAR
+        if limits := self.bench.meter.specification:
+            limit = limits.voltage_band(CHECK_VOLTAGE).offset
+            # Across the resistor, the ammeter's own zero looks just the same.
+            zero = next(
+                (b for b in limits.currents if amperes <= b.top), limits.currents[-1]
+            ).offset
+            doubt = float(np.hypot(doubt, RECTANGULAR * zero * ohms))
+        text = f"offset: {volts * 1e3:.3f} ± {doubt * 1e3:.3f} mV"
+        if abs(volts) > _LARGEST_OFFSET:
+            self.say(text, is_warning=True)
+        elif doubt <= SAVED_OFFSET * limit and ohms <= _LARGEST_FIXTURE_RESISTOR + _USUAL_FIXTURE:
+            self.source_offset = volts
+            self.say(text)
+        else:
+            self.say(f"{text}; too rough to correct by, which takes a lower resistance")
+
+    def _line(self, readings: list[Reading]) -> tuple[float, float, Offset]:
+        """The resistance and its standard error in Ω, and the offset at positive bias."""
         voltage = np.array([reading.voltage for reading in readings])
         current = np.array([reading.current for reading in readings])
         columns = [current, np.ones(current.size)]
@@ -227,4 +251,9 @@ class BenchCheck(BenchProcedure):
                 "place, and is the ammeter's input LO connected?"
             )
         error = float(np.nan_to_num(line.stderr[0]))
-        return float(line.coefficients[0]), error, float(np.abs(line.coefficients[1:]).sum())
+        doubt = float(np.sqrt(np.nan_to_num(line.covariance[1:, 1:].sum())))
+        return (
+            float(line.coefficients[0]),
+            error,
+            Offset(-float(line.coefficients[1:].sum()), doubt),
+        )

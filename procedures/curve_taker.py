@@ -47,7 +47,9 @@ class CurveTaker:
         with self._stored(sweep, self._record.folder.new_quick_curve(diode)):
             quick = sweep.take_quick_curve(self._steering.watch)
         self._bench.meter.switch_off()
-        return quick.judge(set_points)
+        doubt = quick.judge(set_points)
+        self._record.accuracy.observe(quick.curve, diode)
+        return doubt
 
     def take(self, diode: Mounted, entry: CurveEntry, settled: Settled) -> None:
         """Measure and fit the curve of this entry. One that does not end well is set aside."""

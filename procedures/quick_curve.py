@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbd_lab.diode import thermal_voltage
+from sbd_lab.diode import Curve, thermal_voltage
 from sbd_lab.files.recipe import Bias
 
 from .bias_steps import Point, Stepper
@@ -64,6 +64,13 @@ class QuickCurve:
                 return
             way = min(open_ways, key=open_ways.__getitem__)
             ways[way].append(self._take_point(open_ways[way], way))
+
+    @property
+    def curve(self) -> Curve:
+        """The forward readings, with the signs that they were read with."""
+        sign, limit = self._bias.sign, self._bias.current_limit
+        volts, amps = sign * np.array([(p.voltage, p.current) for p in self._forward]).T
+        return Curve(volts, amps, self._temperature, usable=np.abs(amps) < limit)
 
     def _next_level(self, taken: list[Point]) -> float | None:
         """From the source's smallest step, since nothing is yet known of the sample."""

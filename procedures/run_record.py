@@ -14,9 +14,10 @@ from sbd_lab.extraction import FitOptions, extract
 from sbd_lab.files.manifest import CurveEntry, InstrumentEntry, Manifest, now
 from sbd_lab.files.recipe import Mounted, Recipe, Visit
 from sbd_lab.files.run_folder import RunFolder
-from sbd_lab.files.stored_run import fingerprint, read_stored_curve
+from sbd_lab.files.stored_run import corrected, fingerprint, read_stored_curve
 
 from .bench import Bench
+from .bench_accuracy import BenchAccuracy
 from .events import CurveFitted, Listener, Outcome
 from .resuming import require_continuation, to_redo
 
@@ -56,6 +57,7 @@ class RunRecord:
             self._fits = {(fit.source, fit.method): fit for fit in earlier.fits}
         self._to_redo = to_redo(self.manifest, redo)
         self._diodes = {diode.label: diode for diode in recipe.diodes}
+        self.accuracy = BenchAccuracy(bench, recipe.temperature.tolerance)
         self._background = ThreadPoolExecutor(1, "extra-methods")
         self._pending: list[tuple[CurveEntry, Curve, Future[Fit]]] = []
 
@@ -96,7 +98,9 @@ class RunRecord:
     def complete_curve(self, entry: CurveEntry) -> None:
         """Mark it complete, and fit it from its file."""
         entry.complete = True
-        entry.fingerprint = fingerprint(read_stored_curve(self.folder.path, entry))
+        recorded = read_stored_curve(self.folder.path, entry)
+        entry.fingerprint = fingerprint(recorded)
+        self.accuracy.enter(entry, recorded, self._diodes[entry.sample])
         for earlier in self._to_redo:
             if earlier.is_for(entry.sample, Visit(entry.set_point, entry.visit)):
                 earlier.superseded_by = entry.file
@@ -140,7 +144,7 @@ class RunRecord:
         }
 
     def _fit(self, entry: CurveEntry) -> None:
-        curve = read_stored_curve(self.folder.path, entry)
+        curve = corrected(read_stored_curve(self.folder.path, entry), entry)
         for method in self._methods:
             if (earlier := self._fits.get((entry.file, method))) is not None:
                 shown = with_uncertainty(earlier, curve.accuracy or TYPICAL)

@@ -13,6 +13,7 @@ from ..driver import Driver
 from ..roles.meter import BiasedMeter, Capabilities, Reading, Status
 from .agilent41501b import LEVEL_STEP, LONGEST_BUSY, Agilent41501B
 from .keithley428 import FASTEST_RISE, FULL_SCALE, Keithley428, input_resistance
+from .specifications import AGILENT_41501B
 
 _LOWEST_GAIN = 3
 _HIGHEST_GAIN = 8  # Above 1e8 V/A the gain is good to 2.5 % only.
@@ -25,6 +26,7 @@ class StaircaseMeter(BiasedMeter):
     """Steady levels. VMU2 senses the anode, so the 50 Ω output can guard the sample for free."""
 
     parts: ClassVar[Mapping[str, type[Driver]]] = {"meter": Agilent41501B, "amplifier": Keithley428}
+    specification = AGILENT_41501B
     capabilities = Capabilities(voltage=10.0, current=9e-3, step=LEVEL_STEP)
     senses_voltage = True
     longest_silence = LONGEST_BUSY

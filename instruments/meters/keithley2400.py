@@ -9,6 +9,7 @@ from ..links.port import Framing
 from ..roles.meter import Reading
 from .line_frequency import set_line_frequency
 from .source_unit import SetUp, SourceUnit, SourceUnitMeter
+from .specifications import KEITHLEY_2400
 
 _OVERFLOW_BIT = 1 << 0
 _COMPLIANCE_BITS = 1 << 3 | 1 << 16  # The set limit; the top of a fixed range.
@@ -72,4 +73,5 @@ class Keithley2400Meter(SourceUnitMeter):
     """A 2400 or a 2401."""
 
     parts: ClassVar = {"meter": Keithley2400}
+    specification = KEITHLEY_2400
     has_rear_terminals = True

@@ -9,6 +9,7 @@ from ..errors import InstrumentError
 from ..roles.meter import Reading
 from ..roles.role import Step
 from .source_unit import SetUp, SourceUnit, SourceUnitMeter
+from .specifications import KEITHLEY_2450
 
 
 class Keithley2450(SourceUnit, keithley.Keithley2450):
@@ -70,6 +71,7 @@ class Keithley2450Meter(SourceUnitMeter):
     """Refuses a 2450 that speaks another language, since only a restart changes that."""
 
     parts: ClassVar = {"meter": Keithley2450}
+    specification = KEITHLEY_2450
     has_rear_terminals = True
     _unit: Keithley2450
     _language = "SCPI"

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from ..roles.meter import Reading
 from .source_unit import NUMBER, SetUp, SourceUnit, SourceUnitMeter
+from .specifications import KEITHLEY_2600, KEITHLEY_2601, KEITHLEY_2630
 
 # With the seven digits that `set_up` asks for. Others would mean that a reset has come between.
 _VALUE = r"-?\d\.\d{6}e[-+]\d\d"
@@ -96,8 +97,15 @@ class Keithley2600Meter(SourceUnitMeter):
     """Channel A is 1, and channel B is 2."""
 
     parts: ClassVar = {"meter": Keithley2600}
+    specification = KEITHLEY_2600
     channels = 2
     _unit: Keithley2600
+
+    def connect(self) -> None:
+        super().connect()
+        number = self.identities()["meter"].identity.lower().partition("model ")[2]
+        families = {"260": KEITHLEY_2601, "263": KEITHLEY_2630}
+        self.specification = families.get(number[:3], KEITHLEY_2600)
 
     def _settings(self, part: str) -> Mapping[str, object]:
         # A 2601, 2602 or 2604 has ranges of 6 and 40 V in place of 2 and 20 V.

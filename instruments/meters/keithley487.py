@@ -11,6 +11,7 @@ from pymeasure.instruments.validators import strict_discrete_set, strict_range
 from ..driver import OVERFLOW, SCIENTIFIC, Driver, choice, raised_flags, switch
 from ..errors import InstrumentError, RefusedError
 from ..roles.meter import INTERLOCK_OPEN, BiasedMeter, Capabilities, Reading, Status, hardware_limit
+from .specifications import KEITHLEY_487
 
 log = logging.getLogger(__name__)
 
@@ -127,6 +128,7 @@ class Keithley487Meter(BiasedMeter):
     """A 487 alone. It does not sense the voltage, so its source's offset and resistance count."""
 
     parts: ClassVar = {"meter": Keithley487}
+    specification = KEITHLEY_487
     capabilities = Capabilities(voltage=50.0, current=2e-3, step=1e-3)
 
     @cached_property

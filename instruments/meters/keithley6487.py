@@ -9,6 +9,7 @@ from ..errors import InstrumentError
 from ..links.port import Framing
 from ..roles.meter import INTERLOCK_OPEN, BiasedMeter, Capabilities, Reading, hardware_limit
 from .line_frequency import line_frequency, set_line_frequency
+from .specifications import KEITHLEY_6487
 
 # Any other value snaps to the nearest of these, which may be a higher one.
 _CURRENT_LIMITS = (25e-6, 250e-6, 2.5e-3, 25e-3)
@@ -75,6 +76,7 @@ class Keithley6487Meter(BiasedMeter):
     """A 6487 alone, on its 10 V range: the only one with fine steps and 25 mA."""
 
     parts: ClassVar = {"meter": Keithley6487}
+    specification = KEITHLEY_6487
     capabilities = Capabilities(voltage=10.0, current=20e-3, step=2e-4)
 
     @cached_property

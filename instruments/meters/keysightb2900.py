@@ -6,6 +6,7 @@ from ..driver import SCIENTIFIC
 from ..errors import InstrumentError
 from ..roles.meter import Reading
 from .source_unit import SetUp, SourceUnit, SourceUnitMeter
+from .specifications import KEYSIGHT_B2900
 
 # Weights in a reading's status.
 _COMPLIANCE, _OVERFLOW = 2 | 4, 8192
@@ -82,6 +83,7 @@ class KeysightB2900Meter(SourceUnitMeter):
     """Channel 1 is on the front, and channel 2 on the rear."""
 
     parts: ClassVar = {"meter": KeysightB2900}
+    specification = KEYSIGHT_B2900
     channels = 2
 
     def _read(self, bias: float) -> Reading:

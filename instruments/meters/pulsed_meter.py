@@ -12,6 +12,7 @@ from ..errors import InstrumentError
 from ..roles.meter import MeterOptions, Reading
 from .amplified_meter import StaircaseMeter
 from .hp34401a import HP34401A, agree
+from .specifications import AGILENT_41501B_PULSED
 
 # A pulse so long that a VMU, which cannot be synchronised, is sure to read its plateau.
 _LONG_PULSE = {"width": 9.99, "period": 10.0}
@@ -34,6 +35,7 @@ class PulsedMeter(StaircaseMeter):
     """
 
     parts: ClassVar = {**StaircaseMeter.parts, "voltmeter": HP34401A}
+    specification = AGILENT_41501B_PULSED
     _fifty_ohms = False  # Nothing senses the anode during a pulse, so 50 Ω would count as Rs.
     hidden_resistance = "the generator's output resistance, up to 1 Ω, and its lead"
 

@@ -13,6 +13,7 @@ from ..driver import OVERFLOW, Driver
 from ..errors import ExchangeError, InstrumentError
 from ..meters.pulse_timing import PulseTiming
 from .role import Role, Step
+from .specification import Specification
 
 INTERLOCK_OPEN = "The interlock is open, so the source is off. Close the fixture's lid."
 _SWITCHED_OFF = (
@@ -78,6 +79,8 @@ class BiasedMeter(Role):
     channels: ClassVar[int] = 1
     # Says what Rs includes, where a known resistor cannot show the fixture's resistance.
     hidden_resistance: ClassVar[str | None] = None
+    # Without one, a fit's uncertainty is that of a typical meter.
+    specification: Specification | None = None
 
     def __init__(self, drivers: Mapping[str, Driver], clock: Clock, options: MeterOptions) -> None:
         super().__init__(drivers, clock)

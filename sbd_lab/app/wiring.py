@@ -69,7 +69,7 @@ def wire_up(
 
     pulse = PulseTiming(**(settings.pulse or PulseTable()).model_dump())
     meter_options = MeterOptions(settings.meter.four_wire, pulse, settings.meter.mains_frequency)
-    wiring = table.model_dump(exclude=set(Connection.model_fields))
+    wiring = table.model_dump(exclude={*Connection.model_fields, "uncertainty"})
     thermostat_options = ThermostatOptions(**wiring, operator=operator)
     return (
         meter(drivers(meter.parts), clock, meter_options),

@@ -16,6 +16,7 @@ class Accuracy:
         voltage_gain, current_gain: Relative, and common to the whole curve.
         current_ranges: For each of the ammeter's ranges, rising: the largest current that it reads
             (A), and its own gain (relative) and offset (A).
+        burden: What the ammeter drops at the top of each range under 1 mA, V.
         resistance: What lies in series with the diode and was not subtracted, Ω.
         thermometer: The sensor's calibration, which all the curves of a run share, K.
         settling: How far the sample may have been from the sensor during this curve, K.
@@ -25,6 +26,7 @@ class Accuracy:
     voltage_gain: float = 1e-3
     current_gain: float = 3e-3
     current_ranges: tuple[tuple[float, float, float], ...] = ()
+    burden: float = 0.0
     resistance: float = 0.3
     thermometer: float = 0.5
     settling: float = 0.0

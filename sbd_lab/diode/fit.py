@@ -104,17 +104,20 @@ class Fit(Displayed):
 
     def current(self, voltage: ArrayLike) -> Array:
         """The fitted model's current in A at each bias in V, with the data's signs and offset."""
+        forward = self.circuit().at(self.polarity * np.asarray(voltage, dtype=float)).current
+        return self.polarity * forward + (self.current_offset or 0.0)
+
+    def circuit(self) -> Circuit:
+        """The fitted model, for a forward bias that is positive, and without the offset."""
         if self.saturation_current is None or self.ideality is None:
             raise InputError(f"The {self.method} fit has no model to evaluate: {self.reason}")
         kt = thermal_voltage(self.temperature)
-        circuit = Circuit(
+        return Circuit(
             math.log(self.saturation_current),
             1.0 / (self.ideality * kt),
             self.series_resistance or 0.0,
             self.shunt_conductance or 0.0,
         ).with_terms(self.terms, kt)
-        forward = circuit.at(self.polarity * np.asarray(voltage, dtype=float)).current
-        return self.polarity * forward + (self.current_offset or 0.0)
 
     def to_record(self) -> dict[str, Any]:
         """The fit as plain data for JSON, with None in place of any number that is not finite."""

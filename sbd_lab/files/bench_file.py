@@ -1,5 +1,6 @@
 """A bench file: which instruments there are, how to reach them, and what they must never do."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -8,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from sbd_lab.files.atomic import write_atomically
 from sbd_lab.files.keys import about
+from sbd_lab.files.quantities import KELVIN_STEP
 from sbd_lab.files.recipe import Amperes, Kelvin, KelvinPerMinute, KelvinStep, Volts
 from sbd_lab.files.settings_file import Table, read_settings_text, unit
 
@@ -64,6 +66,12 @@ class MeterTable(Connection):
     fixture_resistance: Annotated[float, unit("ohm"), Field(ge=0)] = about(
         0.0, "Fixture resistance", "Subtracted from each curve. The resistor check measures it."
     )
+    fixture_uncertainty: Annotated[float, unit("ohm"), Field(ge=0, le=1e6)] | None = about(
+        None, "Fixture's uncertainty", "The resistor check measures it.", "0.2 ohm"
+    )
+    source_offset: Annotated[float, unit("V"), Field(ge=-0.1, le=0.1)] | None = about(
+        None, "Source offset", "True less recorded voltage. The resistor check measures it.", "0 mV"
+    )
     four_wire: bool = about(False, "Four wires", "Whether sense leads run to the sample.")
     mains_frequency: Annotated[Literal[50, 60], unit("Hz")] | None = about(
         None, "Mains frequency", "So that the readings reject its hum.", "50 Hz"
@@ -89,6 +97,9 @@ class ThermostatTable(Connection):
     )
     temperature: Kelvin | None = about(
         None, "Stays at", "Without a controller: the temperature, if it never changes.", "22 C"
+    )
+    uncertainty: Annotated[float, unit(KELVIN_STEP), Field(ge=0, le=50)] | None = about(
+        None, "Sensor's uncertainty", "One standard uncertainty of its calibration.", "0.5 K"
     )
 
 
@@ -235,8 +246,8 @@ class BenchFile(Table):
         write_atomically(path, tomlkit.dumps({"format": self.format, **given}))
 
 
-def store_fixture_resistance(path: Path, ohms: float) -> None:
-    """Set `meter.fixture_resistance` in a bench file, keeping its comments and layout."""
+def store_meter_keys(path: Path, keys: Mapping[str, str]) -> None:
+    """Set these keys of `[meter]` in a bench file, keeping its comments and layout."""
     document = tomlkit.parse(read_settings_text(path))
-    document.setdefault("meter", {})["fixture_resistance"] = f"{ohms:.4g} ohm"
+    document.setdefault("meter", {}).update(keys)
     write_atomically(path, tomlkit.dumps(document))

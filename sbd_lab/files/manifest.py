@@ -3,8 +3,9 @@
 from datetime import datetime
 from typing import Any, Literal, TypeAlias
 
-from pydantic import BaseModel
+from pydantic import BaseModel, FiniteFloat
 
+from sbd_lab.diode import Accuracy
 from sbd_lab.files.recipe import Recipe, Visit
 from sbd_lab.files.settings_file import FORMAT
 
@@ -41,6 +42,8 @@ class CurveEntry(BaseModel):
         settled_by: What showed that the sample had reached that temperature.
         ended_by: Why the sweep stopped, or what spoilt it.
         fixture_resistance: Ω; its voltage drop is already taken from the file's Voltage column.
+        source_offset: V to add to that column from 0 V up, and below 0 V, for the true voltage.
+        accuracy: The standard uncertainties that are left.
         warnings: Reasons to distrust the curve, which its fits repeat.
     """
 
@@ -61,6 +64,8 @@ class CurveEntry(BaseModel):
     superseded_by: str | None = None
     fingerprint: str | None = None
     switch_leakage: float | None = None
+    source_offset: tuple[FiniteFloat, FiniteFloat] | None = None
+    accuracy: Accuracy | None = None
 
     def is_for(self, sample: str | None, visit: Visit) -> bool:
         """Whether it is that diode's curve of that visit."""

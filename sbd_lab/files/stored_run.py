@@ -35,7 +35,7 @@ class StoredRun(Displayed):
     Attributes:
         manifest: The contents of run.json, brought into line with the files that are there.
         fits: Those that are stored and still belong to their curves.
-        curves: The complete curves, coldest first, as in `entries`.
+        curves: The complete curves, coldest first, as in `entries`, less any measured offset.
         notes: A sentence on each thing that is damaged, changed or added.
         has_recipe: False if the recipe was lost with run.json.
         diode: Which of several diodes this is narrowed to. See `samples`.
@@ -110,7 +110,7 @@ def load_run(folder: str | PathLike[str]) -> StoredRun:
 
 
 def read_stored_curve(folder: Path, entry: CurveEntry) -> Curve:
-    """One of a run's curves, with its measured temperature. Without one, the file must tell it."""
+    """One of a run's curves as it was recorded, with its measured temperature if it has one."""
     curve, *others = read_curves(folder / entry.file, temperature=entry.temperature)
     if others or curve.temperature is None:
         raise InputError(f"{entry.file} is not one curve at one known temperature.")
@@ -122,6 +122,19 @@ def read_stored_curve(folder: Path, entry: CurveEntry) -> Curve:
         temperature_source="measured" if entry.temperature else curve.temperature_source,
         usable=curve.usable,
         simulated=curve.simulated,
+    )
+
+
+def corrected(curve: Curve, entry: CurveEntry) -> Curve:
+    """A recorded curve as it is fitted: without the source's offset, and with its accuracy."""
+    if entry.source_offset is None:
+        return replace(curve, accuracy=entry.accuracy)
+    shift = np.where(curve.voltage >= 0.0, *entry.source_offset)
+    note = (
+        f"Corrected the voltages for the bench's offset of {1e3 * entry.source_offset[0]:+.3f} mV."
+    )
+    return replace(
+        curve, voltage=curve.voltage + shift, notes=(*curve.notes, note), accuracy=entry.accuracy
     )
 
 
@@ -149,7 +162,8 @@ def _checked_curve(folder: Path, entry: CurveEntry, fits: list[Fit]) -> tuple[Cu
         entry.temperature, entry.points = curve.temperature, len(curve)
         entry.warnings = [*dict.fromkeys([*entry.warnings, _CHANGED])]
         entry.fingerprint = fingerprint(curve)
-    return curve, is_changed
+        entry.source_offset = entry.accuracy = None  # It may be another bench's curve.
+    return corrected(curve, entry), is_changed
 
 
 def _follows(fit: Fit, curve: Curve) -> bool:

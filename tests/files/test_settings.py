@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from sbd_lab import InputError
 from sbd_lab.app.cli.init import template
 from sbd_lab.app.measuring import load_bench
-from sbd_lab.files.bench_file import BenchFile, Limits, store_fixture_resistance
+from sbd_lab.files.bench_file import BenchFile, Limits, store_meter_keys
 from sbd_lab.files.recipe import Recipe
 
 BENCH = template("bench.toml")
@@ -109,7 +109,7 @@ def test_a_mistake_in_a_bench_file_is_named(write, old, new, message):
 
 def test_saving_the_fixture_keeps_the_rest_of_the_file(write):
     path = write(BENCH)
-    store_fixture_resistance(path, 2.0994)
+    store_meter_keys(path, {"fixture_resistance": "2.099 ohm"})
     assert path.read_text(encoding="utf-8") == BENCH.replace('"0 ohm"', '"2.099 ohm"')
 
 

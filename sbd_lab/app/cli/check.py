@@ -20,7 +20,7 @@ def check(
         str | None, typer.Option(metavar="101", help="With a switch: where the resistor is.")
     ] = None,
     save: Annotated[
-        bool, typer.Option("--save", help="Write the fixture's resistance to the bench file.")
+        bool, typer.Option("--save", help="Write the fixture and the offset to the bench file.")
     ] = False,
     heater_off: Annotated[
         bool, typer.Option("--heater-off", help="Switch the heater off too, as after a kill.")
@@ -34,8 +34,8 @@ def check(
 ) -> None:
     """Identify the instruments, and read the sensor and the interlock.
 
-    The source is switched off. Only a resistor or a short gets a bias, which verifies sign, gain
-    and offset, and measures the fixture's resistance for runs to subtract.
+    The source is switched off. Only a resistor or a short gets a bias, which verifies sign and
+    gain, and measures the source's offset and the fixture's resistance for runs to correct for.
 
     \b
     Examples:
@@ -44,7 +44,7 @@ def check(
     """
     from sbd_lab.app.cli.run_display import exit_unless_finished
     from sbd_lab.app.cli.wire_log import logging_the_wire
-    from sbd_lab.files.bench_file import store_fixture_resistance
+    from sbd_lab.files.bench_file import store_meter_keys
     from sbd_lab.files.quantities import parse_quantity
     from sbd_lab.procedures import BenchCheck, Event, Message
 
@@ -69,11 +69,18 @@ def check(
     )
     with logging_the_wire(wire_log, bench.settings):
         exit_unless_finished(procedure.run())
-    if procedure.fixture_resistance is None or bench_path is None:
+    keys = {}
+    if procedure.fixture_resistance is not None:
+        keys["fixture_resistance"] = f"{procedure.fixture_resistance:.4g} ohm"
+        keys["fixture_uncertainty"] = f"{procedure.fixture_uncertainty:.2g} ohm"
+    if procedure.source_offset is not None:
+        keys["source_offset"] = f"{1e3 * procedure.source_offset:.3f} mV"
+    if not keys or bench_path is None:
         if save:
-            raise InputError("Nothing was saved: see the line on the fixture.")
+            raise InputError("Nothing was saved: see the lines on the offset and the fixture.")
     elif save:
-        store_fixture_resistance(bench_path, procedure.fixture_resistance)
-        messages.print(f"Saved as meter.fixture_resistance in {bench_path}.", soft_wrap=True)
+        store_meter_keys(bench_path, keys)
+        names = ", ".join(f"meter.{key}" for key in keys)
+        messages.print(f"Saved as {names} in {bench_path}.", soft_wrap=True)
     else:
-        messages.print("Add --save to have runs subtract the fixture's resistance.")
+        messages.print("Add --save to have runs correct for what was measured.")

@@ -114,8 +114,10 @@ def describe(simulation: SimulatedBench, places: Mapping[str, Address]) -> Bench
         tables[kind] = tables.get(kind, {}) | {"model": name}
     tables["meter"] |= {
         "fixture_resistance": round(simulation.fixture_resistance, 3),
+        "fixture_uncertainty": 0.001,
         "mains_frequency": round(simulation.conditions.mains_frequency / 10) * 10,
     }
+    tables["thermostat"]["uncertainty"] = 0.0  # A simulated sensor has no error of calibration.
     if not THERMOSTATS[simulation.thermostat].is_automatic:
         tables["thermostat"]["temperature"] = simulation.sample_temperature
     if "voltmeter" in tables:
