@@ -12,6 +12,7 @@ from sbd_lab.errors import InputError
 from sbd_lab.files import read_curves
 from sbd_lab.files.device_table import DeviceTable
 from sbd_lab.files.manifest_file import MANIFEST
+from sbd_lab.files.stored_run import as_in_its_run
 from sbd_lab.files.reading.series import AmbiguousSeriesError, name_temperatures
 from sbd_lab.files.reading.temperatures import FOLDER_NAME, PATTERN
 from sbd_lab.files.reading.thermometers import AGREEMENT
@@ -149,7 +150,8 @@ def _read(paths: Iterable[str | Path], reading: Reading) -> Batch:
     batch = Batch()
     for path in map(str, paths):
         try:
-            batch.files[path] = read_curves(path, **reading)
+            curves = read_curves(path, **reading)
+            batch.files[path] = [as_in_its_run(curve, Path(path)) for curve in curves]
         except InputError as error:
             batch.errors.append(str(error))
     return batch

@@ -143,12 +143,21 @@ def _parameters(datasets: Sequence[Dataset], top: float = 0.98) -> Figure:
         series = dataset.analysis.series
         label = literal(dataset.name[:40]) + (" (simulated)" if dataset.simulated else "")
         decade = np.log(10.0)
-        for axes, values, errors in (
-            (barrier, series.barrier, series.barrier_error),
-            (ideality, series.ideality, series.ideality_error),
-            (resistance, series.resistance, series.resistance_error),
-            (saturation, series.log_saturation / decade, series.log_saturation_error / decade),
+        fits = [
+            f for f in dataset.analysis.fits if has_model(f) and f.temperature in series.temperature
+        ]
+        for axes, values, name, per_unit in (
+            (barrier, series.barrier, "barrier_height", 1.0),
+            (ideality, series.ideality, "ideality", 1.0),
+            (resistance, series.resistance, "series_resistance", 1.0),
+            (
+                saturation,
+                series.log_saturation / decade,
+                "saturation_current",
+                decade * np.exp(series.log_saturation),
+            ),
         ):
+            errors = np.array([fit.uncertainty[name] for fit in fits], dtype=float) / per_unit
             draw_points(
                 axes, series.temperature, values, errors, color=colour, marker=marker, label=label
             )

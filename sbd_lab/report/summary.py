@@ -11,7 +11,7 @@ from sbd_lab.report.model_summary import parameter_row
 from sbd_lab.report.rounding import MISSING, format_log_normal, format_measurement, format_number
 from sbd_lab.thermal import Analysis
 from sbd_lab.thermal.modelling import SeriesModel
-from sbd_lab.thermal.results import Relation, Result
+from sbd_lab.thermal.results import Relation, Result, SingleCurve
 from sbd_lab.thermal.trend import Goodness
 
 
@@ -106,6 +106,8 @@ TOPICS = {
 _TELLING = {"uneven": "gaussian", "t0": "t0", "tunnelling": "tunnelling", "ideal": "richardson"}
 # The parameters that state it in their place, where there is a whole-series model.
 _TELLING_PARAMETERS = ("barrier_height", "sigma", "e00", "t0")
+# The sources that a fit's uncertainty has in it.
+_IN_A_FIT = ("thermometer", "source_offset")
 
 
 @dataclass(frozen=True)
@@ -271,13 +273,23 @@ def _sound_rows(analysis: Analysis, name: str) -> list[Row]:
 
 def _rows(result: Result, name: str) -> list[Row]:
     rows = []
+    errors, included = (
+        (result.uncertainty, _IN_A_FIT) if isinstance(result, SingleCurve) else (result.stderr, ())
+    )
     for key, (label, unit, scale, rounded) in TOPICS[name].quantities.items():
-        value, error = getattr(result, key), result.stderr[key]
+        value, error = getattr(result, key), errors[key]
         if value is not None:
-            shifts = [scale * shift for shift in result.systematic[key].values()]
+            budget = result.systematic[key]
+            apart = {
+                source: scale * shift
+                for source, shift in budget.items()
+                if error is None or source not in included
+            }
             text = rounded(scale * value, error and scale * error)
-            sizes = tuple(map(_size, shifts))
-            rows.append(Row(label, text, unit, span(result), sizes, _size(math.hypot(*shifts))))
+            sizes = tuple(_size(apart[source]) if source in apart else "in ±" for source in budget)
+            rows.append(
+                Row(label, text, unit, span(result), sizes, _size(math.hypot(*apart.values())))
+            )
     return rows
 
 

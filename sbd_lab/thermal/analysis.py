@@ -19,10 +19,9 @@ from sbd_lab.thermal.devices import NOT_ONE_DIODE, are_many_devices, devices_ver
 from sbd_lab.thermal.modelling import Choices, SeriesModel, fit_series
 from sbd_lab.thermal.series import SAME_TEMPERATURE, Series, has_model, pair_up
 from sbd_lab.thermal.survey import survey
-from sbd_lab.thermal.systematics import Systematics, with_budget
+from sbd_lab.thermal.systematics import Systematics, restated, shared_by, with_budget
 from sbd_lab.thermal.verdict import Verdict, judge
 
-_TYPICAL = Systematics()
 _ROOM_TEMPERATURE = 300.0
 
 
@@ -76,7 +75,7 @@ def analyze(
     temperature_range: tuple[float, float] | None = None,
     doping: float | None = None,
     material: str | None = None,
-    systematics: Systematics = _TYPICAL,
+    systematics: Systematics | Mapping[str, float] | None = None,
     curves: Iterable[Curve] = (),
     terms: Sequence[str] | None = None,
     fixed: Mapping[str, float] | None = None,
@@ -89,14 +88,16 @@ def analyze(
         contact: Gives each barrier height from its Is, whatever the fit itself assumed.
         temperature_range: Use only the curves within these limits, K.
         doping, material: In cm⁻³, and a name such as "n-Si". The flat-band barrier needs both.
-        systematics: The sizes of the errors that the budget keeps apart from the fits' own.
+        systematics: The sizes of the errors that the budget keeps apart from the fits' own, or
+            some of them by name. The thermometer's and the source's are otherwise the curves'.
         curves: Those that were fitted. With them, one physical model is fitted to all at once.
         terms: That model's terms, such as ["gaussian", "leak"]. By default the data choose.
         fixed: Values to hold in that model, by the parameters' names.
         progress: Called with a line on how far that fit has come.
     """
+    given = vars(systematics) if isinstance(systematics, Systematics) else systematics or {}
     ordered = tuple(
-        _for_contact(fit, contact) for fit in sorted(fits, key=lambda fit: fit.temperature)
+        _for_contact(fit, contact, given) for fit in sorted(fits, key=lambda fit: fit.temperature)
     )
     if len(methods := sorted({fit.method for fit in ordered})) > 1:
         raise InputError(f"Analyse the fits of one method at a time, not {', '.join(methods)}.")
@@ -114,6 +115,7 @@ def analyze(
 
     chosen = [fit for fit in ordered if coldest <= fit.temperature <= warmest]
     series = Series.from_fits(chosen, contact)
+    systematics = shared_by([fit.accuracy or TYPICAL for fit in chosen], given)
     found, notes = survey(series, systematics, doping, semiconductor)
     common: dict[str, Any] = {
         "warnings": tuple(_warnings(ordered, chosen, series)),
@@ -136,9 +138,7 @@ def analyze(
     return Analysis(
         verdict=verdict,
         model=model,
-        room_temperature=(
-            with_budget(relations.single_curve, _nearest(series), systematics) if series else None
-        ),
+        room_temperature=_room_temperature(chosen, contact, systematics),
         **found,
         notes=notes | ({"model": note} if note else {}),
         **common,
@@ -165,17 +165,24 @@ def _model(
         return None, f"Its fit failed ({type(error).__name__}: {error})."
 
 
-def _nearest(series: Series) -> Series:
-    row = int(np.abs(series.temperature - _ROOM_TEMPERATURE).argmin())
-    return series[row : row + 1]
+def _room_temperature(
+    fits: list[Fit], contact: Contact, systematics: Systematics
+) -> results.SingleCurve | None:
+    fit = min(
+        filter(has_model, fits), key=lambda f: abs(f.temperature - _ROOM_TEMPERATURE), default=None
+    )
+    if fit is None:
+        return None
+    result = with_budget(relations.single_curve, Series.from_fits([fit], contact), systematics)
+    return replace(result, uncertainty={name: fit.uncertainty[name] for name in result.stderr})
 
 
-def _for_contact(fit: Fit, contact: Contact) -> Fit:
+def _for_contact(fit: Fit, contact: Contact, given: Mapping[str, float]) -> Fit:
     if has_model(fit):
         row = relations.single_curve(Series.from_fits([fit], contact))
         stderr = fit.stderr | {"barrier_height": row.stderr["barrier_height"]}
         fit = replace(fit, barrier_height=row.barrier_height, stderr=stderr)
-    return with_uncertainty(fit, fit.accuracy or TYPICAL)
+    return with_uncertainty(fit, restated(fit.accuracy or TYPICAL, given))
 
 
 def _warnings(fits: tuple[Fit, ...], chosen: list[Fit], series: Series) -> Iterable[str]:

@@ -44,13 +44,18 @@ class Relation(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class SingleCurve(Result):
-    """The parameters of one curve: K, eV, 1, A and Ω."""
+    """The parameters of one curve: K, eV, 1, A and Ω.
+
+    Attributes:
+        uncertainty: Its fit's, which has the thermometer and the source in it already.
+    """
 
     temperature: float
     barrier_height: float | None
     ideality: float
     saturation_current: float
     series_resistance: float | None
+    uncertainty: dict[str, float | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,9 +1,11 @@
 """Errors that move every curve together, which no amount of fitting reveals."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from sbd_lab.diode.accuracy import TYPICAL, Accuracy
 from sbd_lab.errors import InputError
 from sbd_lab.thermal.results import Result
 from sbd_lab.thermal.series import Series
@@ -26,8 +28,8 @@ class Systematics:
 
     area: float = 0.05
     richardson: float = 0.20
-    thermometer: float = 0.5
-    source_offset: float = 1e-3
+    thermometer: float = TYPICAL.thermometer
+    source_offset: float = TYPICAL.voltage_offset
 
     def __post_init__(self) -> None:
         for source, size in vars(self).items():
@@ -40,6 +42,32 @@ class Systematics:
 
 _LARGEST = {"area": 10.0, "richardson": 10.0, "thermometer": 50.0, "source_offset": 0.1}
 _UNITS = {"thermometer": " K", "source_offset": " V"}
+
+
+def restated(accuracy: Accuracy, given: Mapping[str, float]) -> Accuracy:
+    """A curve's accuracy, with the sizes that a user has given in place of the bench's."""
+    return replace(
+        accuracy,
+        thermometer=given.get("thermometer", accuracy.thermometer),
+        voltage_offset=given.get("source_offset", accuracy.voltage_offset),
+    )
+
+
+def shared_by(accuracies: Sequence[Accuracy], given: Mapping[str, float]) -> Systematics:
+    """The sizes that are given, and for the others the rms over the curves.
+
+    Settling counts with the thermometer, since a sample lags the same way at every set point.
+    """
+    known = {
+        "thermometer": [each.temperature for each in accuracies],
+        "source_offset": [each.voltage_offset for each in accuracies],
+    }
+    rms = {
+        source: min(float(f"{math.hypot(*sizes) / math.sqrt(len(sizes)):.2g}"), _LARGEST[source])
+        for source, sizes in known.items()
+        if sizes
+    }
+    return Systematics(**(rms | dict(given)))
 
 
 def with_budget(analysis: Callable[[Series], R], series: Series, systematics: Systematics) -> R:

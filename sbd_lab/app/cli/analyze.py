@@ -87,11 +87,15 @@ def analyze(
         str, typer.Option(metavar="PERCENT", help="The uncertainty of A*.")
     ] = "20%",
     thermometer_error: Annotated[
-        str, typer.Option(metavar="KELVIN", help="The thermometer's uncertainty.")
-    ] = "0.5K",
+        str | None,
+        typer.Option(
+            metavar="KELVIN", help="The thermometer's uncertainty. Else a run's own, or 0.5K."
+        ),
+    ] = None,
     offset_error: Annotated[
-        str, typer.Option(metavar="VOLTS", help="The uncertainty of the bias source's zero.")
-    ] = "1mV",
+        str | None,
+        typer.Option(metavar="VOLTS", help="That of the source's zero. Else a run's own, or 1mV."),
+    ] = None,
     terms: Annotated[
         str | None,
         typer.Option(
@@ -130,16 +134,20 @@ def analyze(
 
     # Here a material also gives the density of states, so it may stand beside a stated A*.
     contact = inputs.build_contact(area, diameter, richardson, None if richardson else material)
+    sizes = {
+        "area": parse_quantity(area_error.removesuffix("%"), "percent") / 100.0,
+        "richardson": parse_quantity(richardson_error.removesuffix("%"), "percent") / 100.0,
+    }
+    if thermometer_error is not None:
+        sizes["thermometer"] = parse_quantity(thermometer_error, KELVIN_STEP)
+    if offset_error is not None:
+        sizes["source_offset"] = parse_quantity(offset_error, "V")
+    Systematics(**sizes)  # Refuses a wrong size before any file is read.
     options = model_options(terms, fix or [], no_model) | {
         "doping": doping,
         "material": material,
         "temperature_range": (coldest or 0.0, warmest or float("inf")),
-        "systematics": Systematics(
-            area=parse_quantity(area_error.removesuffix("%"), "percent") / 100.0,
-            richardson=parse_quantity(richardson_error.removesuffix("%"), "percent") / 100.0,
-            thermometer=parse_quantity(thermometer_error, KELVIN_STEP),
-            source_offset=parse_quantity(offset_error, "V"),
-        ),
+        "systematics": sizes,
     }
     options["methods"] = fit_options.parse_methods("auto" if method is None else method)
     figure_options.check(figure_width, style)

@@ -18,6 +18,7 @@ from sbd_lab.files.manifest import CurveEntry
 from sbd_lab.files.manifest_file import MANIFEST
 from sbd_lab.files.recipe import DISPLACES, Sample
 from sbd_lab.files.run_state import RunState, run_state
+from sbd_lab.files.stored_run import as_in_its_run
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.thermal import analyze
 
@@ -176,7 +177,8 @@ def read_document(paths: Sequence[Path], overrides: Mapping[str, str]) -> Docume
                     live[folder] = _written(folder)
                 runs.append(load_run(folder))
             else:
-                curves += read_curves(path, temperature=None, sense_resistor=None, **overrides)
+                found = read_curves(path, temperature=None, sense_resistor=None, **overrides)
+                curves += [as_in_its_run(curve, path) for curve in found]
         except InputError as error:
             problems.append(str(error))
     specimens = [
