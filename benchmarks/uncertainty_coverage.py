@@ -1,14 +1,13 @@
 """Whether twice a fit's `uncertainty` holds the truth on each simulated meter, and how wide it is.
 
-Each seed is another unit of the meter, and takes one curve at a temperature from 170 to 330 K. The
-width is the rms `uncertainty` over the rms error, so 1 is just enough. With --cryostat each seed
-ramps to two set points instead, and the settling counts.
+Each seed is another unit of the meter, and takes one curve at each temperature. A cell has the share
+that is held (in brackets, at the worst temperature), and the least and the greatest width: the rms
+`uncertainty` over the rms error, so that 1 is just enough. With --cryostat each curve follows a ramp
+from 295 K, so that the settling counts.
 """
 
 import argparse
-import math
 import tempfile
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from sbd_lab.procedures import TemperatureSweep
 from sbd_lab.simulators import SimulatedBench
 
 NAMES = ("barrier_height", "ideality", "series_resistance")
-TEMPERATURES = (170.0, 210.0, 250.0, 290.0, 330.0)
+TEMPERATURES = (170.0, 240.0, 295.0, 330.0)
 
 
 def fits_of(simulation: SimulatedBench, temperature: dict[str, object]) -> list[Fit]:
@@ -31,22 +30,23 @@ def fits_of(simulation: SimulatedBench, temperature: dict[str, object]) -> list[
         return load_run(folder).fits
 
 
-def trials(meter: str, seeds: int, *, cryostat: bool) -> Iterator[list[tuple[float, float, float]]]:
-    """For each curve, and each of `NAMES`: the error, the uncertainty and the standard error."""
-    for seed in range(seeds):
-        kelvin = TEMPERATURES[seed % len(TEMPERATURES)]
-        if cryostat:
-            simulation = SimulatedBench(meter, seed=seed)
-            fits = fits_of(simulation, {"points": [kelvin, kelvin - 10.0]})
-        else:
-            simulation = SimulatedBench(meter, "manual", seed=seed, start_temperature=kelvin)
-            fits = fits_of(simulation, {"present": True, "quick_curve": False})
-        for fit in fits:
-            true = {name: getattr(simulation.device, name)(fit.temperature) for name in NAMES}
-            yield [
-                (getattr(fit, name) - true[name], fit.uncertainty[name], fit.stderr[name])
-                for name in NAMES
-            ]
+def trial(meter: str, seed: int, kelvin: float, *, cryostat: bool) -> list[tuple[float, ...]]:
+    """For each of `NAMES`: the error, the uncertainty and the standard error."""
+    if cryostat:
+        simulation, wanted = SimulatedBench(meter, seed=seed), {"points": [kelvin]}
+    else:
+        simulation = SimulatedBench(meter, "manual", seed=seed, start_temperature=kelvin)
+        wanted = {"present": True, "quick_curve": False}
+    (fit,) = fits_of(simulation, wanted)
+    true = {name: getattr(simulation.device, name)(fit.temperature) for name in NAMES}
+    return [(getattr(fit, n) - true[n], fit.uncertainty[n], fit.stderr[n]) for n in NAMES]
+
+
+def cell(error: np.ndarray, claimed: np.ndarray) -> str:
+    """From a row for each seed and a column for each temperature."""
+    held = 100.0 * (error <= 2.0 * claimed).mean(axis=0)
+    width = np.sqrt((claimed**2).mean(axis=0) / (error**2).mean(axis=0))
+    return f"{held.mean():.0f} % ({held.min():.0f}), {width.min():.1f}–{width.max():.1f}"
 
 
 def main() -> None:
@@ -54,19 +54,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("meters", nargs="*", default=list(METERS))
     parser.add_argument("--seeds", type=int, default=40)
+    parser.add_argument("--kelvin", type=float, nargs="+", default=TEMPERATURES)
     parser.add_argument("--cryostat", action="store_true")
     options = parser.parse_args()
     print("| Meter | Barrier | n | Rs | Barrier by `stderr` |\n|---|---|---|---|---|")
     for meter in options.meters:
-        rows = list(trials(meter, options.seeds, cryostat=options.cryostat))
-        errors, claimed, own = np.abs(rows).T
-        cells = [
-            f"{100 * np.mean(error <= 2 * claim):.0f} %, "
-            f"{math.sqrt(np.mean(claim**2) / np.mean(error**2)):.1f}"
-            for error, claim in zip(errors, claimed, strict=True)
+        found = [
+            [trial(meter, seed, kelvin, cryostat=options.cryostat) for kelvin in options.kelvin]
+            for seed in range(options.seeds)
         ]
-        before = f"{100 * np.mean(errors[0] <= 2 * own[0]):.0f} %"
-        print(f"| `{meter}` | {' | '.join(cells)} | {before} |", flush=True)
+        errors, claimed, own = np.abs(found).transpose(3, 2, 0, 1)
+        cells = " | ".join(map(cell, errors, claimed))
+        print(
+            f"| `{meter}` | {cells} | {100 * np.mean(errors[0] <= 2 * own[0]):.0f} % |", flush=True
+        )
 
 
 if __name__ == "__main__":

@@ -68,7 +68,7 @@ def _print_model(model: SeriesModel) -> None:
 
 
 def _print_results(analysis: Analysis) -> None:
-    results.print(f"\n{'':38}{'Value ±':27}Further systematic", style="dim")
+    results.print(f"\n{'':38}{'Value ±':27}Systematic", style="dim")
     for name, topic in summary.TOPICS.items():
         for block in summary.blocks(analysis, name):
             results.print(f"{topic.title}, {block.span}", style="bold")
