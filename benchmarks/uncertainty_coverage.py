@@ -1,9 +1,9 @@
 """Whether twice a fit's `uncertainty` holds the truth on each simulated meter, and how wide it is.
 
-Each seed is another unit of the meter, and takes one curve at each temperature. A cell has the share
-that is held (in brackets, at the worst temperature), and the least and the greatest width: the rms
-`uncertainty` over the rms error, so that 1 is just enough. With --cryostat each curve follows a ramp
-from 295 K, so that the settling counts.
+Each seed is another unit of the meter, and takes one curve at each temperature. A cell has the
+share that is held (in brackets, at the worst temperature), and the least and the greatest width:
+the rms `uncertainty` over the rms error, so that 1 is just enough. With --cryostat each curve
+follows a ramp from 295 K, so that the settling counts.
 """
 
 import argparse

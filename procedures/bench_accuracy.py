@@ -4,6 +4,7 @@ A limit is taken as the edge of a rectangular distribution (GUM, JCGM 100:2008, 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sbd_lab.diode import Curve
@@ -28,9 +29,11 @@ class BenchAccuracy:
 
     Args:
         tolerance: How close the recipe wants the sample to the sensor, K.
+        earlier: The curves that a resumed run has already. Their offset serves as a saved one.
     """
 
-    def __init__(self, bench: Bench, tolerance: float) -> None:
+    def __init__(self, bench: Bench, tolerance: float, earlier: Sequence[CurveEntry]) -> None:
+        self._earlier = {entry.sample: entry for entry in earlier if entry.source_offset}
         self._bench = bench
         self._tolerance = tolerance
         # A diode's leads have thermal voltages of their own, and light may fall on one alone.
@@ -61,11 +64,14 @@ class BenchAccuracy:
         return limits is not None and limits.offset_is_mirrored
 
     def _saved(self, diode: Mounted, specified: Offset) -> Offset | None:
+        ageing = SAVED_OFFSET * specified.uncertainty / RECTANGULAR
+        if (last := self._earlier.get(diode.label)) and last.source_offset and last.accuracy:
+            return Offset(last.source_offset[0], max(last.accuracy.voltage_offset, ageing))
         saved, limits = self._bench.settings.meter.source_offset, self._bench.meter.specification
         reach = (diode.bias.largest_voltage, CHECK_VOLTAGE)
         if saved is None or (limits and len(set(map(limits.voltage_band, reach))) > 1):
             return None
-        return Offset(saved, SAVED_OFFSET * specified.uncertainty / RECTANGULAR)
+        return Offset(saved, ageing)
 
 
 def _meter_accuracy(bench: Bench, diode: Mounted) -> Accuracy:

@@ -57,7 +57,7 @@ class RunRecord:
             self._fits = {(fit.source, fit.method): fit for fit in earlier.fits}
         self._to_redo = to_redo(self.manifest, redo)
         self._diodes = {diode.label: diode for diode in recipe.diodes}
-        self.accuracy = BenchAccuracy(bench, recipe.temperature.tolerance)
+        self.accuracy = BenchAccuracy(bench, recipe.temperature.tolerance, self.manifest.curves)
         self._background = ThreadPoolExecutor(1, "extra-methods")
         self._pending: list[tuple[CurveEntry, Curve, Future[Fit]]] = []
 

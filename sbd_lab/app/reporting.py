@@ -52,7 +52,11 @@ def run_dataset(
     excluded = selection.excluded(name, [each.curve for each in taken])
     wanted = [each for each in taken if each.curve.source not in excluded]
     revisits = compare_revisits(
-        [Visited(t.fit, t.entry.set_point, t.entry.direction) for t in wanted if t.entry.visit]
+        [
+            Visited(t.fit, t.entry.set_point, t.entry.direction, t.correction)
+            for t in wanted
+            if t.entry.visit
+        ]
     )
     excluded |= _kept_apart(wanted, selection, revisits)
     used = sorted(
@@ -95,6 +99,10 @@ class _Taken(NamedTuple):
     fit: Fit
     stored: dict[str, Fit]
     run: StoredRun
+
+    @property
+    def correction(self) -> float:
+        return (self.entry.source_offset or (0.0, 0.0))[self.fit.polarity < 0]
 
 
 def _taken(run: StoredRun, prefix: str) -> Iterator[_Taken]:

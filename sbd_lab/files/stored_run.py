@@ -175,7 +175,6 @@ def _checked_curve(folder: Path, entry: CurveEntry, fits: list[Fit]) -> tuple[Cu
         entry.temperature, entry.points = curve.temperature, len(curve)
         entry.warnings = [*dict.fromkeys([*entry.warnings, _CHANGED])]
         entry.fingerprint = fingerprint(curve)
-        entry.source_offset = entry.accuracy = None  # It may be another bench's curve.
     return corrected(curve, entry), is_changed
 
 

@@ -24,11 +24,15 @@ Direction = Literal["down", "up"]
 
 
 class Visited(NamedTuple):
-    """A fit, its set point (K), and which way the temperature came there."""
+    """A fit, its set point (K), and which way the temperature came there.
+
+    `correction` is what was added to its recorded voltages, V.
+    """
 
     fit: Fit
     set_point: float | None
     direction: Direction | None
+    correction: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,11 @@ def compare_revisits(visited: Sequence[Visited]) -> Revisits | None:
 def _difference(first: Visited, later: Visited) -> Difference:
     one, other = first.fit, later.fit
     bias = float(np.mean([one.window or (), other.window or ()]))
-    currents = [abs(float(fit.current(fit.polarity * bias))) for fit in (one, other)]
+    # At one recorded bias, so that the bench's offset cancels even if only one was corrected for it.
+    currents = [
+        abs(float(each.fit.current(each.fit.polarity * bias + each.correction)))
+        for each in (first, later)
+    ]
     ideality, kt = one.ideality or 1.0, thermal_voltage(one.temperature)
     activation = math.log(_USUAL_PREFACTOR * one.temperature**2 / currents[0])
     if one.barrier_height is not None:

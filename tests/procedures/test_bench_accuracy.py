@@ -59,7 +59,18 @@ def test_a_warm_curve_gives_its_own_offset_and_every_refit_agrees(tmp_path, cli)
     (printed,) = json.loads(cli("fit", tmp_path / curve.source, *flags).out)
     analysed = run_dataset(run).analysis.fits[0]
     for other in (extract(curve, run.contact).to_record(), analysed.to_record(), printed):
-        assert other["uncertainty"] == pytest.approx(fit.uncertainty, rel=1e-6, abs=0)
+        for name in NAMES:
+            assert other["uncertainty"][name] == pytest.approx(fit.uncertainty[name], rel=1e-6)
+
+
+def test_a_resumed_run_keeps_the_offset_for_its_cold_curves(tmp_path):
+    for points in ([300.0], [300.0, 180.0]):
+        bench = simulated_bench(SimulatedBench(thermostat="manual", start_temperature=points[-1]))
+        temperature = {"points": points, "quick_curve": False}
+        recipe = Recipe.parse({"sample": vars(DEVICE.contact), "temperature": temperature})
+        TemperatureSweep(bench, recipe, tmp_path, resume=len(points) > 1).run()
+    cold = load_run(tmp_path).fits[0]
+    assert cold.barrier_height == pytest.approx(DEVICE.barrier_height(180.0), abs=2e-4)
 
 
 def test_the_offset_that_a_check_saves_serves_a_cold_curve(tmp_path):
