@@ -92,7 +92,7 @@ def compare_revisits(visited: Sequence[Visited]) -> Revisits | None:
 def _difference(first: Visited, later: Visited) -> Difference:
     one, other = first.fit, later.fit
     bias = float(np.mean([one.window or (), other.window or ()]))
-    # At one recorded bias, so that the bench's offset cancels even if only one was corrected for it.
+    # At one recorded bias, so that the offset cancels even if only one was corrected for it.
     currents = [
         abs(float(each.fit.current(each.fit.polarity * bias + each.correction)))
         for each in (first, later)

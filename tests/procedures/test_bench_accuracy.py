@@ -65,8 +65,13 @@ def test_a_warm_curve_gives_its_own_offset_and_every_refit_agrees(tmp_path, cli)
 
 def test_a_resumed_run_keeps_the_offset_for_its_cold_curves(tmp_path):
     for points in ([300.0], [300.0, 180.0]):
-        bench = simulated_bench(SimulatedBench(thermostat="manual", start_temperature=points[-1]))
-        temperature = {"points": points, "quick_curve": False}
+        bench = simulated_bench(SimulatedBench(start_temperature=points[-1]))
+        temperature = {
+            "points": points,
+            "quick_curve": False,
+            "diode_thermometer": False,
+            "dwell": 0,
+        }
         recipe = Recipe.parse({"sample": vars(DEVICE.contact), "temperature": temperature})
         TemperatureSweep(bench, recipe, tmp_path, resume=len(points) > 1).run()
     cold = load_run(tmp_path).fits[0]
