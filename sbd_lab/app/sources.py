@@ -12,10 +12,10 @@ from sbd_lab.errors import InputError
 from sbd_lab.files import read_curves
 from sbd_lab.files.device_table import DeviceTable
 from sbd_lab.files.manifest_file import MANIFEST
-from sbd_lab.files.stored_run import as_in_its_run
 from sbd_lab.files.reading.series import AmbiguousSeriesError, name_temperatures
 from sbd_lab.files.reading.temperatures import FOLDER_NAME, PATTERN
 from sbd_lab.files.reading.thermometers import AGREEMENT
+from sbd_lab.files.stored_run import as_in_its_run
 
 Reading: TypeAlias = Mapping[str, Any]  # Keywords of `read_curves`
 

@@ -74,8 +74,9 @@ def test_a_resumed_run_keeps_the_offset_for_its_cold_curves(tmp_path):
         }
         recipe = Recipe.parse({"sample": vars(DEVICE.contact), "temperature": temperature})
         TemperatureSweep(bench, recipe, tmp_path, resume=len(points) > 1).run()
-    cold = load_run(tmp_path).fits[0]
-    assert cold.barrier_height == pytest.approx(DEVICE.barrier_height(180.0), abs=2e-4)
+    cold, warm = load_run(tmp_path).entries
+    assert cold.source_offset == warm.source_offset
+    assert warm.accuracy.voltage_offset < cold.accuracy.voltage_offset < 5e-4
 
 
 def test_the_offset_that_a_check_saves_serves_a_cold_curve(tmp_path):
