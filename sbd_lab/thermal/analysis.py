@@ -192,7 +192,7 @@ def _warnings(fits: tuple[Fit, ...], chosen: list[Fit], series: Series) -> Itera
         yield f"Left out for want of a fit: {', '.join(lost)} K."
     if series.distinct_temperatures < len(series) and not are_many_devices(series):
         yield "Some temperatures are repeated. Each curve counts as a point of its own."
-        room = _nearest(series).temperature[0]
+        room = series.temperature[np.abs(series.temperature - _ROOM_TEMPERATURE).argmin()]
         if are_many_devices(series[np.abs(series.temperature - room) < SAME_TEMPERATURE]):
             yield (
                 f"The curves at {room:.0f} K differ as different devices do, and the values at "
