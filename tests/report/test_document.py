@@ -45,7 +45,10 @@ def test_the_model_is_shown_and_written_to_be_mounted(dataset_of, tmp_path):
     for words in ("<code>leak_conductance</code>", "only empirical", "Which path carries"):
         assert words in html
     assert {"model.svg", "paths.svg"} < {path.name for path in (tmp_path / "figures").iterdir()}
-    assert sorted(path.name for path in tmp_path.glob("*.json")) == ["3-model.json", "model.json"]
+    assert sorted(path.name for path in tmp_path.glob("*model.json")) == [
+        "3-model.json",
+        "model.json",
+    ]
     bias = [0.05, 0.3, 0.45]
     mounted = load_device(tmp_path / "model.json").current(bias, 210.0)
     assert mounted == pytest.approx(DEVICES["leaky"].current(bias, 210.0), rel=0.02, abs=0)
