@@ -68,7 +68,8 @@ def wire_up(
         }
 
     pulse = PulseTiming(**(settings.pulse or PulseTable()).model_dump())
-    meter_options = MeterOptions(settings.meter.four_wire, pulse, settings.meter.mains_frequency)
+    keys = {"four_wire", "mains_frequency", "channel", "rear_terminals"}
+    meter_options = MeterOptions(pulse=pulse, **settings.meter.model_dump(include=keys))
     wiring = table.model_dump(exclude={*Connection.model_fields, "uncertainty"})
     thermostat_options = ThermostatOptions(**wiring, operator=operator)
     return (

@@ -73,6 +73,8 @@ class MeterTable(Connection):
         None, "Source offset", "True less recorded voltage. The resistor check measures it.", "0 mV"
     )
     four_wire: bool = about(False, "Four wires", "Whether sense leads run to the sample.")
+    channel: Literal[1, 2] = about(1, "Channel", "2 is channel B of a 2600, or 2 of a B2900.")
+    rear_terminals: bool = about(False, "Rear terminals", "On a 2400 or 2450.")
     mains_frequency: Annotated[Literal[50, 60], unit("Hz")] | None = about(
         None, "Mains frequency", "So that the readings reject its hum.", "50 Hz"
     )

@@ -5,15 +5,13 @@ import statistics
 import pytest
 from pymeasure.test import expected_protocol
 
-from sbd_lab import load_run
+from sbd_lab import InputError, load_run
 from sbd_lab.app.measuring import Recipe, measure, simulated_bench
 from sbd_lab.instruments import (
-    METERS,
     InstrumentError,
     Keithley2450,
     Keithley2600,
     KeysightB2900,
-    MeterOptions,
     Reading,
     Status,
 )
@@ -28,8 +26,7 @@ READ_2600, TRIPPED_2600 = "print(smua.measure.iv())", "print(smua.source.complia
 
 def wired(model, options=None, **simulation):
     truth = SimulatedBench(model, "manual", **simulation)
-    meter = simulated_bench(truth).meter
-    return truth, METERS[model](meter._drivers, truth.clock, options) if options else meter
+    return truth, simulated_bench(truth, meter=options or {}).meter
 
 
 @pytest.mark.parametrize(
@@ -120,7 +117,7 @@ def test_a_small_limit_holds(model):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_four_wires_leave_the_leads_out(model):
-    _, meter = wired(model, MeterOptions(four_wire=True), resistor=10.0)
+    _, meter = wired(model, {"four_wire": True}, resistor=10.0)
     meter.prepare(2.0, 0.1)
     reading = meter.measure(0.8, 0.1)
     assert reading.voltage / reading.current == pytest.approx(10.0, rel=2e-3)
@@ -152,8 +149,8 @@ def test_the_last_resort_works_in_any_language():
 @pytest.mark.parametrize(
     ("model", "options"),
     [
-        ("keithley-2600", MeterOptions(channel=2)),
-        ("keithley-2450", MeterOptions(rear_terminals=True)),
+        ("keithley-2600", {"channel": 2}),
+        ("keithley-2450", {"rear_terminals": True}),
     ],
 )
 def test_the_other_terminals_do_not_reach_the_sample(model, options):
@@ -166,11 +163,11 @@ def test_the_other_terminals_do_not_reach_the_sample(model, options):
 @pytest.mark.parametrize(
     ("model", "options", "words"),
     [
-        ("keysight-b2900", MeterOptions(channel=2), "only one channel"),
-        ("keithley-2450", MeterOptions(channel=2), "meter.channel"),
-        ("keithley-2600", MeterOptions(rear_terminals=True), "meter.rear_terminals"),
+        ("keysight-b2900", {"channel": 2}, "only one channel"),
+        ("keithley-2450", {"channel": 2}, "meter.channel"),
+        ("keithley-2600", {"rear_terminals": True}, "meter.rear_terminals"),
     ],
 )
 def test_terminals_that_it_lacks_are_refused(model, options, words):
-    with pytest.raises(InstrumentError, match=words):
+    with pytest.raises((InputError, InstrumentError), match=words):
         wired(model, options)[1].connect()

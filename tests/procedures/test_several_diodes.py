@@ -260,3 +260,65 @@ def test_the_command_line_supplies_a_switch_and_compares_the_diodes(tmp_path, cl
     assert second["fits"][0]["barrier_height"] == pytest.approx(0.75, abs=5e-3)
     assert "&lt;a&gt;" in (tmp_path / "run/report.html").read_text(encoding="utf-8")
     assert (tmp_path / "run/figures/comparison.svg").exists()
+
+
+def test_the_check_opens_the_switch_and_wants_to_know_where_the_resistor_is(tmp_path):
+    wafer, said = Wafer(tmp_path, left_behind=["saved-settings"]), []
+    BenchCheck(simulated_bench(wafer.simulation), listener=said.append).run()
+    assert ("34970A" in " ".join(event.text for event in said), wafer.simulation.connected) == (
+        True,
+        [],
+    )
+    with pytest.raises(InputError, match="--channel must say"):
+        BenchCheck(simulated_bench(wafer.simulation), 47.0).run()
+
+
+def test_an_operator_who_would_rather_stop_ends_the_run(tmp_path):
+    wafer = Wafer(tmp_path, "manual")
+    bench = simulated_bench(wafer.simulation)
+    bench.switch.options = replace(bench.switch.options, prober=lambda *_: False)
+    assert wafer.run(bench=bench).status == "aborted"
+    assert not list(wafer.folder.glob("quick-curve*"))
+
+
+def test_a_stop_ends_the_wait_for_the_operator(tmp_path):
+    wafer, back = Wafer(tmp_path, "manual"), threading.Event()
+    bench = simulated_bench(wafer.simulation)
+    sweep = TemperatureSweep(bench, wafer.recipe(), wafer.folder)
+    answers = []
+
+    def stay_away(*_):
+        sweep.request_stop()
+        answers.append(back.wait(2))
+        return True
+
+    bench.switch.options = replace(bench.switch.options, prober=stay_away)
+    assert (sweep.run().status, answers) == ("aborted", [])
+    back.set()
+
+
+def test_each_diode_is_measured_under_its_own_limits(tmp_path):
+    """The thermometer's bias is beyond the second diode's stop, and that beyond the third's."""
+    wafer = Wafer(tmp_path)
+    own = {"dot1": {"bias": {"stop": "45 mV"}}, "dot2": {"bias": {"stop": "30 mV"}}}
+    recipe = wafer.recipe([294, 293], **own)
+    wanted = recipe.temperature.model_copy(update={"quick_curve": False})
+    wafer.run(recipe.model_copy(update={"temperature": wanted}))
+    assert wafer.counts[0] == 2
+    with pytest.raises(InputError, match="dot 1"):
+        wafer.run(recipe, resume=True, redo=["dot 7@294K"])
+
+
+def test_a_run_releases_its_links(tmp_path):
+    wafer = Wafer(tmp_path)
+    bench = simulated_bench(wafer.simulation)
+    BenchCheck(bench).run()
+    assert [d.adapter._port for role in bench.roles for d in role._drivers.values()] == [None] * 3
+
+
+def test_a_switch_that_does_not_answer_is_found_before_the_run_begins(tmp_path):
+    wafer = Wafer(tmp_path, fault=Fault("dropped-link", at=0.0, target="switch", lasting=True))
+    assert "34970A" in wafer.run().reason
+    assert not (wafer.folder / "run.json").exists()
+    with pytest.raises(InputError, match="add --resume"):
+        wafer.run(redo=[292.0])
