@@ -70,6 +70,7 @@ def test_a_file_is_mended_in_the_form_and_keeps_its_comments(operator, window, t
     operator.choose("Bench file…", path)
     operator.wait_until(lambda: "timout" in operator.message and window.setup.path)
     operator.turn_to("Bench")
+    assert window.setup.verdict.text().endswith("once saved: meter.timout.")
     operator.turn_to("Limits")
     operator.enter(window.setup.editor.forms["limits"], current="20 mA")
     path.write_text(BY_HAND.replace("50, 20", "60, 20"), encoding="utf-8")  # In an editor.

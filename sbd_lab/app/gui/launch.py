@@ -13,7 +13,7 @@ from sbd_lab.app.gui.window import MainWindow
 from sbd_lab.procedures import handling_signals
 
 _TICK = 0.2  # s
-_SWITCH_INTERVAL = 2e-4  # s
+SWITCH_INTERVAL = 2e-4  # s
 
 
 def show_until_closed(app: QApplication, window: MainWindow) -> int:
@@ -29,7 +29,7 @@ def show_until_closed(app: QApplication, window: MainWindow) -> int:
     # timer also gives Python the moments in which it runs signal handlers.
     _collector = GarbageCollector(_TICK)
     # Every call into Qt lets go of the interpreter, and a fit would keep it for 5 ms each time.
-    sys.setswitchinterval(_SWITCH_INTERVAL)
+    sys.setswitchinterval(SWITCH_INTERVAL)
     window.show()
     with handling_signals(on_signal):
         app.exec()

@@ -60,6 +60,7 @@ class MainWindow(ManagedWindowBase):
         self.measure.run_list.review_wanted.connect(self.open_for_review)
         self.control.queued.connect(self._on_queued)
         self.control.released.connect(self._close_if_waiting)
+        self.manager.ended.connect(lambda run: self.review.catch_up(run.folder))
         self.review.opened.connect(self._on_document)
         self.review.report_wanted.connect(news.open_report)
         self.review.redo_wanted.connect(self.control.redo)
@@ -204,8 +205,11 @@ class MainWindow(ManagedWindowBase):
         else:
             self.strip.mark("BENCH", bench is not None and bench.settings.simulation is not None)
 
-    def _on_document(self, document: Document) -> None:
+    def _on_document(self, document: Document, is_asked_for: bool) -> None:
         self._mark_simulation()
+        own = {run.folder.resolve() for run in self.manager.runs}
+        if not is_asked_for and any(run.folder.resolve() in own for run in document.runs):
+            return  # The banner already tells how a run of this window has ended.
         run = document.runs[-1] if document.runs else None
         notes = [note for each in document.runs for note in each.notes]
         if document.problems:
@@ -216,7 +220,7 @@ class MainWindow(ManagedWindowBase):
             self.news.announce("warning", text.strip(), {"Resume": resume})
         elif notes:
             self.news.announce("warning", "\n".join(notes))
-        else:
+        elif is_asked_for:
             self.news.banner.hide()
 
 

@@ -31,7 +31,7 @@ class IdleTemperature(QWidget):
         self.reading, self.live = label(wrap=True), QCheckBox("Live")
         self.is_held_back = False
         self._background = background
-        self._bench: Bench | None = None
+        self.bench: Bench | None = None
         self._kelvin: float | None = None
         self._noted = self._asked = -_FRESH
         self._trouble = ""
@@ -48,7 +48,7 @@ class IdleTemperature(QWidget):
 
     def watch(self, bench: Bench) -> None:
         """Forget the reading, which was of another bench."""
-        self._bench, self._kelvin, self._trouble = bench, None, ""
+        self.bench, self._kelvin, self._trouble = bench, None, ""
         self.live.setEnabled(bench.thermostat.is_automatic)
         self._show()
 
@@ -59,7 +59,7 @@ class IdleTemperature(QWidget):
 
     def refresh(self) -> None:
         """Show the reading's age, and take another if one is due."""
-        bench, now = self._bench, monotonic()
+        bench, now = self.bench, monotonic()
         is_wanted = self.live.isChecked() and now - self._asked >= _READ_EVERY
         is_free = self._background.is_idle and not self.is_held_back
         if is_wanted and is_free and bench is not None and bench.thermostat.is_automatic:

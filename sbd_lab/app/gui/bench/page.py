@@ -1,6 +1,6 @@
 """The page on which a bench is set up, tried and saved."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -120,6 +120,9 @@ class BenchPage(QWidget):
                 return False
             roles = links.wire(tables)[0].values()
             self.verdict.approve(f"{', '.join(role.title for role in roles if role)}.")
+            # A misspelt limit must not give way to the default in silence.
+            if lost := ", ".join(_left_out(self._as_read, self._saved)):
+                self.verdict.object_to(f"Not understood, and only a comment once saved: {lost}.")
         except InputError as error:
             self.verdict.object_to(str(error))
             return False
@@ -202,6 +205,15 @@ def _read(path: Path) -> dict[str, Any]:
     if tables and not tables.keys() & keys_of(BenchFile).keys():
         raise InputError(f"{path} is not a bench file.")
     return tables
+
+
+def _left_out(read: Mapping[str, Any], shown: Mapping[str, Any]) -> Iterator[str]:
+    """Whatever a file says that the form has no place for."""
+    for key, value in read.items():
+        if key not in shown:
+            yield key
+        elif isinstance(value, Mapping) and isinstance(shown[key], Mapping):
+            yield from (f"{key}.{inner}" for inner in _left_out(value, shown[key]))
 
 
 def _save(

@@ -140,6 +140,8 @@ class BenchPanel(QGroupBox):
     def show_end(self, procedure: TemperatureSweep) -> None:
         """Show how a run has left the instruments."""
         outcome = procedure.outcome
+        if self.bench is not None and self.bench.refit:  # A simulation has several cryostats.
+            self.temperature.bench = procedure.bench
         if outcome.status == "failed":
             state = ("error", "may still be on") if outcome.unsafe else ("warning", "press Check")
             for role in self.states:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QGroupBox, QTextEdit
+from PySide6.QtWidgets import QGroupBox, QSizePolicy, QTextEdit
 
 from sbd_lab.app.gui.bench.wiring_diagram import WiringDiagram, wiring_of
 from sbd_lab.app.gui.widgets.fields import Quantity, Text
@@ -37,6 +37,8 @@ class ResistorCheck(QGroupBox):
         self._keep = button("Save the fixture's resistance", self._ask_to_keep)
         self._obstacle = label(tone="quiet", wrap=True)
         self.findings = QTextEdit(readOnly=True)
+        self.findings.setMinimumHeight(80)
+        self.findings.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self._fixture: float | None = None
         start, keep = row(self._start, self._obstacle), row(self._keep)
         start.setStretch(1, 1)

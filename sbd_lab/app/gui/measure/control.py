@@ -212,6 +212,7 @@ class RunControl(QObject):
     def _on_end(self, run: Run) -> None:
         self._people.withdraw()
         run.remove_unused_folder()
+        self._was_not_ready = run.procedure.outcome.status == "failed"  # Once mended, offer Resume.
         self._page.live.temperature.end()
         self._bench.show_end(run.procedure)
         self._offer_what_next(run)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QRect, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QRect, Qt, Signal
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QSizePolicy, QWidget
@@ -44,6 +44,7 @@ class PlotBar(QWidget):
         export.setMenu(self.exports)
         for name, plot in {"Curves": iv_plot, **others}.items():
             self.exports.addAction(f"{name}…", partial(self._ask_where, plot))
+            plot.installEventFilter(self)
             plot.viewport().setCursor(Qt.CursorShape.CrossCursor)
             plot.scene().sigMouseMoved.connect(
                 lambda at, p=plot: self.readout.setText(p.readout(at))
@@ -52,6 +53,11 @@ class PlotBar(QWidget):
         line.setStretch(1, 1)
         line.setSpacing(10)
         column(line, into=self)
+
+    def eventFilter(self, _plot: QObject, event: QEvent) -> bool:  # noqa: N802
+        if event.type() == QEvent.Type.Leave:
+            self.readout.clear()
+        return False
 
     def _ask_where(self, plot: Plot) -> None:
         choose_new_file(self, "Export the plot", partial(self._export, plot), _KINDS)

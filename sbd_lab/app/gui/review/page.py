@@ -31,14 +31,14 @@ class ReviewPage(QWidget):
     """Refits as the method, a contact or a fit window changes, and follows a run that is live.
 
     Signals:
-        opened: The `Document`.
+        opened: The `Document`, and whether the operator asked for it.
         report_wanted: A slow function that returns the path of a report.
         redo_wanted: A run's recipe and folder, and the names of curves to measure again.
         more_wanted: The recipe and folder of a run that is to get further temperatures.
         settings_wanted: A run's recipe.
     """
 
-    opened = Signal(object)
+    opened = Signal(object, bool)
     report_wanted = Signal(object)
     redo_wanted = Signal(object, object, object)
     more_wanted = Signal(object, object)
@@ -65,6 +65,14 @@ class ReviewPage(QWidget):
         self._paths = paths
         self.panel.reading.set_values({})
         self._read(self._show_new)
+
+    def catch_up(self, folder: Path) -> None:
+        """Show what has been measured since, if this run is open."""
+        if self._holds(folder):
+            self._read(partial(self._show_more, is_asked_for=False))
+
+    def _holds(self, folder: Path) -> bool:
+        return folder.resolve() in [run.folder.resolve() for run in self.document.runs]
 
     def _connect(self) -> None:
         panel, views = self.panel, self.views
@@ -99,7 +107,7 @@ class ReviewPage(QWidget):
         self.reader.submit("read", read, show)
 
     def _add_run(self, folder: Path) -> None:
-        if folder.resolve() not in [run.folder.resolve() for run in self.document.runs]:
+        if not self._holds(folder):
             self._paths = [*self._paths, folder]
             self._read(self._show_more)
 
@@ -125,13 +133,14 @@ class ReviewPage(QWidget):
         self.background.discard()
         self.views.show_document(self.document)
         self.panel.name.setText(document.name + "  (SIMULATED)" * document.is_simulated)
+        self.panel.show_blanks_as("as in the run" if document.runs else "")
         self.panel.reading_box.setVisible(len(document.runs) < len(self._paths))
         self.panel.live.setText("Live: new curves appear as they are measured.")
         self.panel.live.setVisible(bool(document.live))
         (self._follow.start if document.live else self._follow.stop)()
         self._refit([each for each in specimens if each.fit is None])
         if is_asked_for or was_live.keys() != document.live.keys():
-            self.opened.emit(self.document)
+            self.opened.emit(self.document, is_asked_for)
 
     def _look_again(self) -> None:
         def show(news: tuple[RunState, bool]) -> None:

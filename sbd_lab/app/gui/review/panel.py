@@ -78,6 +78,11 @@ class ReviewPanel(QWidget):
             into=self,
         )
 
+    def show_blanks_as(self, meaning: str) -> None:
+        """Say what a blank in the contact of all curves stands for; empty for nothing."""
+        for key in _CONTACT:
+            self.fitting.fields[key].explain_blank(meaning)
+
     def choices(self, form: Form) -> dict[str, Any] | None:
         """A form's temperature and contact as numbers. If it makes no sense, say why: None."""
         values = {key: value for key, value in form.values().items() if key in _CONTACT}

@@ -26,6 +26,7 @@ class VerdictView(QTextEdit):
 
     def __init__(self) -> None:
         super().__init__(readOnly=True)
+        self.document().setIndentWidth(16)
         self.background = Background(self)
         self._analyse: Analyse | None = None
         self._abandoned = threading.Event()

@@ -59,7 +59,8 @@ class Entries(Field):
         return [dict(entry) for entry in self._entries] or None
 
     def _write(self, value: Any) -> None:
-        self._entries = [dict(entry) for entry in value or () if isinstance(entry, Mapping)]
+        entries = value if isinstance(value, list) else ()
+        self._entries = [dict(entry) for entry in entries if isinstance(entry, Mapping)]
         self._list(0)
 
     def _add(self) -> None:

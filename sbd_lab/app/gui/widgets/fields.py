@@ -45,6 +45,9 @@ class Field:
         self._write(value)
         self._given = value, self._read()
 
+    def explain_blank(self, meaning: str) -> None:
+        """Say what a blank stands for, if the field can. Empty goes back to its first words."""
+
     def _read(self) -> Any:
         raise NotImplementedError
 
@@ -58,6 +61,10 @@ class Text(Field):
     def __init__(self, title: str, hint: str = "", blank: str = "") -> None:
         self.line = QLineEdit(placeholderText=blank)
         super().__init__(title, hint, self.line, self.line.textChanged)
+        self._blank = blank
+
+    def explain_blank(self, meaning: str) -> None:
+        self.line.setPlaceholderText(meaning or self._blank)
 
     def _read(self) -> Any:
         return self.line.text().strip() or None
@@ -212,6 +219,11 @@ class Choice(Field):
         self.box.addItems(list(choices.values()))
         self._values = list(choices)
         super().__init__(title, hint, self.box, self.box.currentIndexChanged)
+        self._blank = choices.get(None, "")
+
+    def explain_blank(self, meaning: str) -> None:
+        if None in self._values:
+            self.box.setItemText(self._values.index(None), meaning or self._blank)
 
     def _read(self) -> Any:
         return self._values[self.box.currentIndex()]
@@ -245,7 +257,7 @@ class Ticks(Field):
 
     def _write(self, value: Any) -> None:
         for item in self._items:
-            item.setCheckState(_TICKS[item.text() in (value or ())])
+            item.setCheckState(_TICKS[isinstance(value, list) and item.text() in value])
 
 
 def _is_bare(text: str) -> bool:

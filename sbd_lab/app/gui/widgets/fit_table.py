@@ -154,6 +154,7 @@ class FitTable(QTableView):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         header = self.horizontalHeader()
+        header.setDefaultSectionSize(70)
         header.setStretchLastSection(True)
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         header.setHighlightSections(False)
@@ -227,7 +228,8 @@ class FitTable(QTableView):
         some = rows[:: 1 + len(rows) // 20]
         for column, heading in enumerate(HEADINGS[:_WARNINGS]):
             longest = max([heading, *(row.cell(column) for row in some)], key=len)
-            room = 44 if column in (_FILE, _KELVIN) else 22  # For the box or the colour.
+            has_box = column == _FILE and bool(rows) and rows[0].is_used is not None
+            room = 40 if has_box or column == _KELVIN else 17  # For the box or the colour.
             self.setColumnWidth(column, min(metrics.horizontalAdvance(longest) + room, _WIDEST))
         self.viewport().update()
 
