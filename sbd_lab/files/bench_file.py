@@ -120,7 +120,9 @@ class SwitchTable(Connection):
     """
 
     settle: Annotated[float, unit("s"), Field(ge=0, le=60)] = about(0.1, "Relays settle in")
-    channels: dict[str, RelayTable] = about({}, "Channels", "A relay board's messages for each.")
+    channels: dict[str, RelayTable] = about(
+        {}, "Channels", "The messages that work each channel of a relay board."
+    )
     open_all: str | None = about(None, "To open all", "In place of every channel's own message.")
     acknowledgement: str | None = about(
         None, "Acknowledgement", "A line that follows each command."

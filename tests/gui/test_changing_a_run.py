@@ -105,7 +105,12 @@ def test_runs_are_laid_over_each_other_and_exported(operator, window, tmp_path):
         amps for curve in curves for amps in curve.current[curve.usable]
     ]
     assert (tmp_path / "iv.png").read_bytes().startswith(b"\x89PNG")
-    assert "Bias (V)" in (tmp_path / "iv.svg").read_text(encoding="utf-8")
+    drawing = (tmp_path / "iv.svg").read_text(encoding="utf-8")
+    assert ("Bias (V)" in drawing, "SIMULATED" in drawing, rows[0]["Simulated"]) == (
+        True,
+        True,
+        "yes",
+    )
 
     operator.turn_to("Queue")
     window.browser.setCurrentItem(window.browser.topLevelItem(0))

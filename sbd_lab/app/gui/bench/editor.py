@@ -122,7 +122,8 @@ class BenchEditor(QWidget):
     def _page(self, tables: Sequence[str]) -> QWidget:
         parts: list[Any] = [self._boxes[table] for table in tables]
         if (role := tables[0]) in TABLES_OF:
-            parts.append(line := row(self.test_buttons[role], self.answers[role]))
+            parts.insert(0, line := row(self.test_buttons[role], self.answers[role]))
+            line.setContentsMargins(6, 4, 6, 0)
             line.setStretch(1, 1)
         return column(*parts, margin=4, is_packed=True)
 
@@ -150,8 +151,6 @@ class BenchEditor(QWidget):
                 unused = _unused(name, form)
                 hidden = unused - _changed(name, form)
                 form.hide_fields(() if self.everything.isChecked() else hidden)
-                if name in self.test_buttons:
-                    self.test_buttons[name].setVisible("resource" not in unused)
 
 
 def _unused(name: str, form: Form) -> set[str]:
@@ -182,4 +181,6 @@ def _form(key: Key) -> Form:
         relay = Form({"name": Text("Channel", "A name of your own."), **fields_for(RelayTable)})
         advice = keys_of(key.table)["channels"].meaning
         fields["channels"] = NamedEntries("channel", advice, relay, lambda e: e.get("name", ""))
+        order = ["model", "resource", "channels"]
+        fields = {name: fields[name] for name in (*order, *fields)}
     return Form(fields)

@@ -64,6 +64,7 @@ class ProbeDialog(_Question):
     def __init__(self, parent: QWidget, name: str, channel: str | None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Move the probe")
+        self.setMinimumWidth(460)
         where = (name or "the diode") + (f" (channel {channel})" if channel else "")
         stop, go = (
             button("Stop the run", self.reject),

@@ -101,8 +101,8 @@ class RunControl(QObject):
         self.queued.emit()
 
     def resume(self, run: Run) -> None:
-        """Measure what a run still lacks."""
-        self.start(run.recipe, run.folder, run.redo)
+        """Measure what a run still lacks, and whatever has been asked of it since."""
+        self.redo(run.recipe, run.folder, run.redo)
 
     def redo(self, recipe: Recipe, folder: Path, names: Sequence[str]) -> None:
         """Measure some of a run's curves again, after whatever is under way."""

@@ -83,6 +83,7 @@ class LiveView(QWidget):
         if run is None or not self.overlay.isChecked():
             self._groups, self._plotted = [], {}
         kelvins = [event.fit.temperature for event, _ in self._plotted.values()]
+        self.bar.is_simulated = bool(run and run.procedure.bench.settings.simulation)
         if run is not None:
             kelvins += run.recipe.temperature.set_points
             diodes = [(run.folder.name, diode.label) for diode in run.recipe.diodes]

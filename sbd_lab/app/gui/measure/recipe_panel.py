@@ -161,7 +161,9 @@ def _with_keys(problem: str, recipe: Recipe | None) -> str:
 def _diode_list() -> Entries:
     def caption(diode: Entry) -> str:
         channel = diode.get("channel")
-        return ", ".join(filter(None, (diode.get("name"), channel and f"channel {channel}")))
+        return ", ".join(
+            filter(None, (str(diode.get("name", "")), channel and f"channel {channel}"))
+        )
 
     shared = fields_for(ListedSample, is_override=True)
     own = fields_for(ListedSample)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QObject, QRect, Qt, Signal
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QSizePolicy, QWidget
 
@@ -15,7 +15,7 @@ from sbd_lab.app.gui.plots.parameter_plots import ParameterPlots
 from sbd_lab.app.gui.plots.residual_plot import ResidualPlot
 from sbd_lab.app.gui.plots.temperature_plot import TemperaturePlot
 from sbd_lab.app.gui.widgets.dialogs import choose_new_file
-from sbd_lab.app.gui.widgets.theme import column, label, row
+from sbd_lab.app.gui.widgets.theme import AMBER, column, label, row
 
 Plot = IVPlot | ParameterPlots | ResidualPlot | TemperaturePlot
 
@@ -28,12 +28,16 @@ class PlotBar(QWidget):
 
     Signals:
         told: A tone and a message.
+
+    Attributes:
+        is_simulated: Whether what is exported must say that it comes from no real diode.
     """
 
     told = Signal(str, str)
 
     def __init__(self, iv_plot: IVPlot, others: Mapping[str, Plot], *extras: QWidget) -> None:
         super().__init__()
+        self.is_simulated = False
         self.logarithmic = QCheckBox("Logarithmic")
         self.logarithmic.setChecked(True)
         self.logarithmic.toggled.connect(iv_plot.set_logarithmic)
@@ -69,31 +73,31 @@ class PlotBar(QWidget):
             return
         try:
             path.touch()  # Qt's writers do not say why they fail.
-            write(plot, path)
+            write(plot, path, "SIMULATED" * self.is_simulated)
         except OSError as error:
             self.told.emit("error", f"Cannot write {path}: {error.strerror or error}.")
         else:
             self.told.emit("good", f"Exported {path}.")
 
 
-def _write_png(plot: Plot, path: Path) -> None:
+def _write_png(plot: Plot, path: Path, mark: str) -> None:
     image = QImage(plot.size() * _PNG_SCALE, QImage.Format.Format_RGB32)
     image.fill(Qt.GlobalColor.white)
-    _paint(plot, QPainter(image))
+    _paint(plot, QPainter(image), mark)
     if not image.save(str(path)):
         raise OSError("the picture could not be stored")
 
 
-def _write_svg(plot: Plot, path: Path) -> None:
+def _write_svg(plot: Plot, path: Path, mark: str) -> None:
     drawing = QSvgGenerator()
     drawing.setFileName(str(path))
     drawing.setSize(plot.size())
     drawing.setViewBox(QRect(0, 0, plot.width(), plot.height()))
     drawing.setResolution(plot.logicalDpiX())
-    _paint(plot, QPainter(drawing))
+    _paint(plot, QPainter(drawing), mark)
 
 
-def _paint(plot: Plot, painter: QPainter) -> None:
+def _paint(plot: Plot, painter: QPainter, mark: str) -> None:
     """In export mode pyqtgraph draws each symbol, in place of a small picture of it."""
     items = [item for item in plot.scene().items() if hasattr(item, "setExportMode")]
     try:
@@ -104,13 +108,17 @@ def _paint(plot: Plot, painter: QPainter) -> None:
             )
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         plot.render(painter)
+        painter.setPen(QColor(AMBER))
+        painter.drawText(painter.viewport(), Qt.AlignmentFlag.AlignBottom, mark)
     finally:
         painter.end()
         for item in items:
             item.setExportMode(False)
 
 
-def _write_csv(plot: Plot, path: Path) -> None:
-    # The mark makes Excel read the file as UTF-8.
+def _write_csv(plot: Plot, path: Path, mark: str) -> None:
+    # The byte-order mark makes Excel read the file as UTF-8.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerows(plot.records())
+        headings, *rows = plot.records()
+        marked = ([*row, "yes" if mark else "no"] for row in rows)
+        csv.writer(file).writerows([[*headings, "Simulated"], *marked])

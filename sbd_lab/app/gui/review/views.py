@@ -65,6 +65,7 @@ class ReviewViews(QWidget):
         }
         self._colours = TemperatureColours(filter(None, (s.curve.temperature for s in specimens)))
         self._drawn = {}
+        self.bar.is_simulated = document.is_simulated
         self._redraw.setInterval(_REDRAW_MS + _REDRAW_MS_PER_CURVE * len(specimens))
         self.plot.reset(self._colours)
         self.plot.name_groups(list(groups))

@@ -72,8 +72,10 @@ class Row:
         name, diode, method, remarks = (
             _as_text(self.cell(column)) for column in (_FILE, _DIODE, _METHOD, _WARNINGS)
         )
-        used = "no" if self.is_used is False else "yes"
-        return [name, diode, self.curve.temperature, method, *numbers, used, remarks]
+        flags = [
+            "yes" if flag else "no" for flag in (self.is_used is not False, self.curve.simulated)
+        ]
+        return [name, diode, self.curve.temperature, method, *numbers, *flags, remarks]
 
 
 class _Model(QAbstractTableModel):
@@ -210,7 +212,9 @@ class FitTable(QTableView):
     def _copy(self, rows: Sequence[Row]) -> None:
         numbers = [name for title in TITLES.values() for name in (title, f"± {title}")]
         writer = csv.writer(text := io.StringIO(), "excel-tab", lineterminator="\n")
-        writer.writerow([*HEADINGS[: _METHOD + 1], *numbers, "Used", HEADINGS[_WARNINGS]])
+        writer.writerow(
+            [*HEADINGS[: _METHOD + 1], *numbers, "Used", "Simulated", HEADINGS[_WARNINGS]]
+        )
         writer.writerows(row.record() for row in rows)
         QApplication.clipboard().setText(text.getvalue())
 
