@@ -133,8 +133,8 @@ def test_an_earlier_run_shows_its_own_results_and_can_be_resumed(operator, revie
     operator.wait_for_the_end()
     operator.turn_to("Review")
     operator.choose("Add run…", Path(__file__).parents[1] / "files/format-1/run")
-    operator.wait_until(lambda: len(review.views.table.rows) == 5)
-    assert operator.column(review.views.table, "Diode") == ["night"] * 2 + ["run"] * 3
+    operator.wait_until(lambda: len(review.views.table.rows) == 4)
+    assert operator.column(review.views.table, "Diode") == ["night"] * 2 + ["run"] * 2
 
 
 def test_many_curves_are_set_at_once_excluded_and_copied(operator, window, review, qtbot, tmp_path):

@@ -74,7 +74,6 @@ class IVPlot(pg.PlotWidget):
             colorMapMenu=False,
         )
         self._scale.setImageItem([], insert_in=self.plotItem)
-        self._scale.getAxis("left").setWidth(20)
         self._scale.axis.setStyle(maxTickLevel=0)
         self.reset(TemperatureColours())
 
@@ -84,6 +83,7 @@ class IVPlot(pg.PlotWidget):
             self.remove(key)
         self._colours = colours
         self._scale.setVisible(colours.has_span)
+        self._scale.getAxis("left").setWidth(20)  # An axis gives up its width while it is hidden.
         self._scale.setLevels((colours.low, max(colours.high, colours.low + 1.0)))
         self.name_groups([])
         self._show_everything()
