@@ -1,20 +1,19 @@
 """Fit many curves on several processes. Any concurrent.futures executor will do, Dask's too."""
 
 from concurrent.futures import ProcessPoolExecutor
-from statistics import mean, stdev
 
-from sbd_lab import extract_many
+from sbd_lab import fit_devices
 from sbd_lab.diode import DEVICES, Noise, synthetic_curve
 
 
 def main() -> None:
     device = DEVICES["reference"]
-    # With real files: [curve for path in paths for curve in read_curves(path)]
+    # With real files, give their folder in place of the curves.
     curves = [synthetic_curve(device.at(300.0), Noise(3e-4, 0.01), seed=die) for die in range(100)]
     with ProcessPoolExecutor(2) as pool:
-        fits = extract_many(curves, device.contact, executor=pool)
-    barriers = [fit.barrier_height for fit in fits if fit.barrier_height is not None]
-    print(f"{len(barriers)} diodes: {mean(barriers):.4f} eV, spread {stdev(barriers):.4f} eV")
+        wafer = fit_devices(curves, device.contact, executor=pool)
+    barrier = wafer.statistics()["barrier_height"]
+    print(f"{barrier.count} diodes: {barrier.mean:.4f} eV, spread {barrier.std:.4f} eV")
 
 
 if __name__ == "__main__":

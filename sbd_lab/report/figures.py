@@ -23,6 +23,7 @@ from sbd_lab.report.style import (
     PALETTE,
     column_figure,
     grid_figure,
+    is_narrow,
     literal,
     temperature_colours,
 )
@@ -60,7 +61,7 @@ def comparison_figure(datasets: Sequence[Dataset]) -> Figure:
     rows = math.ceil(len(datasets) / _LEGEND_COLUMNS)
     figure = _parameters(datasets, top=max(0.96 - 0.035 * rows, 0.5))
     handles, labels = figure.axes[1].get_legend_handles_labels()
-    columns = _LEGEND_COLUMNS if figure.get_figwidth() >= PAGE_WIDTH else 1
+    columns = 1 if is_narrow() else _LEGEND_COLUMNS
     figure.legend(handles, labels, loc="outside upper center", ncols=columns)
     return figure
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from sbd_lab.diode import Fit
 from sbd_lab.report.auxiliary_plots import collect_panels, draw_panel
 from sbd_lab.report.axes import PAGE_WIDTH, letter_panels
-from sbd_lab.report.style import COLUMN, grid_figure, temperature_colours
+from sbd_lab.report.style import COLUMN, row_figure, temperature_colours
 from sbd_lab.report.thermal_figures import TEMPERATURE
 
 
@@ -31,11 +31,10 @@ def _figure(fits: list[Fit]) -> Figure:
     width = PAGE_WIDTH if len(panels) > 1 else COLUMN[0]
     has_bar = len(fits) > 1
     margins = {"left": 0.75 / width, "right": 1.0 - (0.6 if has_bar else 0.15) / width}
-    figure, grid = grid_figure(
-        (width, COLUMN[1]), 1, len(panels), bottom=0.17, top=0.86, wspace=0.3, **margins
-    )
-    for place, panel in enumerate(panels):
-        draw_panel(figure.add_subplot(grid[place]), panel)
+    size = (width, COLUMN[1])
+    figure, row = row_figure(size, len(panels), bottom=0.17, top=0.86, wspace=0.3, **margins)
+    for axes, panel in zip(row, panels, strict=True):
+        draw_panel(axes, panel)
     if len(panels) > 1:
         letter_panels(figure.axes)
     if has_bar:

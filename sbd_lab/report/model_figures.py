@@ -11,7 +11,14 @@ from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics import Model
 from sbd_lab.report.axes import PAGE_WIDTH, frame_residuals, label_decades, letter_panels
 from sbd_lab.report.numbers import tabulate
-from sbd_lab.report.style import GREY, PALETTE, grid_figure, temperature_colours
+from sbd_lab.report.style import (
+    GREY,
+    PALETTE,
+    grid_figure,
+    is_narrow,
+    row_figure,
+    temperature_colours,
+)
 from sbd_lab.report.thermal_figures import TEMPERATURE
 from sbd_lab.thermal.modelling import SeriesModel
 from sbd_lab.thermal.modelling.points import Sweep, spread_along
@@ -67,13 +74,14 @@ def paths_figure(model: SeriesModel) -> Figure | None:
     if len(panels[0].parts) == 1:
         return None
     margins = {"left": 0.09, "right": 0.985, "bottom": 0.18, "top": 0.76, "wspace": 0.06}
-    figure, layout = grid_figure((PAGE_WIDTH, 2.5), 1, 3, **margins)
-    grid = np.asarray(layout.subplots(sharey=True))
+    figure, grid = row_figure((PAGE_WIDTH, 2.5), 3, **margins)
     for axes, panel in zip(grid, panels, strict=True):
         _draw_shares(axes, panel)
-    grid[0].set(ylabel="Share (%)", ylim=(0.0, 100.0))
+        axes.set(ylabel="Share (%)", ylim=(0.0, 100.0))
+        if axes is not grid[0] and not is_narrow():
+            axes.label_outer()
     letter_panels(grid, make_room=False)
-    columns = 4 if figure.get_figwidth() >= PAGE_WIDTH else 2
+    columns = 2 if is_narrow() else 4
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=columns)
     return figure
 

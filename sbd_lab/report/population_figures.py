@@ -13,7 +13,16 @@ from sbd_lab.report.axes import PAGE_WIDTH, label_decades, letter_panels
 from sbd_lab.report.method_figures import method_figures
 from sbd_lab.report.numbers import tabulate
 from sbd_lab.report.population_summary import MAIN, QUANTITIES
-from sbd_lab.report.style import BLUE, GREEN, GREY, VERMILION, column_figure, grid_figure, literal
+from sbd_lab.report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    VERMILION,
+    column_figure,
+    grid_figure,
+    literal,
+    row_figure,
+)
 from sbd_lab.report.text import subscripted
 from sbd_lab.report.thermal_figures import BARRIER, IDEALITY
 from sbd_lab.thermal.series import in_amperes
@@ -123,10 +132,10 @@ def _draw_barrier_against_ideality(axes: Axes, population: Population) -> None:
 def _area(population: Population) -> Figure:
     count = len(population.scalings)
     margins = {"left": 0.1, "right": 0.98, "bottom": 0.17, "top": 0.96, "wspace": 0.42}
-    figure, grid = grid_figure((PAGE_WIDTH, 2.7), 1, count, **margins)
+    figure, row = row_figure((PAGE_WIDTH, 2.7), count, **margins)
     area = np.log10(population.column("area")[population.comparable])
-    for place, scaling in enumerate(population.scalings):
-        axes, current = figure.add_subplot(grid[place]), population.currents[scaling.quantity]
+    for axes, scaling in zip(row, population.scalings, strict=True):
+        current = population.currents[scaling.quantity]
         rows = np.isfinite(area) & (current > 0.0) & np.isfinite(current)
         x, y = area[rows], np.log10(current[rows])
         _scatter(axes, x, y, "_Devices")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.report.auxiliary_plots import thinned
 from sbd_lab.report.axes import PAGE_WIDTH, label_decades, letter_panels
-from sbd_lab.report.style import grid_figure, temperature_colours
+from sbd_lab.report.style import COLUMN, grid_figure, is_narrow, temperature_colours
 from sbd_lab.report.thermal_figures import TEMPERATURE, draw_points
 from sbd_lab.thermal.reverse import Leakage, branch
 
@@ -18,8 +18,13 @@ def reverse_figure(pairs: Sequence[tuple[Curve, Fit]], leakages: Sequence[Leakag
     """At one temperature, the branches alone."""
     is_series = len({round(each.temperature) for each in leakages}) > 1
     margins = {"left": 0.1, "right": 0.98, "bottom": 0.12, "top": 0.97, "hspace": 0.08}
-    figure, grid = grid_figure((PAGE_WIDTH, 3.8), 2, 1 + is_series, wspace=0.62, **margins)
-    axes = figure.add_subplot(grid[:, 0])
+    if is_series and is_narrow():
+        figure, grid = grid_figure((COLUMN[0], 6.2), 3, height_ratios=(1.4, 1.0, 1.0))
+        places = grid[0], grid[1], grid[2]
+    else:
+        figure, grid = grid_figure((PAGE_WIDTH, 3.8), 2, 1 + is_series, wspace=0.62, **margins)
+        places = grid[:, 0], grid[0, -1], grid[1, -1]
+    axes = figure.add_subplot(places[0])
     colours = temperature_colours(fit.temperature for _, fit in pairs)
     for curve, fit in pairs:
         bias, current = branch(curve, fit, -1)
@@ -31,8 +36,8 @@ def reverse_figure(pairs: Sequence[tuple[Curve, Fit]], leakages: Sequence[Leakag
     if not is_series:
         return figure
     figure.colorbar(colours, axes.inset_axes((1.03, 0.0, 0.04, 1.0)), label=TEMPERATURE)
-    above = figure.add_subplot(grid[0, 1], ylabel=f"Leakage at {leakages[0].bias:g} V (A)")
-    below = figure.add_subplot(grid[1, 1], sharex=above, xlabel=TEMPERATURE)
+    above = figure.add_subplot(places[1], ylabel=f"Leakage at {leakages[0].bias:g} V (A)")
+    below = figure.add_subplot(places[2], sharex=above, xlabel=TEMPERATURE)
     below.set_ylabel(f"Rectification at ±{leakages[0].ratio_bias:g} V")
     above.tick_params(labelbottom=False)
     _against_temperature(above, leakages, "current", ("v", "Upper limit"))
@@ -50,5 +55,7 @@ def _against_temperature(
             with np.errstate(divide="ignore"):
                 draw_points(axes, kelvin, np.log10(values), marker=marker, label=label)
             if is_limit:
-                axes.legend(frameon=True)  # Or its marker would pass for a point.
+                axes.legend(
+                    loc="lower right", frameon=True
+                )  # Or its marker would pass for a point.
     label_decades(axes.yaxis, most=5)

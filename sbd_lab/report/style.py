@@ -5,6 +5,7 @@ inside `with publication_style():` (it also works as a decorator) and write it w
 """
 
 import io
+import math
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -67,6 +68,8 @@ _REQUIRED: dict[Any, Any] = {
 }
 _WIDTHS_MM = (60.0, 600.0)  # Narrower, the labels leave no room for the data.
 _MM_PER_INCH = 25.4
+_NARROW_MM = 130.0
+_STACKED_HEIGHT = 2.3  # inches, for each panel
 _LEAST_HEIGHT = 0.85  # of its usual height, for a figure that is made narrower
 
 
@@ -140,6 +143,20 @@ def grid_figure(
         figure = new_figure(size)
         spacing = {name: value for name, value in spacing.items() if name.endswith("_ratios")}
     return figure, figure.add_gridspec(rows, columns, **spacing)
+
+
+def is_narrow() -> bool:
+    """Whether the user's width is too little for panels side by side."""
+    return (_look.get().width_mm or math.inf) < _NARROW_MM
+
+
+def row_figure(size: tuple[float, float], count: int, **spacing: Any) -> tuple[Figure, list[Axes]]:
+    """Panels side by side; or in a narrow figure, one above the other."""
+    if is_narrow() and count > 1:
+        figure, grid = grid_figure((COLUMN[0], _STACKED_HEIGHT * count), count)
+    else:
+        figure, grid = grid_figure(size, 1, count, **spacing)
+    return figure, [figure.add_subplot(grid[place]) for place in range(count)]
 
 
 def column_figure(top: float = 0.85) -> tuple[Figure, Axes]:
