@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -16,9 +17,11 @@ from sbd_lab.files.reading.stated_temperatures import NITROGEN
 from sbd_lab.files.reading.units import plain
 
 _HEADING = re.compile(
-    r"(?i)(?P<key>file(?:[ _]?name)?|path|source|name|device|die|sample|area|diam(?:eter)?|radius"
+    r"(?i)(?:(?:contact|device|diode|dot|sample|chuck)[ _](?=area|diam|radius|temp))?"
+    r"(?P<key>file(?:[ _]?name)?|path|source|name|device|die|sample|area|diam(?:eter)?|radius"
     r"|temp(?:erature)?|t)(?:(?:[ _/]+(?:in )?[(\[]?|[(\[])(?P<unit>[^ ()\[\]]+) ?[)\]]?)?"
 )
+_SIZE_WORD = re.compile("(?i)area|diam|radius")
 _KEYS = {
     **dict.fromkeys(("filename", "file_name", "file name", "path", "source"), "file"),
     **dict.fromkeys(("device", "die", "sample"), "name"),
@@ -87,6 +90,7 @@ def _read(path: Path) -> dict[str, Listed]:
     start, separator, columns = _find_headings(lines)
     headings = _cells(lines[start].lstrip("# "), separator)
     rows: dict[str, Listed] = {}
+    has_decimal_commas = separator != "," and any(re.search(r"\d,\d", line) for line in lines)
     for number, line in enumerate(lines[start + 1 :], start + 2):
         cells = _cells(line, separator)
         if not any(cells) or cells == headings or (line.startswith("#") and len(cells) == 1):
@@ -94,7 +98,7 @@ def _read(path: Path) -> dict[str, Listed]:
         try:
             if any(cells[len(headings) :]):
                 raise InputError("it has more cells than there are headings.")
-            row = _row(cells + [""] * len(headings), columns)
+            row = _row(cells + [""] * len(headings), columns, has_decimal_commas)
             if rows.setdefault(_key(row.file), row) != row:
                 raise InputError(f"'{row.file}' is listed twice, with different values.")
         except InputError as error:
@@ -109,6 +113,8 @@ def _find_headings(lines: list[str]) -> tuple[int, str, _Columns]:
             if columns.keys() & {"file", "name"} and len(columns) > 1:
                 if len(columns.keys() & {"area", "diameter", "radius"}) > 1:
                     raise InputError("give one of area, diameter and radius, not several.")
+                if _SIZE_WORD.search(line) and not columns.keys() & {"area", "diameter", "radius"}:
+                    raise InputError("head its sizes as 'area (mm2)' or 'diameter (um)'.")
                 return start, separator, columns
     raise InputError(
         "found no headings. It needs a column 'file', and any of 'name', 'area (mm2)', "
@@ -123,7 +129,7 @@ def _columns(headings: list[str]) -> _Columns:
             key, unit = _KEYS.get(match["key"].lower(), match["key"].lower()), match["unit"] or ""
             is_other = unit and key not in _UNITS and unit.lower() not in ("name", "id")
             if not is_other:  # Such as "die x"
-                columns.setdefault(key, (place, unit))
+                columns.setdefault(key, (place, unit if key == "temperature" else unit.lower()))
     return columns
 
 
@@ -135,9 +141,12 @@ def _cells(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _row(cells: list[str], columns: _Columns) -> Listed:
+def _row(cells: list[str], columns: _Columns, has_decimal_commas: bool) -> Listed:
     given = {key: cells[place] for key, (place, _) in columns.items() if cells[place]}
-    sizes = {key: _size(key, given[key], columns[key][1]) for key in given.keys() & _UNITS.keys()}
+    marks = ".," if has_decimal_commas else ","
+    sizes = {
+        key: _size(key, plain(given[key]), columns[key][1], marks) for key in _UNITS if key in given
+    }
     if not (file := given.get("file") or given.get("name")):
         raise InputError("it names no file.")
     diameter = sizes.get("diameter") or 2.0 * sizes.get("radius", 0.0)
@@ -145,9 +154,12 @@ def _row(cells: list[str], columns: _Columns) -> Listed:
     return Listed(file, given.get("name", ""), area, sizes.get("temperature"))
 
 
-def _size(key: str, cell: str, unit: str) -> float:
-    if re.match(r"[1-9]\d{0,2},\d{3}(?![\deE])", cell):
-        raise InputError(f"the comma in '{cell}' may mark decimals or thousands. Use a point.")
+def _size(key: str, cell: str, unit: str, doubtful_marks: str) -> float:
+    if re.match(rf"[1-9]\d{{0,2}}[{doubtful_marks}]\d{{3}}(?![\deE])", cell):
+        raise InputError(
+            f"the mark in '{cell}' may be for decimals or thousands. Write decimal points "
+            "throughout, and no marks for thousands."
+        )
     text = cell.replace(",", ".")
     is_bare = re.fullmatch(r"[-+−\d.eE]+", text) is not None
     size = parse_quantity(f"{text} {unit}" if is_bare else text, _UNITS[key])
@@ -160,7 +172,8 @@ def _size(key: str, cell: str, unit: str) -> float:
 
 
 def _key(name: str) -> str:
-    return name.replace("\\", "/").removeprefix("./").casefold()
+    """macOS writes an accent apart from its letter."""
+    return unicodedata.normalize("NFC", name).replace("\\", "/").removeprefix("./").casefold()
 
 
 def _spellings(source: str) -> Iterator[str]:

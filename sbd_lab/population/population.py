@@ -97,6 +97,11 @@ class Population(Displayed):
         """The devices at each temperature, coldest first."""
         return alike(self.column("temperature"), ONE_TEMPERATURE)
 
+    @property
+    def is_series(self) -> bool:
+        """Whether no two of several curves share a temperature, as with one diode in a cryostat."""
+        return 1 < len(self.devices) == len(self.temperature_groups)
+
     def area_groups(self, among: Rows | None = None) -> list[Rows]:
         """The devices of each area, smallest first."""
         return alike(self.column("area"), _ONE_AREA, among)

@@ -1,6 +1,6 @@
 """A population as rounded text, for the terminal, the workbook and the HTML report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -73,10 +73,13 @@ def headline(population: Population) -> str:
     spreads = population.statistics()
     if not spreads["ideality"].count:
         return "No device could be fitted."
+    if population.is_series:
+        return "Each curve has a temperature of its own, so their mean describes no device."
     barrier = f"Φ = {mean_and_spread(spreads['barrier_height'])} eV and "
     barrier *= spreads["barrier_height"].count > 0
     count = spreads["ideality"].count
     over = f"mean ± spread of {count:,} devices" if count > 1 else "one device"
+    over += ", at several temperatures" * (len(population.temperature_groups) > 1)
     return f"{barrier}n = {mean_and_spread(spreads['ideality'])} ({over})."
 
 
@@ -138,6 +141,16 @@ def statistics(population: Population) -> Grid:
         if (spread := spreads.get(name)) and spread.count
     ]
     return Grid([*header, "Median", "Lowest", "Highest"], rows)
+
+
+def side_by_side(populations: Sequence[Population | None]) -> dict[str, list[str]]:
+    """Each main quantity's mean ± spread in each sample that is a population."""
+    columns = [each.statistics() if each else {} for each in populations]
+    return {
+        heading(name): [mean_and_spread(c[name]) if name in c else MISSING for c in columns]
+        for name in MAIN
+        if any(name in column and column[name].count for column in columns)
+    }
 
 
 def breakdowns(population: Population) -> list[Grid]:

@@ -91,8 +91,10 @@ def _add_table(
     """A number's format comes from its column's heading, or from the `quantity` of its row."""
     sheet = book.add_worksheet(title)
     codes = {*_NUMBER_FORMATS.values(), _SCIENTIFIC}
-    formats = {code: book.add_format({"num_format": code}) for code in sorted(codes)}
-    heading = book.add_format({"bold": True, "bg_color": "#E8EEF4", "bottom": 1})
+    formats = {
+        code: book.add_format({"num_format": code, "align": "center"}) for code in sorted(codes)
+    }
+    heading = book.add_format({"bold": True, "bg_color": "#E8EEF4", "bottom": 1, "align": "center"})
     by_column = [formats[_number_format(name)] for name in header]
     widths = [max(len(name) + 4, 11) for name in header]
     for column, name in enumerate(header):
@@ -105,7 +107,7 @@ def _add_table(
                 sheet.write_string(count, column, _as_text(cell))
                 widths[column] = max(widths[column], min(len(cell) + 2, _WIDEST))
             elif isinstance(cell, int | float):
-                style = None if isinstance(cell, int) else own or by_column[column]
+                style = formats["0"] if isinstance(cell, int) else own or by_column[column]
                 sheet.write_number(count, column, cell, style)
     for line, note in enumerate(notes, count + 2):
         sheet.write_string(line, 0, _as_text(note))
@@ -115,6 +117,7 @@ def _add_table(
     sheet.autofilter(0, 0, count, len(header) - 1)
     sheet.set_landscape()
     sheet.repeat_rows(0)
+    sheet.repeat_columns(0)
 
 
 def _number_format(name: str) -> str:

@@ -15,6 +15,7 @@ DOT = math.pi * 0.02**2  # cm², for 400 µm
         "file,diameter (µm),temperature (K)\nd1.csv,400,298.15\n",
         "Wafer 7\n\nFile name;Radius [mm];T (°C);die x\r\nD1;0,2;25;3\r\n;;;\r\n",
         "device\tarea_mm2\ttemp\nwafer\\d1.csv\t0.12566371\t25 C\n",
+        "FILE,CONTACT DIAMETER (UM),T (K)\nd1,４００,298.15\n",
         "# file diameter T\nd1 400um 298.15\n",
     ],
 )
@@ -46,6 +47,8 @@ def test_a_workbook_may_name_the_curves_within_a_file(tmp_path):
         ("file,area\na,1\na,2", "line 3: 'a' is listed twice"),
         ("file,area\na,0,5", "more cells"),
         ("file;area (um2)\na;1,250", "decimals or thousands"),
+        ("file;area (um2)\na;1.250\nb;2,5", "decimals or thousands"),
+        ("file,name,mesa area\na,b,1", "head its sizes"),
         ("file,area\na,-1", "not above zero"),
         ("file,area,diameter\na,1,1mm", "not several"),
     ],

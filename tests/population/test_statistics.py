@@ -60,6 +60,12 @@ def test_a_gaussian_wafer_seldom_has_an_outlier(count):
     assert mean(bool(outlying(values, 0.0).any()) for values in wafers) < 0.06
 
 
+def test_one_diodes_series_has_no_headline_of_a_mean():
+    series = population_of([fit_of(0.7, kelvin=kelvin) for kelvin in (200.0, 250.0, 300.0)])
+    assert "±" not in repr(series)
+    assert "0.7" in repr(population_of([fit_of(0.69), fit_of(0.71)]))
+
+
 def test_a_device_is_judged_among_those_at_its_temperature():
     warm = [fit_of(0.70 + 0.001 * step) for step in range(20)]
     population = population_of([*warm, fit_of(0.6, kelvin=150.0), fit_of(0.6, kelvin=151.0)])

@@ -168,7 +168,7 @@ def _print(population: "Population", *, as_json: bool, full: bool, runs: int) ->
         print_population(population)
     else:
         print_fits([device.fits for device in population.devices])
-        if len(population.temperature_groups) < len(population.devices):
+        if len(population.devices) > 1 and not population.is_series:
             print_statistics(population)
     if runs > 1 and any(each.ok for each in fits) and not any(each.runs for each in fits):
         messages.print("--runs had no effect: it repeats a global search, such as --method de.")

@@ -20,14 +20,17 @@ def print_population(population: Population, *, simulated: bool = False) -> None
         results.print("SIMULATED: no real diode was measured.", style="bold yellow")
     if len(population.devices) <= _MOST_ROWS:
         print_grid(*summary.devices(population))
-    print_statistics(population)
+    if population.is_series:
+        results.print("\nIf these are one diode's curves, sbd-lab analyze gives its physics.")
+    else:
+        print_statistics(population)
     problems = (each for each in summary.problems(population) if each.kind != "unreadable")
     _print_some("Outliers and failures", (f"{name}, {kind}. {why}" for name, kind, why in problems))
     for title, kind in (("Warnings", "warnings"), ("How the files were read", "notes")):
         remarks = summary.remarks(population, kind)
         _print_some(title, (f"{where}: {sentence}" for where, sentence, _ in remarks))
     if len(population.devices) > _MOST_ROWS:
-        results.print("\nFor each device's values, give --out DIR or --json.")
+        results.print("\nEach device's values are in the files of --out, and in --json.")
 
 
 def print_statistics(population: Population) -> None:
