@@ -53,7 +53,6 @@ class Tour:
             if visit.set_point is not None and last is not None:
                 self._telemetry.set_out(last, set_points[index:])
                 if visit.set_point != last or self._settled is None:
-                    self._procedure.wait()
                     self._steering.go_to(visit.set_point)
                     self._settled, self._blind, last = None, [], visit.set_point
             self._measure_each(

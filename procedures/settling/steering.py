@@ -60,7 +60,8 @@ class Steering:
         return self._set_point or self._bench.thermostat.options.temperature or ROOM_TEMPERATURE
 
     def go_to(self, set_point: float) -> None:
-        """Start the ramp."""
+        """Start the ramp, unless a stop was asked for."""
+        self._procedure.wait()
         change = set_point - (self._set_point or self.where_it_is())
         self._procedure.say(f"Going to {set_point:g} K.")
         self._telemetry.activity = "ramping"

@@ -88,8 +88,7 @@ class _Workers(ExitStack):
         return listener.getsockname()[1]
 
     def open_terminal(self, new_session: Callable[[], Session]) -> str:
-        assert sys.platform != "win32"
-        from .terminal import Terminal
+        from .terminal import Terminal  # type: ignore[attr-defined,unused-ignore]  # Not on Windows
 
         terminal = self.enter_context(closing(Terminal()))
 

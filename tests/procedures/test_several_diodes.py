@@ -122,7 +122,8 @@ def test_another_diode_becomes_the_thermometer_when_one_opens(tmp_path):
         if isinstance(event, Progress) and event.set_point == 289:
             wafer.simulation.mount(dict(zip(wafer.channels, [1e14, *KINDS[1:]], strict=True)))
 
-    wafer.run(wafer.recipe([292, 289, 286, 283]), lift_the_first_probe)
+    outcome = wafer.run(wafer.recipe([292, 289, 286, 283]), lift_the_first_probe)
+    assert outcome.reason.count("No curve at") == 2  # And then it is given up.
     assert wafer.counts == [1, 4, 4]
     assert {entry.settled_by for entry in load_run(wafer.folder).entries} == {"diode"}
 
@@ -322,3 +323,31 @@ def test_a_switch_that_does_not_answer_is_found_before_the_run_begins(tmp_path):
     assert not (wafer.folder / "run.json").exists()
     with pytest.raises(InputError, match="add --resume"):
         wafer.run(redo=[292.0])
+
+
+def test_no_ramp_starts_once_a_stop_is_asked_for(tmp_path):
+    wafer, said = Wafer(tmp_path), []
+    recipe = wafer.recipe()
+    recipe = recipe.model_copy(update={"samples": recipe.samples[:1]})
+
+    def stop_after_the_first_curve(event):
+        said.append(getattr(event, "text", ""))
+        if " points at " in said[-1]:
+            sweep.request_stop()
+
+    bench = simulated_bench(wafer.simulation)
+    sweep = TemperatureSweep(bench, recipe, wafer.folder, listener=stop_after_the_first_curve)
+    assert sweep.run().status == "aborted"
+    assert [text for text in said if text.startswith("Going to")] == ["Going to 292 K."]
+
+
+def test_a_curve_is_not_kept_if_its_route_changed_meanwhile(tmp_path):
+    wafer = Wafer(tmp_path)
+
+    def meddle(event):
+        if isinstance(event, PointTaken):
+            wafer.simulation.open("GPIB0::9::INSTR").write(b"ROUT:CLOS (@120)\n")
+            wafer.simulation._holder.moves_under_bias = 0
+
+    assert wafer.run(wafer.recipe([292]), meddle).status == "failed"
+    assert wafer.counts == [0, 0, 0]
