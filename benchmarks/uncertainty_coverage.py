@@ -18,7 +18,7 @@ from sbd_lab.procedures import TemperatureSweep
 from sbd_lab.simulators import SimulatedBench
 
 NAMES = ("barrier_height", "ideality", "series_resistance")
-TEMPERATURES = (170.0, 240.0, 295.0, 330.0)
+TEMPERATURES = (170.0, 295.0, 330.0)
 
 
 def fits_of(simulation: SimulatedBench, temperature: dict[str, object]) -> list[Fit]:

@@ -100,8 +100,8 @@ def zero_crossing(curve: Curve, sign: int, accuracy: Accuracy, *, mirrored: bool
     volts, amps = bias[first], sign * curve.current[first]
     if not accuracy.current_ranges or np.unique(volts.round(4)).size < _FEWEST_READINGS:
         return None
-    tops, _, zeros = np.array(accuracy.current_ranges).T
-    zero = zeros[tops.searchsorted(np.abs(amps)).clip(max=tops.size - 1)]
+    ranges = np.array(accuracy.current_ranges)
+    top, _, zero = ranges[ranges[:, 0].searchsorted(np.abs(amps)).clip(max=len(ranges) - 1)].T
     slope = (amps[-1] - amps[0]) / (volts[-1] - volts[0])
     weights = 1.0 / (zero**2 + (_LAW * amps) ** 2 + (_VOLTAGE_NOISE * slope) ** 2)
 
@@ -122,4 +122,8 @@ def zero_crossing(curve: Curve, sign: int, accuracy: Accuracy, *, mirrored: bool
     gradient = np.array([1.0, crossing, 0.0]) / norms
     spread = np.linalg.norm(gradient.dot(np.linalg.pinv(design / norms)))
     scatter = spread * math.sqrt(max(cost(rate) / (volts.size - 3), 1.0))
-    return Offset(-crossing * (1 if mirrored else sign), math.hypot(scatter, zero[0]) / conductance)
+    # The reading nearest the crossing has the most say, so its range's errors pass on whole.
+    nearest = np.abs(amps).argmin()
+    burden = accuracy.burden * amps[nearest] / top[nearest]
+    uncertainty = math.hypot(scatter / conductance, zero[nearest] / conductance, burden)
+    return Offset(-crossing * (1 if mirrored else sign), uncertainty)
