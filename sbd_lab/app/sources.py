@@ -131,6 +131,7 @@ def settle_area(curves: list[Curve], contact: Contact) -> tuple[list[Curve], Con
             f"The files state areas from {min(areas):.4g} to {max(areas):.4g} cm², as if of "
             "different diodes, so none was used. Give --area or --diameter, or use sbd-lab fit."
         )
+        curves = [replace(curve, area=None) for curve in curves]
     elif areas:
         curves = [with_stated_area(curve, contact)[0] for curve in curves]
         contact = replace(contact, area=contact.area or areas[0])

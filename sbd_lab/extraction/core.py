@@ -38,6 +38,7 @@ def extract(
 
     Args:
         contact: The area and Richardson constant. Without both there is no barrier height.
+            The curve's own area serves where this has none.
         method: A name in `METHODS`, or a function from a `Problem` to an `Estimate`.
         seed: For the methods that draw random numbers.
         options: Choices to make in the method's place.
@@ -134,6 +135,9 @@ def _check_seed(seed: object) -> None:
 
 def _in_amperes(curve: Curve, contact: Contact, remarks: Remarks) -> tuple[Contact, float]:
     """The contact to fit with, and the factor that turns the curve's readings into amperes."""
+    if contact.area is None and curve.area is not None:
+        contact = replace(contact, area=curve.area)
+        remarks.notes.append(f"Used the area that the file states, {curve.area:.4g} cm².")
     if not curve.is_density:
         return contact, 1.0
     if contact.area is not None:

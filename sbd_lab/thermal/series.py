@@ -111,7 +111,7 @@ def in_amperes(curve: Curve, contact: Contact) -> Curve:
     """A current density times the area, or times 1 cm² if that is unknown, as its fit has it."""
     if not curve.is_density:
         return curve
-    current = curve.current * (contact.area or 1.0)
+    current = curve.current * (contact.area or curve.area or 1.0)
     return Curve(curve.voltage, current, curve.temperature, usable=curve.usable)
 
 

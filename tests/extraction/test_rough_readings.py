@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sbd_lab import Curve, extract
+from sbd_lab import Contact, Curve, extract
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -137,3 +137,20 @@ def test_no_large_offset_is_invented_far_from_zero_bias():
     fit = extract(Curve(voltage, current, KELVIN))
     assert fit.ok
     assert abs(fit.current_offset or 0.0) < current[0]
+
+
+@pytest.mark.parametrize("limit", [np.inf, 5e-3])
+def test_repeated_digits_at_the_top_are_told_from_a_limit(limit):
+    bias = np.linspace(0.0, 0.72, 3000)
+    for seed in range(6):
+        current = np.minimum((measure(bias, seed=seed) / 4e-5).round() * 4e-5, limit)
+        notes = extract(Curve(bias, current, KELVIN), method="cheung").notes
+        assert any("clipped" in note for note in notes) == (limit < np.inf)
+
+
+def test_the_curves_own_area_serves_where_the_contact_has_none():
+    curve = Curve(BIAS, measure(), KELVIN, area=0.01)
+    for given, area in ((None, 0.01), (0.02, 0.02)):
+        barrier = SLOPE / IDEALITY * np.log(area * 112.0 * KELVIN**2 / SATURATION)
+        fit = extract(curve, Contact(given, 112.0))
+        assert fit.barrier_height == pytest.approx(barrier, abs=1e-3)

@@ -5,12 +5,14 @@ import math
 import numpy as np
 from scipy.ndimage import median_filter
 
+from sbd_lab.diode.model import Array
 from sbd_lab.extraction.preparation.points import MIN_POINTS, Points, Remarks
 from sbd_lab.extraction.problem import DeclinedError
 from sbd_lab.extraction.wording import count, si
 
 # How flat a plateau is, as a share of its current, and how many points it takes to rule out chance.
 _PLATEAUS = ((2e-3, 4), (1e-4, 2), (0.05, 6))
+_LEAD_IN = 20
 _ABRUPT = math.log(5.0)
 
 
@@ -41,7 +43,9 @@ def _plateau(points: Points) -> float | None:
     """The lower edge of the current at which the sweep ends, if more bias does not raise it."""
     voltage, current = points.voltage, points.current
     level = current[-1]
-    for flatness, fewest in _PLATEAUS:
+    grain = _grain(current[current > 0.5 * level], level)
+    for least, fewest in _PLATEAUS:
+        flatness = max(least, grain)
         # Even a resistor's current would rise by three times the flatness from here.
         start = voltage.searchsorted(voltage[-1] * (1.0 - 3.0 * flatness), side="right") - 1
         start = min(start, current.size - fewest)
@@ -53,6 +57,17 @@ def _plateau(points: Points) -> float | None:
         if on_plateau.mean() > 0.8 and current[0] < 0.5 * level:
             return float(edge)
     return None
+
+
+def _grain(upper: Array, level: float) -> float:
+    """The noise or last digit of the readings that lead up to the last, as a share of it.
+
+    It is 0 unless it hides their rise. Where it does, equal readings are no sign of a limit.
+    """
+    steps = np.diff(upper[upper < level * (1.0 - _PLATEAUS[0][0])][-_LEAD_IN:])
+    if np.count_nonzero(steps <= 0.0) < 2 or not steps.any():
+        return 0.0
+    return min(float(np.median(np.abs(steps[steps != 0.0])) / level), _PLATEAUS[-1][0])
 
 
 def _out_of_reach(kept: Points, bias: float, limit: float) -> bool:
