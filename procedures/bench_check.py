@@ -62,6 +62,17 @@ class BenchCheck(BenchProcedure):
         self.fixture_uncertainty: float | None = None
         self.source_offset: float | None = None
 
+    @property
+    def meter_keys(self) -> dict[str, str]:
+        """What it has measured well enough to keep, as `[meter]` in a bench file would give it."""
+        keys = {}
+        if self.fixture_resistance is not None:
+            keys["fixture_resistance"] = f"{self.fixture_resistance:.4g} ohm"
+            keys["fixture_uncertainty"] = f"{self.fixture_uncertainty:.2g} ohm"
+        if self.source_offset is not None:
+            keys["source_offset"] = f"{1e3 * self.source_offset:.3f} mV"
+        return keys
+
     def measure_all(self) -> None:
         if self._resistor is not None and (switch := self.bench.switch) and switch.is_automatic:
             try:

@@ -6,6 +6,7 @@ import time
 import pytest
 from PySide6.QtWidgets import QMessageBox
 
+from sbd_lab.app.gui.bench.editor import BenchEditor
 from sbd_lab.app.gui.bench.sources import BenchSource
 from sbd_lab.app.gui.widgets.key_fields import fields_for
 from sbd_lab.app.gui.wording import Place, reword
@@ -47,10 +48,11 @@ def no_library(monkeypatch):
     return attempts
 
 
-def test_every_key_of_a_bench_has_a_field(window):
+def test_every_key_of_a_bench_has_a_field(qtbot):
+    qtbot.addWidget(editor := BenchEditor())
     for name, key in keys_of(BenchFile).items():
         wanted = keys_of(key.table).keys() if key.table else {name}
-        assert wanted <= window.setup.editor.forms[name if key.table else ""].fields.keys()
+        assert wanted <= editor.forms[name if key.table else ""].fields.keys()
 
 
 def test_a_key_without_a_description_gets_a_usable_field(qtbot):

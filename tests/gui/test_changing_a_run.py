@@ -19,12 +19,14 @@ pytestmark = pytest.mark.usefixtures("no_report")
 def test_a_run_pauses_and_takes_more_temperatures(operator, window):
     simulation = operator.simulate(speed=3000)
     operator.fill("temperature", points="295")
+    operator.fill("bias", points_per_decade="3")
     operator.click("Start sweep")
     operator.click("Pause")
     operator.wait_until(lambda: "pause" in window.strip.headline.text())
     assert not simulation.source_on
     operator.click("Go on")
     operator.wait_for_the_end()
+    operator.simulate()
 
     operator.click("Add temperatures…")
     dialog = operator.dialog(QInputDialog)

@@ -38,7 +38,7 @@ def check_the_resistor(operator):
     operator.click("Check with the resistor")
     operator.wait_for(operator.window.measure.bench)
     assert "a positive bias gives a positive current" in page.resistor.findings.toPlainText()
-    operator.click("Save the fixture's resistance")
+    operator.click("Save the corrections")
     operator.wait_for(page)
     operator.wait_for(operator.window.measure.bench)
 
@@ -49,8 +49,9 @@ def test_from_nothing_to_a_report(operator, window, tmp_path, browsed, monkeypat
     with serve(simulation) as addresses:
         set_up_the_bench(operator, simulation, addresses)
         check_the_resistor(operator)
-        stored = BenchFile.load(tmp_path / "lab.toml").meter.fixture_resistance
-        assert stored == pytest.approx(simulation.fixture_resistance, abs=0.3)
+        stored = BenchFile.load(tmp_path / "lab.toml").meter
+        assert None not in (stored.fixture_uncertainty, stored.source_offset)
+        assert stored.fixture_resistance == pytest.approx(simulation.fixture_resistance, abs=0.3)
 
         operator.turn_to("Measure")
         operator.turn_to("Diodes")

@@ -69,12 +69,7 @@ def check(
     )
     with logging_the_wire(wire_log, bench.settings):
         exit_unless_finished(procedure.run())
-    keys = {}
-    if procedure.fixture_resistance is not None:
-        keys["fixture_resistance"] = f"{procedure.fixture_resistance:.4g} ohm"
-        keys["fixture_uncertainty"] = f"{procedure.fixture_uncertainty:.2g} ohm"
-    if procedure.source_offset is not None:
-        keys["source_offset"] = f"{1e3 * procedure.source_offset:.3f} mV"
+    keys = procedure.meter_keys
     if not keys or bench_path is None:
         if save:
             raise InputError("Nothing was saved: see the lines on the offset and the fixture.")

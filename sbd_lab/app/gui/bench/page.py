@@ -74,7 +74,7 @@ class BenchPage(QWidget):
         self.editor.edited.connect(self.resistor.forget)
         self.editor.test_wanted.connect(self._test)
         self.resistor.check_wanted.connect(panel.check_with_resistor)
-        self.resistor.keep_wanted.connect(self._keep_fixture)
+        self.resistor.keep_wanted.connect(self._keep)
         panel.resistor_checked.connect(self.resistor.show_result)
         panel.file_chosen.connect(self._follow)
         panel.lock_changed.connect(self.refresh)
@@ -175,9 +175,9 @@ class BenchPage(QWidget):
         set_tone(answer, "quiet")
         self._panel.background.submit(role, partial(links.try_link, tables, role), show)
 
-    def _keep_fixture(self, ohms: float) -> None:
+    def _keep(self, keys: dict[str, str]) -> None:
         form = self.editor.forms["meter"]
-        form.set_values(form.values() | {"fixture_resistance": f"{ohms:.4g} ohm"})
+        form.set_values(form.values() | keys)
         self._save_in_place()
 
     def _save_in_place(self) -> None:

@@ -36,7 +36,7 @@ class BenchPanel(QGroupBox):
         changed: Whether it is another bench than before.
         file_chosen: A bench file's path, before it is known to be sound.
         checked: A check's `Outcome`, and its `Message`s.
-        resistor_checked: The same, and the fixture's ohms or None.
+        resistor_checked: The same, and the meter's keys that it has measured.
 
     Attributes:
         is_silent: Whether an instrument gave no answer to the last check.
@@ -104,13 +104,13 @@ class BenchPanel(QGroupBox):
                 self.bench, ohms, channel=channel, listener=told.append
             )
         except InputError as error:
-            self.resistor_checked.emit(Outcome("failed", str(error)), [], None)
+            self.resistor_checked.emit(Outcome("failed", str(error)), [], {})
             return
 
         def show(outcome: Outcome) -> None:
             self.biasing = None
             self._show_states(check.bench, outcome, _messages(told))
-            self.resistor_checked.emit(outcome, _messages(told), check.fixture_resistance)
+            self.resistor_checked.emit(outcome, _messages(told), check.meter_keys)
 
         self._show("meter", "warning", "biasing the resistor")
         self.background.submit("resistor", partial(_outcome_of, check), show)

@@ -21,11 +21,11 @@ class ResistorCheck(QGroupBox):
 
     Signals:
         check_wanted: The ohms, and the channel or None.
-        keep_wanted: The fixture's ohms.
+        keep_wanted: The meter's keys that were measured.
     """
 
     check_wanted = Signal(float, object)
-    keep_wanted = Signal(float)
+    keep_wanted = Signal(object)
 
     def __init__(self) -> None:
         super().__init__("Check with a resistor, before you trust it with a sample")
@@ -34,12 +34,12 @@ class ResistorCheck(QGroupBox):
         self.channel = Text("Channel", "Where the resistor is.", "such as 101")
         self._form = Form({"resistor": self.resistor, "channel": self.channel})
         self._start = button("Check with the resistor", self._ask_for_check, tone="primary")
-        self._keep = button("Save the fixture's resistance", self._ask_to_keep)
+        self._keep = button("Save the corrections", self._ask_to_keep)
         self._obstacle = label(tone="quiet", wrap=True)
         self.findings = QTextEdit(readOnly=True)
         self.findings.setMinimumHeight(80)
         self.findings.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-        self._fixture: float | None = None
+        self._measured: dict[str, str] = {}
         start, keep = row(self._start, self._obstacle), row(self._keep)
         start.setStretch(1, 1)
         keep.addStretch()
@@ -50,7 +50,9 @@ class ResistorCheck(QGroupBox):
             label("2.  Give its value. It gets up to 2 V and 5 mA either way, within your limits."),
             self._form,
             start,
-            label("3.  Save what the leads add, so that runs subtract it. Put the diode back."),
+            label(
+                "3.  Save the fixture and the offset, for runs to correct for. Put the diode back."
+            ),
             keep,
             self.findings,
             margin=8,
@@ -65,21 +67,21 @@ class ResistorCheck(QGroupBox):
         self._obstacle.setText(obstacle)
         is_ready = not obstacle
         self._start.setEnabled(is_ready)
-        self._keep.setEnabled(is_ready and self._fixture is not None)
+        self._keep.setEnabled(is_ready and bool(self._measured))
 
     def show_result(
-        self, outcome: Outcome, messages: Sequence[Message], fixture: float | None
+        self, outcome: Outcome, messages: Sequence[Message], measured: dict[str, str]
     ) -> None:
         """Show what a check has found."""
         lines = [
             (AMBER, f"!  {m.text}") if m.is_warning else (GREEN, f"✓  {m.text}") for m in messages
         ]
         self._show([*lines, *([(RED, f"✗  {outcome.reason}")] if outcome.reason else [])])
-        self._fixture = fixture if outcome.status == "finished" else None
+        self._measured = measured if outcome.status == "finished" else {}
 
     def forget(self) -> None:
         """What was found belongs to another bench."""
-        self._fixture = None
+        self._measured = {}
         self.findings.clear()
 
     def _show(self, lines: Sequence[tuple[str, str]]) -> None:
@@ -105,5 +107,5 @@ class ResistorCheck(QGroupBox):
             )
 
     def _ask_to_keep(self) -> None:
-        fixture, self._fixture = self._fixture, None
-        self.keep_wanted.emit(fixture)
+        measured, self._measured = self._measured, {}
+        self.keep_wanted.emit(measured)
