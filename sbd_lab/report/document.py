@@ -15,7 +15,7 @@ from sbd_lab.population import Population
 from sbd_lab.report.axes import add_minor_ticks
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.figures import comparison_figure, dataset_figures
-from sbd_lab.report.folder import replace_report
+from sbd_lab.report.folder import replace_report, with_spare_ledger
 from sbd_lab.report.numbers import figure_csv
 from sbd_lab.report.page import render
 from sbd_lab.report.population_figures import population_figures
@@ -61,8 +61,8 @@ def write_report(
             page = _add_datasets(
                 contents, [datasets] if isinstance(datasets, Dataset) else datasets
             )
-    contents.add("report.html", page)
-    replace_report(Path(folder), contents.files)
+    html = with_spare_ledger(page.encode("utf-8", "replace"), contents.files)
+    replace_report(Path(folder), contents.files | {"report.html": html})
     return Path(folder) / "report.html"
 
 

@@ -1,7 +1,8 @@
 """Putting a report's files in a folder, where they replace only what an earlier report wrote.
 
 A ledger in the folder holds the digest of each file that was written. A file that it does not list,
-or that has been changed since, is the user's.
+or that has been changed since, is the user's. The ledger is hidden, and so may not be copied with
+the rest, so the page ends with a spare.
 """
 
 import base64
@@ -18,6 +19,8 @@ from sbd_lab.errors import InputError
 
 LEDGER = ".sbd-lab-report"
 
+_SPARE = b"<!-- sbd-lab files: "
+_SPARE_AT_END = re.compile(re.escape(_SPARE) + rb"[^\n]* -->\s*\Z")
 _NAME = re.compile(r"(figures/)?\w[\w.-]*")
 # Version 0.1.0 kept no ledger. These are the marks by which its files are known.
 _EARLY_PAGE = b"<footer>Written by sbd-lab "
@@ -31,6 +34,12 @@ _EARLY_FIGURE = re.compile(
     r"|homogeneous|flat_band|resistance)\.(png|svg|pdf)"
 )
 _WRITTEN_TOGETHER = 120.0  # s: longer than a report takes to write, or a folder to copy.
+
+
+def with_spare_ledger(page: bytes, others: Mapping[str, bytes]) -> bytes:
+    """report.html, ending in a comment with its own digest and those of the other files."""
+    entries = [(name, _digest(data)) for name, data in {**others, "report.html": page}.items()]
+    return page + _SPARE + _ledger(entries) + b" -->\n"
 
 
 def require_replaceable(folder: Path, names: Iterable[str]) -> None:
@@ -84,7 +93,8 @@ def _refuse(folder: Path, names: list[str]) -> None:
 def _earlier_files(folder: Path) -> dict[str, str]:
     """The digest of each file that is still as a report wrote it."""
     try:
-        entries = json.loads((folder / LEDGER).read_bytes())["files"]
+        spare = _read(folder / "report.html").partition(_SPARE)[2].rpartition(b" -->")[0]
+        entries = json.loads(_read(folder / LEDGER) or spare)["files"]
         listed = {(name, digest) for name, digest in entries if _NAME.fullmatch(name)}
     except (OSError, ValueError, TypeError, KeyError, RecursionError):
         return {name: _digest(_read(folder / name)) for name in _early_files(folder)}
@@ -132,8 +142,8 @@ def _is_early_table(data: bytes) -> bool:
 
 
 def _digest(data: bytes) -> str:
-    """Line endings do not count, since version control changes them."""
-    return hashlib.sha256(data.replace(b"\r\n", b"\n")).hexdigest()[:32]
+    """Line endings do not count, since version control changes them; nor does a spare ledger."""
+    return hashlib.sha256(_SPARE_AT_END.sub(b"", data).replace(b"\r\n", b"\n")).hexdigest()[:32]
 
 
 def _read(path: Path) -> bytes:
@@ -143,7 +153,11 @@ def _read(path: Path) -> bytes:
 
 
 def _write_ledger(folder: Path, entries: list[tuple[str, str]]) -> None:
-    _write(folder / LEDGER, json.dumps({"files": sorted(set(entries))}).encode())
+    _write(folder / LEDGER, _ledger(entries))
+
+
+def _ledger(entries: list[tuple[str, str]]) -> bytes:
+    return json.dumps({"files": sorted(set(entries))}).encode()
 
 
 def _write(path: Path, data: bytes) -> None:

@@ -126,7 +126,7 @@ def _draw_barrier_against_ideality(axes: Axes, population: Population) -> None:
         axes.add_artist(odd)
     axes.set(xlabel=IDEALITY, ylabel=BARRIER, xmargin=0.1, ymargin=0.2)
     axes.locator_params(nbins=6)
-    axes.legend(loc="upper right")
+    axes.legend(loc="upper right", frameon=True)  # Or its markers would pass for devices.
 
 
 def _area(population: Population) -> Figure:

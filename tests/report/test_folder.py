@@ -5,7 +5,7 @@ import os
 import pytest
 
 from sbd_lab import InputError
-from sbd_lab.report.folder import LEDGER, replace_report
+from sbd_lab.report.folder import LEDGER, replace_report, with_spare_ledger
 
 FIRST = {"report.html": b"1", "fits.csv": b"1\r\n", "figures/gaussian.pdf": b"1"}
 SECOND = {"report.html": b"2", "fits.csv": b"2", "figures/curves.svg": b"2"}
@@ -73,6 +73,17 @@ def test_what_was_changed_in_such_a_report_is_kept(tmp_path):
         os.utime(tmp_path / name, (next_day, next_day))
     replace_report(tmp_path, SECOND)
     assert contents(tmp_path) == SECOND | {name: EARLY[name] for name in changed}
+
+
+def test_a_report_that_was_copied_without_its_hidden_file_is_replaced(tmp_path):
+    others = {"fits.csv": b"1", "figures/t0.pdf": b"1", "figures/t0.svg": b"1"}
+    page, users = with_spare_ledger(b"<html>", others), {"figures/t0.pdf": b"retouched"}
+    put(tmp_path, others | users | {"report.html": page + b"My own remark"})
+    with pytest.raises(InputError, match=r"overwrite report\.html in"):
+        replace_report(tmp_path, SECOND)
+    put(tmp_path, {"report.html": page})
+    replace_report(tmp_path, SECOND)
+    assert contents(tmp_path) == SECOND | users
 
 
 def test_a_report_that_was_cut_short_can_be_replaced(tmp_path):
