@@ -6,6 +6,7 @@ import pytest
 from sbd_lab import Curve, FitOptions, extract
 from sbd_lab.diode import DEVICES, Diode, Noise, synthetic_curve
 from sbd_lab.diode.synthetic import OLIKH_NOISE_LEVELS
+from sbd_lab.extraction import auto
 from sbd_lab.extraction.cramer_rao import cramer_rao_bound
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -256,3 +257,17 @@ def test_it_says_when_a_straight_line_would_give_a_higher_n(shunt, is_flattened)
         steepest = np.gradient(np.log(amps), volts)[volts > 0.1].max()
         stated = float(notes[0].split()[-3])
         assert stated == pytest.approx(100 / (steepest * diode.slope_voltage) - 100, abs=1.5)
+
+
+def test_the_model_is_not_said_to_fail_at_points_that_it_follows(monkeypatch):
+    choose = auto.choose_window
+
+    def retreat_needlessly(*arguments):
+        window = choose(*arguments)
+        return window._replace(stop=window.stop - 6)
+
+    monkeypatch.setattr(auto, "choose_window", retreat_needlessly)
+    device = DEVICES["even"]
+    fit = extract(synthetic_curve(device.at(250.0), Noise(current=1e-3)), device.contact)
+    assert not fit.warnings
+    assert any("were not fitted, but follow the model" in note for note in fit.notes)

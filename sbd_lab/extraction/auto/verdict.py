@@ -96,21 +96,29 @@ def describe_window(readings: Readings, window: Window, remarks: Remarks) -> Non
             "drifting zero or too short a settling time. Those points were left out."
         )
     if stop < len(readings):
-        top = readings[stop - 1 :]
-        ratio = top.current[-1] / best.circuit.at(top.voltage[-1:]).current[0]
-        causes = (
-            "self-heating, another path or a resistance that goes on falling"
-            if ratio > 1.0
-            else "a resistance that grows with bias or a soft current limit"
-        )
-        remarks.warnings.append(
-            f"The model fails above {si(top.current[0], 'A')} ({top.voltage[0]:.3g} V): the sweep "
-            f"ends at {ratio:.3g} times the model's current, as with {causes}. The series "
-            "resistance holds only for the window."
-        )
-        last = top[-max(len(top) // 4, 3) :]
-        if (slope := fit_line(last.current, last.voltage).coefficients[1]) > 0.0:
-            remarks.notes.append(f"At the top of the sweep, dV/dI is {si(slope, 'Ω')}.")
+        _describe_top(readings[stop - 1 :], best, remarks)
+
+
+def _describe_top(top: Readings, best: Trial, remarks: Remarks) -> None:
+    """What the readings from the window's last one up say of its circuit."""
+    ratios = top.current / best.circuit.at(top.voltage).current
+    edge = f"{si(top.current[0], 'A')} ({top.voltage[0]:.3g} V)"
+    # A misfit lower down can make the top retreat too.
+    if np.abs(ratios - 1.0).max() <= TOLERANCE:
+        remarks.notes.append(f"The points above {edge} were not fitted, but follow the model.")
+        return
+    causes = (
+        "self-heating, another path or a resistance that goes on falling"
+        if ratios[-1] > 1.0
+        else "a resistance that grows with bias or a soft current limit"
+    )
+    remarks.warnings.append(
+        f"The model fails above {edge}: the sweep ends at {ratios[-1]:.3g} times the model's "
+        f"current, as with {causes}. The series resistance holds only for the window."
+    )
+    last = top[-max(len(top) // 4, 3) :]
+    if (slope := fit_line(last.current, last.voltage).coefficients[1]) > 0.0:
+        remarks.notes.append(f"At the top of the sweep, dV/dI is {si(slope, 'Ω')}.")
 
 
 def describe_terms(best: Trial, thermal_voltage: float, remarks: Remarks) -> None:
