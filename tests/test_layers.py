@@ -56,6 +56,11 @@ def test_every_layer_has_a_rule():
     ("statement", "forbidden"),
     [
         ("from sbd_lab import *; import sbd_lab.thermal", HEAVY),
+        # These are slow to load, and `fit` needs neither. `import scipy` waits for their use.
+        (
+            "from sbd_lab import *; import sbd_lab.report.spice",
+            {"scipy.optimize", "scipy.integrate"},
+        ),
         ("import sbd_lab.app.cli", HEAVY | {"numpy", "scipy", "pydantic"}),
     ],
 )

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
+import scipy
 from scipy.linalg.lapack import dposv
-from scipy.optimize import minimize
 from scipy.special import wrightomega
 
 from sbd_lab.diode.model import Array, Diode, Mask, diode_response
@@ -65,7 +65,7 @@ def nelder_mead(problem: Problem, start: Diode | None = None) -> Estimate:
         return float(np.fmin(np.linalg.norm(evaluate(inside)[0]) * penalty, np.inf))
 
     simplex = first / units + 0.05 * np.vstack((np.zeros(3), np.eye(3)))
-    result = minimize(
+    result = scipy.optimize.minimize(
         cost,
         simplex[0],
         method="Nelder-Mead",

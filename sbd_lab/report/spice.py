@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 from scipy.constants import zero_Celsius
-from scipy.optimize import least_squares
 
 from sbd_lab.diode import Fit, thermal_voltage
 from sbd_lab.diode.model import Array, diode_current
@@ -95,7 +95,7 @@ def fit_card(analysis: Analysis) -> Card | None:
     if series.distinct_temperatures > 1:
         barrier = min(max(start.barrier_height or 0.7, 0.0), 10.0)
         card = varied(
-            least_squares(
+            scipy.optimize.least_squares(
                 lambda values: log_errors(varied(values)).ravel(),
                 [start.log_saturation, start.ideality, barrier],
                 bounds=([-np.inf, 0.5 * series.ideality.min(), 0.0], [np.inf, np.inf, 10.0]),

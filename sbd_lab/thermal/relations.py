@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from sbd_lab.diode.materials import Material
 from sbd_lab.diode.model import Array
@@ -97,7 +97,7 @@ def tunnelling_ideality(e00: float, kt: Array) -> Array:
 
 def tunnelling(series: Series) -> results.Tunnelling:
     n, kt = series.ideality, series.kt
-    start = minimize_scalar(
+    start = scipy.optimize.minimize_scalar(
         lambda e00: np.sum((tunnelling_ideality(e00, kt) - n) ** 2),
         bounds=(1e-4 * kt.min(), (n * kt).max()),
         options={"xatol": 1e-10},

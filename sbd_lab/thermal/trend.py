@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import chdtrc
 
 from sbd_lab.diode.model import Array
@@ -92,7 +92,7 @@ def fit_trend(
     stated, excess = chi_square(0.0), 0.0
     if stated > 1.0:
         ceiling = 2.0 * math.sqrt(regress(design, target).variance)
-        excess = brentq(lambda size: chi_square(size) - 1.0, 0.0, ceiling, rtol=1e-6)
+        excess = scipy.optimize.brentq(lambda size: chi_square(size) - 1.0, 0.0, ceiling, rtol=1e-6)
     fit = regress(design, target, 1.0 / (variance + excess**2))
 
     unexplained = float(fit.residuals @ fit.residuals)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
+import scipy
 
 from sbd_lab.diode.fit import AuxiliaryPlot
 from sbd_lab.diode.model import Array
@@ -68,7 +68,9 @@ def kaminski_1(problem: Problem, *, corrected: bool = False) -> Estimate:
     if np.count_nonzero(above) < FEWEST_POINTS - 1:
         raise DeclinedError("The current does not rise with the bias.")
     x = (later[above] + first) / 2.0
-    y = cumulative_trapezoid(points.current, points.voltage)[above] / (later[above] - first)
+    y = scipy.integrate.cumulative_trapezoid(points.current, points.voltage)[above] / (
+        later[above] - first
+    )
     line = fit_line(x, y)
     plot = line_plot("Kaminski's first plot", "(I + I₁)/2 (A)", "∫I dV / (I − I₁) (V)", x, y, line)
     return _complete(points, line, lambda c: (c[0], c[1]), plot, corrected)
