@@ -16,6 +16,7 @@ _PROBE_VOLTAGE = 0.05  # Below this the current says more about the source's off
 _USABLE = 100.0  # Times the floor.
 _MAX_SEARCHES = 3
 _SMALL_STEP = 2.0  # K
+_LATE = 2.0  # s beyond the quickest reading. The sensor's reading is then no match for it.
 _MOST_SAMPLES = 3000  # At one bias: two hours of them.
 
 
@@ -31,6 +32,7 @@ class DiodeThermometer:
         self._level: float | None = None
         self._searches = 0
         self._set_point = inf
+        self._took = self._quickest = inf  # s for a reading
 
     @property
     def is_blind(self) -> bool:
@@ -67,7 +69,8 @@ class DiodeThermometer:
             return  # The sensor's reading is stale by now.
         current = self._read(self._level, settle=0.0).current
         if _USABLE * self._bias.floor / 10 < current < self._bias.current_limit / 2:
-            self._estimator.add_current(current)
+            if self._took < self._quickest + _LATE:
+                self._estimator.add_current(current)
         else:
             self._rest()
 
@@ -95,8 +98,10 @@ class DiodeThermometer:
         return None
 
     def _read(self, level: float, settle: float) -> Point:
-        sign = self._bias.sign
+        sign, began = self._bias.sign, self._bench.clock.now()
         reading = self._bench.meter.measure(sign * level + 0.0, settle)
+        self._took = self._bench.clock.now() - began
+        self._quickest = min(self._quickest, self._took)
         self._store(reading)
         return Point.of(reading, level, sign, self._bias.current_limit)
 

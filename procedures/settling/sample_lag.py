@@ -27,6 +27,7 @@ _LONG_MEMORY, _UNKNOWN_START = 400.0, 3.0
 _LIKELY_SHARE = 0.2  # Its B. A large one would shrink any gap, and an unknown start could hide it.
 _SURE = 7.0  # In χ²: 2.6 standard errors.
 _SURPRISE = 14.0  # In χ²: by this much the data must prefer a new response to the learnt one.
+_HOPELESS = 3.0  # In χ² for each block, even with widened errors: no account is then believed.
 _KEPT = 0.9  # Of the learnt response's weight at each new set point, as it changes with T.
 
 
@@ -125,7 +126,8 @@ class LagEstimator:
         # Only an account that goes by the sensor's record can be carried on to the next stretch.
         lessons = (each.system[FREE:, FREE:] for each in plausible if each.free == FREE)
         self._lesson, self._has_told = next(lessons, None), blocks.is_calibrated
-        is_sure = all(
+        is_explained = bool(misfit < _HOPELESS * (len(blocks.rows) - FREE) + _SURPRISE)
+        is_sure = is_explained and all(
             (abs(account.fit[1]) < limit) == (abs(size) < limit)
             and account.solve(forced)[0] > misfit + _SURE
             for account in plausible
