@@ -86,9 +86,9 @@ def seconds_per_call(call: Callable[[], float]) -> float:
 
 def main() -> int:
     comparisons = [
-        ("lambert-ls", "lmfit", lmfit_ideality, 5.0),
+        ("lambert-ls", "lmfit", lmfit_ideality, 8.0),
         ("auto", "lmfit", lmfit_ideality, 1.0),
-        ("de", "SciPy", scipy_ideality, 4.0),
+        ("de", "SciPy", scipy_ideality, 8.0),
     ]
     print(f"{len(CURVE)} points; medians of {ROUNDS} turns")
     print(

@@ -1,7 +1,8 @@
 """Measure Schottky barrier diodes and say what they are."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from sbd_lab.lazy import on_first_use
 
 if TYPE_CHECKING:
     from sbd_lab.app.devices import fit_devices
@@ -64,11 +65,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'sbd_lab' has no attribute {name!r}")
-        return getattr(import_module(f"sbd_lab.{_HOMES[name]}"), name)
+    __getattr__ = on_first_use(__name__, _HOMES)
 
     def __dir__() -> list[str]:
         return [*_HOMES, "__version__"]

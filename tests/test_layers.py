@@ -22,6 +22,12 @@ MAY_IMPORT = {
     "procedures": {"errors", "diode", "extraction", "files", "instruments", "__version__"},
 }
 HEAVY = {"pyvisa", "pymeasure", "pandas", "PySide6", "pyqtgraph", "matplotlib"}
+FIT = """
+import numpy as np
+from sbd_lab.app.cli import app
+volts = np.linspace(0.1, 0.4, 30)
+np.savetxt("300K.txt", np.transpose([volts, 1e-9 * np.exp(35 * volts)]), header="V I")
+assert not app(["fit", "300K.txt", "--diameter", "400um"], standalone_mode=False)"""
 
 
 def our_imports(path):
@@ -40,7 +46,7 @@ def our_imports(path):
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_a_layer_imports_only_those_below_it(layer):
     files = list((ROOT / layer).rglob("*.py"))
-    allowed = MAY_IMPORT[layer] | {Path(layer).name}
+    allowed = MAY_IMPORT[layer] | {Path(layer).name, "lazy"}
     assert files
     assert {
         (f.name, name) for f in files for name in our_imports(f) if name not in allowed
@@ -61,10 +67,13 @@ def test_every_layer_has_a_rule():
             "from sbd_lab import *; import sbd_lab.report.spice",
             {"scipy.optimize", "scipy.integrate"},
         ),
+        (FIT, HEAVY | {"pint", "tomlkit", "scipy.ndimage", "sbd_lab.thermal.modelling"}),
         ("import sbd_lab.app.cli", HEAVY | {"numpy", "scipy", "pydantic"}),
     ],
 )
-def test_heavy_libraries_stay_unloaded(statement, forbidden):
+def test_heavy_libraries_stay_unloaded(statement, forbidden, tmp_path):
     script = f"{statement}; import sys; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    loaded = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, check=True, cwd=tmp_path
+    )
     assert forbidden & set(loaded.stdout.decode().split()) == set()

@@ -11,11 +11,10 @@ from sbd_lab.diode import Contact, Curve
 from sbd_lab.errors import InputError
 from sbd_lab.files import read_curves
 from sbd_lab.files.device_table import DeviceTable
-from sbd_lab.files.manifest_file import MANIFEST
 from sbd_lab.files.reading.series import AmbiguousSeriesError, name_temperatures
 from sbd_lab.files.reading.temperatures import FOLDER_NAME, PATTERN
 from sbd_lab.files.reading.thermometers import AGREEMENT
-from sbd_lab.files.stored_run import as_in_its_run
+from sbd_lab.files.run_layout import is_run, run_holding
 
 Reading: TypeAlias = Mapping[str, Any]  # Keywords of `read_curves`
 
@@ -51,7 +50,7 @@ def read_samples(paths: Sequence[Path], reading: Reading) -> Iterator[Sample]:
     Folders that each hold one temperature, and are named for it, are together one sample.
     """
     folders = [path for path in paths if path.is_dir()]
-    runs = [folder for folder in folders if _is_run(folder)]
+    runs = [folder for folder in folders if is_run(folder)]
     if runs and any(value is not None for value in reading.values()):
         raise InputError(f"{runs[0]} is a run: -T and the column options are for files.")
     batches = {folder: _read_folder(folder, reading) for folder in folders if folder not in runs}
@@ -143,16 +142,21 @@ def settle_area(curves: list[Curve], contact: Contact) -> tuple[list[Curve], Con
     return curves, contact, warnings
 
 
-def _is_run(folder: Path) -> bool:
-    return (folder / MANIFEST).exists()
+def read_as_in_its_run(path: str | Path, reading: Reading) -> list[Curve]:
+    """A file's curves, with the bench's corrections if it lies unchanged in a run's folder."""
+    curves = read_curves(path, **reading)
+    if run_holding(Path(path)) is None:
+        return curves
+    from sbd_lab.files.stored_run import as_in_its_run  # Slow to load, and seldom needed.
+
+    return [as_in_its_run(curve, Path(path)) for curve in curves]
 
 
 def _read(paths: Iterable[str | Path], reading: Reading) -> Batch:
     batch = Batch()
     for path in map(str, paths):
         try:
-            curves = read_curves(path, **reading)
-            batch.files[path] = [as_in_its_run(curve, Path(path)) for curve in curves]
+            batch.files[path] = read_as_in_its_run(path, reading)
         except InputError as error:
             batch.errors.append(str(error))
     return batch
@@ -160,12 +164,12 @@ def _read(paths: Iterable[str | Path], reading: Reading) -> Batch:
 
 def _read_folder(folder: Path, reading: Reading) -> Batch:
     """Its files; or if they hold no curve, those of its folders, one for each temperature."""
-    if _is_run(folder):
+    if is_run(folder):
         return _read(_files_in(folder / "curves"), reading)
     batch = _read(_files_in(folder), reading)
     if not batch.files:
         inner = [path for path in sorted(folder.glob("[!.]*")) if path.is_dir()]
-        batches = [_read(_files_in(path), reading) for path in inner if not _is_run(path)]
+        batches = [_read(_files_in(path), reading) for path in inner if not is_run(path)]
         if all(map(_is_at_one_temperature, batches)) and any(each.files for each in batches):
             return _joined([batch, *batches])
     if not batch.files and not batch.errors:

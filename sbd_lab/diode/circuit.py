@@ -15,7 +15,7 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 
 from sbd_lab.diode.elements import back_contact_drop, leak_current
-from sbd_lab.diode.model import Array, diode_response, junction_voltage
+from sbd_lab.diode.model import Array, diode_current, diode_response, junction_voltage
 
 Terms: TypeAlias = Mapping[str, Mapping[str, float]]
 
@@ -65,6 +65,14 @@ class Circuit(NamedTuple):
     log_bypass: float = -math.inf
     bypass_rate: float = 0.0
     bypass_resistance: float = 0.0
+
+    def current(self, voltage: Array) -> Array:
+        """I in A at each bias in V. A plain diode needs none of the work that `at` does."""
+        if self != Circuit(*self[:4]):
+            return self.at(voltage).current
+        return diode_current(
+            voltage, self.log_saturation, 1.0 / self.rate, self.resistance, self.shunt
+        )
 
     def at(self, voltage: Array) -> State:
         """Solve the circuit at each bias in V. The derivatives are exact, being implicit."""
@@ -153,6 +161,8 @@ class Circuit(NamedTuple):
 
     def with_terms(self, terms: Terms, thermal_voltage: float) -> Self:
         """This circuit with the elements that `terms` wrote down."""
+        if not terms:
+            return self
         fields = {}
         if light := terms.get("photocurrent"):
             fields["photocurrent"] = light["current"]

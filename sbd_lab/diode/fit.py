@@ -104,7 +104,7 @@ class Fit(Displayed):
 
     def current(self, voltage: ArrayLike) -> Array:
         """The fitted model's current in A at each bias in V, with the data's signs and offset."""
-        forward = self.circuit().at(self.polarity * np.asarray(voltage, dtype=float)).current
+        forward = self.circuit().current(self.polarity * np.asarray(voltage, dtype=float))
         return self.polarity * forward + (self.current_offset or 0.0)
 
     def circuit(self) -> Circuit:

@@ -12,7 +12,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.constants import Boltzmann, elementary_charge
 from scipy.special import wrightomega
 
 from sbd_lab.errors import InputError
@@ -20,7 +19,7 @@ from sbd_lab.errors import InputError
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 
-BOLTZMANN: float = Boltzmann / elementary_charge  # V/K
+BOLTZMANN = 1.380649e-23 / 1.602176634e-19  # k/q in V/K; both are exact in the SI.
 
 
 def thermal_voltage(temperature: float) -> float:

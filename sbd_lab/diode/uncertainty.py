@@ -35,14 +35,19 @@ _VOLTAGE_SCATTER = 3e-5
 
 def with_uncertainty(fit: Fit, accuracy: Accuracy) -> Fit:
     """The fit with the uncertainty that it has on a bench of this accuracy."""
+    return replace(fit, uncertainty=uncertainties(fit, accuracy), accuracy=accuracy)
+
+
+def uncertainties(fit: Fit, accuracy: Accuracy) -> dict[str, float | None]:
+    """u(p) for each parameter that has a standard error, in its own unit."""
     uncertainty: dict[str, float | None] = dict.fromkeys(PARAMETERS)
     if fit.ideality and fit.saturation_current:
         shared, bent = _shared(fit, fit.ideality, accuracy), _bent(fit, fit.ideality, accuracy)
         for name, own in fit.stderr.items():
             if own is not None:
-                shifts = (each.get(name, 0.0) for each in shared)
+                shifts = [each[name] for each in shared if name in each]
                 uncertainty[name] = math.hypot(max(own, bent.get(name, 0.0)), *shifts)
-    return replace(fit, uncertainty=uncertainty, accuracy=accuracy)
+    return uncertainty
 
 
 def _shared(fit: Fit, ideality: float, accuracy: Accuracy) -> list[dict[str, float]]:

@@ -12,10 +12,10 @@ import numpy as np
 
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.diode.accuracy import TYPICAL
-from sbd_lab.diode.uncertainty import with_uncertainty
+from sbd_lab.diode.uncertainty import uncertainties
 from sbd_lab.errors import InputError
 from sbd_lab.extraction.foreign import adopted
-from sbd_lab.extraction.methods import METHODS
+from sbd_lab.extraction.methods import METHODS, SELF_JUDGING
 from sbd_lab.extraction.options import FitOptions
 from sbd_lab.extraction.preparation import Branch, Remarks, forward_branch
 from sbd_lab.extraction.problem import DeclinedError, Method, Problem
@@ -64,7 +64,9 @@ def extract(
         with np.errstate(all="ignore"):
             branch = forward_branch(curve, scale, options, remarks)
             problem = _problem(branch, curve.temperature, contact, options, seed)
-            result = result_fields(run(problem), problem, branch, len(curve), remarks)
+            result = result_fields(
+                run(problem), problem, branch, len(curve), remarks, is_judged=run in SELF_JUDGING
+            )
     except DeclinedError as error:
         return _declined(curve, name, str(error), remarks)
     return _fit(curve, name, remarks, **result)
@@ -173,6 +175,7 @@ def _declined(curve: Curve, method: str, reason: str, remarks: Remarks) -> Fit:
 
 
 def _fit(curve: Curve, method: str, remarks: Remarks, **outcome: Any) -> Fit:
+    accuracy = curve.accuracy or TYPICAL
     fit = Fit(
         source=curve.source,
         method=method,
@@ -181,6 +184,8 @@ def _fit(curve: Curve, method: str, remarks: Remarks, **outcome: Any) -> Fit:
         points_read=len(curve),
         notes=remarks.notes,
         warnings=remarks.warnings,
+        accuracy=accuracy,
         **outcome,
     )
-    return with_uncertainty(fit, curve.accuracy or TYPICAL)
+    fit.uncertainty.update(uncertainties(fit, accuracy))
+    return fit

@@ -12,9 +12,7 @@ import numpy as np
 
 from sbd_lab.diode.circuit import Circuit
 from sbd_lab.diode.fit import AuxiliaryPlot
-from sbd_lab.extraction.misfit import with_misfit_warning
 from sbd_lab.extraction.problem import DeclinedError, Estimate, Method, Problem
-from sbd_lab.extraction.record import require_meaning
 from sbd_lab.plugins import summary, warn_once
 
 _FITTED = ("log_saturation", "ideality", "series_resistance", "shunt_conductance")
@@ -31,9 +29,7 @@ def adopted(name: str, function: Any) -> Method:
 def _run(name: str, function: Method, problem: Problem) -> Estimate:
     try:
         # On a copy, since the result is judged against these points afterwards.
-        estimate = _checked(function(deepcopy(problem)), problem)
-        require_meaning(estimate)
-        return with_misfit_warning(lambda _: estimate, problem)
+        return _checked(function(deepcopy(problem)), problem)
     except DeclinedError:
         raise
     except (Exception, SystemExit) as error:

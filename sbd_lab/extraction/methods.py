@@ -6,11 +6,11 @@ from sbd_lab.extraction import analytical, local_fits
 from sbd_lab.extraction.auto import auto
 from sbd_lab.extraction.evolutionary import global_search
 from sbd_lab.extraction.foreign import adopted
-from sbd_lab.extraction.misfit import with_misfit_warning
 from sbd_lab.extraction.problem import Method
 from sbd_lab.plugins import Registry
 
-_FROM_THE_PAPERS: dict[str, Method] = {
+_BUILT_IN: dict[str, Method] = {
+    "auto": auto,
     "semilog": analytical.semilog,
     "norde": analytical.norde,
     "bohlin": analytical.bohlin,
@@ -40,8 +40,7 @@ _FROM_THE_PAPERS: dict[str, Method] = {
     "sa": partial(global_search, name="sa"),
 }
 
-_BUILT_IN: dict[str, Method] = {"auto": auto} | {
-    name: partial(with_misfit_warning, method) for name, method in _FROM_THE_PAPERS.items()
-}
+# These judge their own residuals. The others take the model on trust, and are checked afterwards.
+SELF_JUDGING = (auto,)
 
 METHODS = Registry("sbd_lab.methods", _BUILT_IN, adopted)

@@ -6,21 +6,39 @@ from typing import Any
 import numpy as np
 
 from sbd_lab.diode.circuit import Circuit
+from sbd_lab.diode.model import Array
 from sbd_lab.extraction.preparation import Branch, Remarks
 from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
 from sbd_lab.extraction.wording import si
 
 _THERMIONIC_IDEALITY = (0.95, 1.5)
 _POOR_DEVIATION = 0.25
+_TOLERATED_MISS = 0.05
+_TIMES_THE_NOISE = 3.0
+_MISFIT = (
+    "The result departs from the curve by much more than the noise, so its errors are too small. "
+    "Rs may change with bias, the diode may leak, or the method may not suit the curve: compare "
+    "with auto, or narrow the window."
+)
 # Beyond this, Is does not fit in a float.
 _LOG_RANGE = 700.0
 
 
 def result_fields(
-    estimate: Estimate, problem: Problem, branch: Branch, points_read: int, remarks: Remarks
+    estimate: Estimate,
+    problem: Problem,
+    branch: Branch,
+    points_read: int,
+    remarks: Remarks,
+    *,
+    is_judged: bool,
 ) -> dict[str, Any]:
-    """The fields of a `Fit` that hold its result. Declines an estimate that means nothing."""
-    require_meaning(estimate)
+    """The fields of a `Fit` that hold its result. Declines an estimate that means nothing.
+
+    Args:
+        is_judged: Whether the method has already held its answer against the curve's noise.
+    """
+    _require_meaning(estimate)
     remarks.notes.extend(estimate.notes)
     remarks.warnings.extend(estimate.warnings)
     points = branch.points if estimate.used is None else branch.points[estimate.used]
@@ -29,9 +47,11 @@ def result_fields(
     shunt = _not_negative(estimate.shunt_conductance, "shunt conductance", "S", remarks)
     kt = problem.thermal_voltage
     circuit = Circuit(log_saturation, 1.0 / (ideality * kt), resistance or 0.0, shunt or 0.0)
-    model = circuit.with_terms(estimate.terms, kt).at(points.voltage).current
-    misses = np.abs((model + estimate.current_offset) / points.current - 1.0)
-    deviation = float(misses.sum()) / misses.size
+    model = circuit.with_terms(estimate.terms, kt).current(points.voltage)
+    ratios = (model + estimate.current_offset) / points.current
+    deviation = float(np.abs(ratios - 1.0).sum()) / ratios.size
+    if not is_judged and _is_beyond_noise(np.log(ratios)):
+        remarks.warnings.append(_MISFIT)
     values = {
         "ideality": ideality,
         "barrier_height": problem.contact.barrier_height(log_saturation, problem.temperature),
@@ -61,7 +81,7 @@ def result_fields(
     }
 
 
-def require_meaning(estimate: Estimate) -> None:
+def _require_meaning(estimate: Estimate) -> None:
     """Decline an estimate that no diode could have."""
     numbers = (
         estimate.log_saturation,
@@ -80,6 +100,14 @@ def require_meaning(estimate: Estimate) -> None:
             f"The saturation current came out as exp({estimate.log_saturation:.3g}) A, which no "
             "diode has."
         )
+
+
+def _is_beyond_noise(misses: Array) -> bool:
+    """Whether these misses in ln I are large, and smoother than noise. One that is NaN is."""
+    mean = np.abs(misses).sum() / misses.size
+    return not (
+        mean <= _TOLERATED_MISS or mean <= _TIMES_THE_NOISE * np.abs(np.diff(misses)).mean()
+    )
 
 
 def _not_negative(value: float | None, name: str, unit: str, remarks: Remarks) -> float | None:

@@ -1,6 +1,15 @@
 """Reading other people's files; recipes, bench files and the run folder."""
 
-from sbd_lab.files.reading import read_curves
-from sbd_lab.files.stored_run import StoredRun, load_run
+from typing import TYPE_CHECKING
+
+from sbd_lab.lazy import on_first_use
 
 __all__ = ["StoredRun", "load_run", "read_curves"]
+
+if TYPE_CHECKING:
+    from sbd_lab.files.reading import read_curves
+    from sbd_lab.files.stored_run import StoredRun, load_run
+else:
+    __getattr__ = on_first_use(
+        __name__, {"StoredRun": "stored_run", "load_run": "stored_run", "read_curves": "reading"}
+    )

@@ -10,10 +10,8 @@ from pydantic_core import from_json
 
 from sbd_lab.errors import InputError
 from sbd_lab.files.manifest import Manifest
+from sbd_lab.files.run_layout import MANIFEST, SPARE_MANIFEST, is_run
 from sbd_lab.files.settings_file import check_format
-
-MANIFEST = "run.json"
-SPARE_MANIFEST = ".run.spare.json"
 
 
 class FoundManifest(NamedTuple):
@@ -22,11 +20,6 @@ class FoundManifest(NamedTuple):
     manifest: Manifest
     damage: str | None = None
     has_recipe: bool = True
-
-
-def is_run(folder: Path) -> bool:
-    """Whether a run has begun in this folder."""
-    return (folder / MANIFEST).is_file()
 
 
 def read_manifest(folder: Path) -> FoundManifest:

@@ -18,6 +18,9 @@ _UNIT = re.compile(r"(?:[^\W\d]|[° */]|(?<=[^\W\d])\*\*-?\d)+")
 _SPELLINGS = {"C": "degC", "c": "degC", "k": "K", "Ohm": "ohm", "Ohms": "ohm"}
 _CELSIUS = re.compile(r"^(?:degC|°? ?C)(?= ?/|$)")
 
+_PREFIXED = re.compile(r"(?P<prefix>[Mkcmuμnp]?)(?P<base>m2?|[VAs]|ohm)")
+_DECADES = {"M": 6, "k": 3, "": 0, "c": -2, "m": -3, "u": -6, "μ": -6, "n": -9, "p": -12}
+
 KELVIN_STEP = "delta_degC"
 
 _pint_lock = threading.RLock()
@@ -34,10 +37,24 @@ def parse_quantity(value: str | float, unit: str) -> float:
         raise InputError(f"Cannot read '{value}' as a number in {_shown(unit)}.{hint}")
     number = float(match[1])
     if match[2]:
-        number = _convert(number, match[2], unit)
+        factor = _plain_factor(match[2], unit)
+        number = _convert(number, match[2], unit) if factor is None else number * factor
+        # Twelve digits drop the conversion's rounding: 27 °C is 300.15 K, not 300.15000000000003.
+        number = float(f"{number:.12g}")
     if not math.isfinite(number):
         raise InputError(f"'{value}' is too large.")
     return number
+
+
+def _plain_factor(given: str, wanted: str) -> float | None:
+    """For units that differ at most in a prefix. Loading Pint takes longer than a whole `fit`."""
+    if given == wanted:
+        return 1.0
+    old, new = (_PREFIXED.fullmatch(unit.replace("^2", "2")) for unit in (given, wanted))
+    if old is None or new is None or old["base"] != new["base"]:
+        return None
+    power = 2 if old["base"] == "m2" else 1
+    return 10.0 ** (power * (_DECADES[old["prefix"]] - _DECADES[new["prefix"]]))
 
 
 def _convert(number: float, given: str, wanted: str) -> float:
@@ -56,8 +73,7 @@ def _convert(number: float, given: str, wanted: str) -> float:
     # Pint's parser lets all of these escape on a malformed unit.
     except (PintError, ArithmeticError, AssertionError, TypeError, ValueError):
         raise mistake from None
-    # Twelve digits drop the conversion's rounding: 27 °C is 300.15 K, not 300.15000000000003.
-    return float(f"{converted.magnitude:.12g}")
+    return float(converted.magnitude)
 
 
 def _shown(unit: str) -> str:

@@ -12,9 +12,9 @@ from sbd_lab.diode import Fit
 from sbd_lab.errors import InputError
 from sbd_lab.files.atomic import move, write_atomically
 from sbd_lab.files.manifest import CurveEntry, Manifest, now
-from sbd_lab.files.manifest_file import MANIFEST, SPARE_MANIFEST, is_run
 from sbd_lab.files.recipe import Mounted, Visit
 from sbd_lab.files.row_file import RowFile
+from sbd_lab.files.run_layout import MANIFEST, SPARE_MANIFEST, is_run
 from sbd_lab.files.run_state import LOCK, News, ask_to_pause
 from sbd_lab.files.stored_run import FITS, StoredRun, load_run
 

@@ -12,7 +12,8 @@ from filelock import FileLock, Timeout
 from pydantic import BaseModel, Field, ValidationError
 
 from sbd_lab.files.manifest import RunStatus
-from sbd_lab.files.manifest_file import is_run, read_manifest
+from sbd_lab.files.manifest_file import read_manifest
+from sbd_lab.files.run_layout import is_run
 
 LOCK = ".lock"
 _PAUSE = ".pause"

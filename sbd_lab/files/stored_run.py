@@ -18,9 +18,10 @@ from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
 from sbd_lab.files.manifest import CurveEntry, Manifest
-from sbd_lab.files.manifest_file import is_run, read_manifest
+from sbd_lab.files.manifest_file import read_manifest
 from sbd_lab.files.reading import read_curves
 from sbd_lab.files.recipe import Mounted, Sample
+from sbd_lab.files.run_layout import run_holding
 
 FITS = "fits.json"
 _CHANGED = "The file was changed after it was measured, and has been fitted afresh."
@@ -140,13 +141,11 @@ def corrected(curve: Curve, entry: CurveEntry) -> Curve:
 
 def as_in_its_run(curve: Curve, path: Path) -> Curve:
     """A curve read from a file, `corrected` if that lies unchanged in a run's folder."""
-    path = path.resolve()
-    folder = next((each.parent for each in path.parents[:2] if each.name == "curves"), None)
-    if folder is None or not is_run(folder):
+    if (folder := run_holding(path)) is None:
         return curve
     with suppress(InputError):
         for entry in read_manifest(folder).manifest.curves:
-            if folder / entry.file == path and entry.fingerprint == fingerprint(curve):
+            if folder / entry.file == path.resolve() and entry.fingerprint == fingerprint(curve):
                 return corrected(curve, entry)
     return curve
 

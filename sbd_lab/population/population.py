@@ -15,9 +15,8 @@ from sbd_lab.diode.model import BOLTZMANN, Array, Mask
 from sbd_lab.display import Displayed
 from sbd_lab.population import trends
 from sbd_lab.population.statistics import Rows, Spread, alike, outlying
-from sbd_lab.thermal.devices import ONE_TEMPERATURE
 from sbd_lab.thermal.reverse import Leakage, leakages
-from sbd_lab.thermal.series import has_model, in_amperes
+from sbd_lab.thermal.series import ONE_TEMPERATURE, has_model, in_amperes
 from sbd_lab.thermal.support import UnsupportedError
 from sbd_lab.thermal.trend import SIGNIFICANT
 

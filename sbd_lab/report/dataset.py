@@ -9,10 +9,9 @@ from sbd_lab.diode import Curve, Fit
 from sbd_lab.population import FittedDevice, Population
 from sbd_lab.population.population import short_names
 from sbd_lab.thermal import Analysis
-from sbd_lab.thermal.devices import ONE_TEMPERATURE
 from sbd_lab.thermal.reverse import Leakage, leakages
 from sbd_lab.thermal.revisits import Revisits
-from sbd_lab.thermal.series import pair_up
+from sbd_lab.thermal.series import ONE_TEMPERATURE, pair_up
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,15 @@
 """Many fits of one diode in, its physics out: Richardson, Gaussian barrier, T0 and a verdict."""
 
-from sbd_lab.thermal.analysis import Analysis, analyze
-from sbd_lab.thermal.systematics import Systematics
+from typing import TYPE_CHECKING
+
+from sbd_lab.lazy import on_first_use
 
 __all__ = ["Analysis", "Systematics", "analyze"]
+
+if TYPE_CHECKING:
+    from sbd_lab.thermal.analysis import Analysis, analyze
+    from sbd_lab.thermal.systematics import Systematics
+else:
+    __getattr__ = on_first_use(
+        __name__, {"Analysis": "analysis", "analyze": "analysis", "Systematics": "systematics"}
+    )

@@ -3,13 +3,11 @@
 import numpy as np
 
 from sbd_lab.diode.model import Array
-from sbd_lab.thermal.series import Series
+from sbd_lab.thermal.series import ONE_TEMPERATURE, Series
 from sbd_lab.thermal.trend import SIGNIFICANT
 from sbd_lab.thermal.verdict.statement import Verdict
 
 NOT_ONE_DIODE = "The curves are not of one diode across temperature."
-# Of the temperature: 6 K in a room, whose temperature wanders while a wafer is probed.
-ONE_TEMPERATURE = 0.02
 
 _TWO_THERMOMETERS = 2.0  # K
 # One diode that is measured again repeats better than this, even if it has drifted by a kelvin.

@@ -14,6 +14,8 @@ from sbd_lab.diode.model import BOLTZMANN, Array, Mask
 
 # Curves closer than this (K) are repeats: they add precision, but say nothing about a trend.
 SAME_TEMPERATURE = 1.0
+# Of the temperature: 6 K in a room, whose temperature wanders while a wafer is probed.
+ONE_TEMPERATURE = 0.02
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,12 @@
 from contextlib import suppress
+from itertools import product
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from sbd_lab import InputError
-from sbd_lab.files.quantities import parse_quantity
+from sbd_lab.files.quantities import load_units, parse_quantity
 
 
 @pytest.mark.parametrize(
@@ -26,6 +27,14 @@ from sbd_lab.files.quantities import parse_quantity
 )
 def test_quantities_convert(text, unit, expected):
     assert parse_quantity(text, unit) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("base", ["m", "m^2", "V", "A", "s", "ohm"])
+def test_a_change_of_prefix_agrees_with_pint(base):
+    for old, new in product(["", *"Mkcmuµnp"], ["", "c"]):
+        expected = load_units().Quantity(3.14, old + base).to(new + base).magnitude
+        found = parse_quantity(f"3.14 {old}{base}", new + base)
+        assert found == pytest.approx(expected, rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize(

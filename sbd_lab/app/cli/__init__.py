@@ -1,5 +1,7 @@
 """The `sbd-lab` command. Each command imports what it needs when it runs, so help is instant."""
 
+import atexit
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -59,6 +61,7 @@ def _options(
 
 def main() -> None:
     """Run the command line. An expected error is a plain message, never a traceback."""
+    _spare_the_collector()
     spell_out_missing_letters()
     try:
         try:
@@ -77,6 +80,12 @@ def main() -> None:
             with suppress(OSError):
                 print_error(f"{where}{error.strerror or error}.")
         sys.exit(EXIT_FAILED)
+
+
+def _spare_the_collector() -> None:
+    """A fifth of a short command would go on searching modules for garbage, mostly at the exit."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
 
 def _drop_output_if_stuck() -> bool:

@@ -155,7 +155,6 @@ def _check_destinations(plot: Path | None, out: Path | None) -> None:
 
 def _print(population: "Population", *, as_json: bool, full: bool, runs: int) -> None:
     from sbd_lab.app.cli.fit_text import print_fits
-    from sbd_lab.app.cli.population_text import print_population, print_statistics
 
     for error in population.unreadable:
         print_error(error)
@@ -165,10 +164,14 @@ def _print(population: "Population", *, as_json: bool, full: bool, runs: int) ->
     if as_json:
         print_json([each.to_record() for each in fits])
     elif len(population.devices) > _MOST_IN_FULL and not full:
+        from sbd_lab.app.cli.population_text import print_population
+
         print_population(population)
     else:
         print_fits([device.fits for device in population.devices])
         if len(population.devices) > 1 and not population.is_series:
+            from sbd_lab.app.cli.population_text import print_statistics
+
             print_statistics(population)
     if runs > 1 and any(each.ok for each in fits) and not any(each.runs for each in fits):
         messages.print("--runs had no effect: it repeats a global search, such as --method de.")

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter, uniform_filter1d
+import scipy
 
 from sbd_lab.diode.fit import AuxiliaryPlot, Trace
 from sbd_lab.extraction.analytical.points import Points, exponential_points, lowest_point
@@ -75,7 +75,9 @@ def mikhelashvili(problem: Problem) -> Estimate:
     points = exponential_points(problem, _ONSET)
     volts = (points.voltage[1:] + points.voltage[:-1]) / 2.0
     raw = volts * np.diff(points.log_current) / np.diff(points.voltage)
-    smooth = uniform_filter1d(median_filter(raw, 3, mode="nearest"), 3, mode="nearest")
+    smooth = scipy.ndimage.uniform_filter1d(
+        scipy.ndimage.median_filter(raw, 3, mode="nearest"), 3, mode="nearest"
+    )
     peak = lowest_point(volts, -smooth)
     if peak is None:
         raise DeclinedError("Mikhelashvili's α = dln I/dln V has no maximum in this range.")

@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter
+import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sbd_lab.diode.model import Array
 from sbd_lab.extraction.auto.noise import METER, point_to_point
@@ -80,7 +81,7 @@ def _spikes(readings: Readings) -> Array:
     if distance.max() < _SPIKE:
         return distance / _SPIKE
     # Next to a spike, a sound point is out of order too, but by less.
-    distance *= distance == maximum_filter1d(distance, 3)
+    distance *= distance == scipy.ndimage.maximum_filter1d(distance, 3)
     scatter = np.maximum(readings.floor / readings.size, _local_scatter(level))
     return np.asarray(distance / (_SPIKE + _STRAY_SIGMAS * scatter))
 
@@ -101,5 +102,9 @@ def _distance_from_neighbours(residuals: Array) -> tuple[Array, Array]:
 def _local_scatter(values: Array) -> Array:
     """A rough σ at each point that a few strays cannot inflate: the median bend is 1.65 σ."""
     bends = np.abs(values[:-2] - 2.0 * values[1:-1] + values[2:])
-    scatter = median_filter(bends, min(21, bends.size), mode="reflect") / 1.65
+    # This is SciPy's median filter, which takes forty times as long to load as a fit takes.
+    width = min(21, bends.size)
+    half = width // 2
+    mirrored = np.concatenate((bends[:half][::-1], bends, bends[::-1][: width - half - 1]))
+    scatter = np.partition(sliding_window_view(mirrored, width), half)[:, half] / 1.65
     return np.concatenate((scatter[:1], scatter, scatter[-1:]))

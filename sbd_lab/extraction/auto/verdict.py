@@ -101,7 +101,7 @@ def describe_window(readings: Readings, window: Window, remarks: Remarks) -> Non
 
 def _describe_top(top: Readings, best: Trial, remarks: Remarks) -> None:
     """What the readings from the window's last one up say of its circuit."""
-    ratios = top.current / best.circuit.at(top.voltage).current
+    ratios = top.current / best.circuit.current(top.voltage)
     edge = f"{si(top.current[0], 'A')} ({top.voltage[0]:.3g} V)"
     # A misfit lower down can make the top retreat too.
     if np.abs(ratios - 1.0).max() <= TOLERANCE:

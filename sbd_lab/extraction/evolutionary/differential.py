@@ -27,8 +27,8 @@ class DifferentialEvolution:
         costs = space.cost(members)
         while True:
             for donors, kept, shift in zip(*self._draw(space, rng), strict=True):
-                base, plus, minus = members.take(donors, axis=0)
-                trials = base + self.scaling * (plus - minus)
+                chosen = members.take(donors, axis=0)
+                trials = chosen[0] + self.scaling * (chosen[1] - chosen[2])
                 np.copyto(trials, members, where=kept)
                 excess = trials - space.clip(trials)
                 if np.count_nonzero(excess):

@@ -38,17 +38,19 @@ class Space:
         volts, amps = problem.voltage, problem.current
         self.is_relative = cost == "relative"
         self._weights = np.ones(amps.size) if self.is_relative else amps**2 / amps.size
-        self._inverse_current = 1.0 / amps
+        self._inverse_current = 1.0 / amps[:, None]
         self._linear_saturation = linear_saturation
         columns = np.array([volts, -amps, -np.log(amps)])
         columns[:2] /= problem.thermal_voltage
-        self._pivot = np.zeros(3)
+        pivot = np.zeros(3)
         level = _log_saturation_range(problem, ranges)
         if level is None:
-            level, self._pivot = _MEAN_LOG_RATIO, columns @ self._weights / self._weights.sum()
+            level, pivot = _MEAN_LOG_RATIO, columns @ self._weights / self._weights.sum()
         elif linear_saturation:
             level = math.exp(level[0]), math.exp(level[1])
-        self._basis = np.vstack((np.ones(amps.size), columns - self._pivot[:, None]))
+        # A row for each point. The last, of no bias and no current, gives ln Is itself.
+        rows = np.vstack((columns.T, np.zeros(3))) - pivot
+        self._basis = np.column_stack((np.ones(len(rows)), rows))
         # The junction takes a positive share of the bias, so Rs is below V/I.
         resistance = ranges.get("series_resistance", (0.0, 1.05 * float((volts / amps).min())))
         ideality = ranges.get("ideality", _ideality_range(problem))
@@ -66,33 +68,30 @@ class Space:
     def cost(self, members: Array) -> Array:
         """Olikh's Eq. 43, Σ(1 − I_model/I)², or the RMS of I − I_model, for each member."""
         errors = self._relative_errors(members)
-        total = np.fmin(np.square(errors, out=errors) @ self._weights, _WORST)
+        total = np.fmin(self._weights.dot(np.square(errors, out=errors)), _WORST)
         return total if self.is_relative else np.sqrt(total)
 
     def residuals(self, members: Array) -> Array:
         """The terms whose squares the cost adds up, in a row for each member."""
-        return self._relative_errors(members) * np.sqrt(self._weights)
+        return self._relative_errors(members).T * np.sqrt(self._weights)
 
     def parameters(self, members: Array) -> Array:
         """Rows of (ln Is, n, Rs)."""
-        return np.column_stack((self._log_saturation(self._terms(members)), members[:, 1:]))
+        return np.column_stack((self._basis[-1].dot(self._terms(members)), members[:, 1:]))
 
     def _terms(self, members: Array) -> Array:
-        """(level, 1/n, Rs/n, 1), in which ln((I_model + Is)/I) is linear."""
-        terms = np.ones((len(members), 4))
-        terms[:, 0] = np.log(members[:, 0]) if self._linear_saturation else members[:, 0]
-        terms[:, 1] /= members[:, 1]
-        np.multiply(members[:, 2], terms[:, 1], out=terms[:, 2])
+        """Columns of (level, 1/n, Rs/n, 1), in which ln((I_model + Is)/I) is linear."""
+        terms = np.empty((4, len(members)))
+        terms[0] = np.log(members[:, 0]) if self._linear_saturation else members[:, 0]
+        np.multiply(members[:, 2], np.reciprocal(members[:, 1], terms[1]), terms[2])
+        terms[3] = 1.0
         return terms
 
-    def _log_saturation(self, terms: Array) -> Array:
-        return terms[:, 0] - terms[:, 1:] @ self._pivot
-
     def _relative_errors(self, members: Array) -> Array:
-        """I_model/I − 1. As in the papers, the model has the measured current in its I·Rs."""
-        terms = self._terms(members)
-        errors = np.exp(terms @ self._basis)
-        errors -= np.exp(self._log_saturation(terms))[:, None] * self._inverse_current
+        """Columns of I_model/I − 1. As in the papers, the measured current is the I in I·Rs."""
+        grown = np.exp(self._basis.dot(self._terms(members)))
+        errors = grown[:-1]
+        errors -= self._inverse_current.dot(grown[-1:])
         errors -= 1.0
         return errors
 

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy
 
 from sbd_lab.diode.model import Array
 from sbd_lab.extraction.preparation.points import MIN_POINTS, Points, Remarks
@@ -42,7 +42,7 @@ def below_ceiling(points: Points, compliance: float | None, remarks: Remarks) ->
 def _plateau(points: Points) -> float | None:
     """The lower edge of the current at which the sweep ends, if more bias does not raise it."""
     voltage, current = points.voltage, points.current
-    level = current[-1]
+    level = float(current[-1])
     grain = _grain(current[current > 0.5 * level], level)
     for least, fewest in _PLATEAUS:
         flatness = max(least, grain)
@@ -64,7 +64,8 @@ def _grain(upper: Array, level: float) -> float:
 
     It is 0 unless it hides their rise. Where it does, equal readings are no sign of a limit.
     """
-    steps = np.diff(upper[upper < level * (1.0 - _PLATEAUS[0][0])][-_LEAD_IN:])
+    lead_in = upper[upper < level * (1.0 - _PLATEAUS[0][0])][-_LEAD_IN:]
+    steps = lead_in[1:] - lead_in[:-1]
     if np.count_nonzero(steps <= 0.0) < 2 or not steps.any():
         return 0.0
     return min(float(np.median(np.abs(steps[steps != 0.0])) / level), _PLATEAUS[-1][0])
@@ -82,7 +83,7 @@ def _out_of_reach(kept: Points, bias: float, limit: float) -> bool:
 def _before_collapse(points: Points, remarks: Remarks) -> Points:
     if points.current[-1] >= 0.5 * points.current.max():
         return points
-    smooth = median_filter(points.current, 5, mode="mirror")
+    smooth = scipy.ndimage.median_filter(points.current, 5, mode="mirror")
     peak = smooth.max()
     end = int(np.flatnonzero(np.minimum(smooth, points.current) >= 0.5 * peak).max(initial=-1)) + 1
     # Noise has peaks too, but they are not far above the scatter that follows them.

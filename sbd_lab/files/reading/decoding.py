@@ -3,8 +3,6 @@
 import codecs
 import re
 
-from charset_normalizer import from_bytes
-
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -49,6 +47,8 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def _code_page(sample: bytes) -> str:
+    from charset_normalizer import from_bytes  # Slow to load, and seldom needed.
+
     lines = b"\n".join(line for line in sample.splitlines() if not line.isascii())
     for name in _CODE_PAGES:
         if _TELLING.search(lines.decode(name, errors="replace")):

@@ -18,9 +18,9 @@ from sbd_lab.app.gui.bench.sources import BenchSource, Pace
 from sbd_lab.app.measuring import Recipe, prepare_run
 from sbd_lab.errors import InputError
 from sbd_lab.files.manifest import CurveEntry
-from sbd_lab.files.manifest_file import MANIFEST
 from sbd_lab.files.quantities import parse_quantity
 from sbd_lab.files.run_folder import LOG
+from sbd_lab.files.run_layout import MANIFEST
 from sbd_lab.files.run_state import LOCK
 from sbd_lab.procedures import Event, TemperatureSweep, plan_run
 

@@ -10,15 +10,15 @@ from typing import Any
 from sbd_lab.app.gui.measure.run import new_folder
 from sbd_lab.app.reporting import report_run, run_dataset
 from sbd_lab.app.selection import Selection
+from sbd_lab.app.sources import read_as_in_its_run
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import FitOptions, extract
-from sbd_lab.files import StoredRun, load_run, read_curves
+from sbd_lab.files import StoredRun, load_run
 from sbd_lab.files.manifest import CurveEntry
-from sbd_lab.files.manifest_file import MANIFEST
 from sbd_lab.files.recipe import DISPLACES, Sample
+from sbd_lab.files.run_layout import MANIFEST
 from sbd_lab.files.run_state import RunState, run_state
-from sbd_lab.files.stored_run import as_in_its_run
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.thermal import analyze
 
@@ -177,8 +177,7 @@ def read_document(paths: Sequence[Path], overrides: Mapping[str, str]) -> Docume
                     live[folder] = _written(folder)
                 runs.append(load_run(folder))
             else:
-                found = read_curves(path, temperature=None, sense_resistor=None, **overrides)
-                curves += [as_in_its_run(curve, path) for curve in found]
+                curves += read_as_in_its_run(path, overrides)
         except InputError as error:
             problems.append(str(error))
     specimens = [

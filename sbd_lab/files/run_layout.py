@@ -1,0 +1,18 @@
+"""Telling a run's folder from any other, which needs nothing that is slow to load."""
+
+from pathlib import Path
+
+MANIFEST = "run.json"
+SPARE_MANIFEST = ".run.spare.json"
+
+
+def is_run(folder: Path) -> bool:
+    """Whether a run has begun in this folder."""
+    return (folder / MANIFEST).is_file()
+
+
+def run_holding(path: Path) -> Path | None:
+    """The folder of the run among whose curves this file lies, if there is one."""
+    above = path.resolve().parents[:2]
+    folder = next((each.parent for each in above if each.name == "curves"), None)
+    return folder if folder is not None and is_run(folder) else None
