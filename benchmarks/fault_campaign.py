@@ -23,6 +23,7 @@ from settling import Witness
 from sbd_lab import load_run
 from sbd_lab.app import guard
 from sbd_lab.app.measuring import Recipe, simulated_bench
+from sbd_lab.diode import Device, Fit
 from sbd_lab.files.manifest import CurveEntry
 from sbd_lab.procedures import Event, Outcome, PointTaken, TemperatureSweep
 from sbd_lab.simulators import (
@@ -283,16 +284,26 @@ class Trial:
         owners = {entry.file: entry.sample for entry in run.entries}
         for fit in run.fits:
             device = self.simulation.devices.get(owners[fit.source], self.simulation.device)
-            if fit.ok and (
-                abs(fit.barrier_height - device.barrier_height(fit.temperature)) > 0.005
-                or abs(fit.ideality / device.ideality(fit.temperature) - 1) > 0.02
-            ):
+            if fit.ok and _is_confidently_wrong(fit, device):
                 problems.append(
                     f"{fit.source} gave {fit.barrier_height:.4f} eV, n {fit.ideality:.3f}"
                 )
         if (error := self.witness.worst_error(unwarned_only=True)) > TOLERANCE:
             problems.append(f"the sample was {error:.2f} K from the recorded temperature")
         return problems
+
+
+def _is_confidently_wrong(fit: Fit, device: Device) -> bool:
+    """Off by 5 meV or 2 % of n, unless it warns and its own ± holds the truth."""
+    ideality = device.ideality(fit.temperature)
+    misses = {
+        "barrier_height": (fit.barrier_height - device.barrier_height(fit.temperature), 0.005),
+        "ideality": (fit.ideality - ideality, 0.02 * ideality),
+    }
+    return any(
+        abs(miss) > max(allowed, fit.uncertainty[name] if fit.warnings else 0.0)
+        for name, (miss, allowed) in misses.items()
+    )
 
 
 def trial(seed: int) -> Result:

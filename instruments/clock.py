@@ -2,8 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ContextDecorator
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -30,15 +29,29 @@ class Lease:
         """The real seconds since the thread should have been heard from; negative until then."""
         return time.monotonic() - self._renewed - self._allowed
 
-    @contextmanager
-    def allowing(self, seconds: float) -> Iterator[None]:
-        """Announce a wait of up to this many real seconds."""
+    def allowing(self, seconds: float) -> "_Wait":
+        """Announce a wait of up to this many real seconds, in a `with` or as a decorator."""
+        return _Wait(self, seconds)
+
+    def renew(self, seconds: float) -> float:
+        """Allow this long from now, and return what was allowed before."""
         before = self._allowed
         self._renewed, self._allowed = time.monotonic(), seconds
-        try:
-            yield
-        finally:
-            self._renewed, self._allowed = time.monotonic(), before
+        return before
+
+
+class _Wait(ContextDecorator):
+    """Every message passes through one, for which a `contextmanager` is too slow."""
+
+    def __init__(self, lease: Lease, seconds: float) -> None:
+        self._lease, self._seconds = lease, seconds
+        self._outer: list[float] = []
+
+    def __enter__(self) -> None:
+        self._outer.append(self._lease.renew(self._seconds))
+
+    def __exit__(self, *_: object) -> None:
+        self._lease.renew(self._outer.pop())
 
 
 @dataclass(frozen=True)

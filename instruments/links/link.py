@@ -1,14 +1,17 @@
 """The PyMeasure adapter through which every driver talks."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from math import inf
+from typing import TypeVar
 
 from pymeasure.adapters import Adapter
 
 from ..clock import Clock, Lease
 from ..errors import ExchangeError
 from .port import Framing, Port, is_serial, wire_log
+
+_Result = TypeVar("_Result")
 
 _OPENING_TIME = 15.0  # s that a port may take to open, beyond the time-out.
 
@@ -56,21 +59,18 @@ class Link(Adapter):
             self._clock.sleep(rest)
         self._last_command = command
         message = (command + self._terminator).encode("ascii")
-        with self._open() as port:
-            port.write(message)
+        self._write_bytes(message)
         if is_serial(self.resource):  # The write returns before its last character has left.
             self._last_message += self.framing.sending_time(len(message))
 
     def _write_bytes(self, content: bytes) -> None:
-        with self._open() as port:
-            port.write(content)
+        self._use(lambda port: port.write(content))
 
     def _read(self) -> str:
-        with self._open() as port:
-            return port.read(self.timeout).decode("ascii", errors="backslashreplace").strip()
+        reply = self._use(lambda port: port.read(self.timeout))
+        return reply.decode("ascii", errors="backslashreplace").strip()
 
-    @contextmanager
-    def _open(self) -> Iterator[Port]:
+    def _use(self, deed: Callable[[Port], _Result]) -> _Result:
         try:
             if self._port is None:
                 with self._lease.allowing(self.timeout + _OPENING_TIME):
@@ -78,7 +78,7 @@ class Link(Adapter):
                     if self.clears:
                         self._port.clear()
             with self._lease.allowing(self.timeout):
-                yield self._port
+                return deed(self._port)
         except TimeoutError as error:
             self.close()
             raise ExchangeError(

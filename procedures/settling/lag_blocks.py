@@ -33,11 +33,10 @@ class Blocks:
     is_calibrated: bool
 
     @classmethod
-    def of(cls, samples: list[Array], kelvin: float, sensor_noise: float) -> "Blocks | None":
+    def of(cls, table: Array, kelvin: float, sensor_noise: float) -> "Blocks | None":
         """None if there are too few, or if the diode has been seen not to follow the sensor."""
-        if len(samples) <= _LEAST_BLOCK * (FREE + 3):
+        if len(table) <= _LEAST_BLOCK * (FREE + 3):
             return None
-        table = np.array(samples)
         time, sensor = table[:, 0], table[:, 1] - kelvin
         log_current = _without_steps(time, table[:, 2])
         excursion = float(np.ptp(sensor)) - 6 * sensor_noise

@@ -12,14 +12,18 @@ have taught about the B_k is kept, for as long as the data bear it out.
 """
 
 import math
+from array import array
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
+from scipy.linalg.blas import dtrsv
+from scipy.linalg.lapack import dgeqrf
 from scipy.optimize import nnls
 
 from .lag_blocks import FREE, SLOW_LAGS, USUAL_LAGS, Array, Blocks
 
+_ROW = 3 + SLOW_LAGS.size
 # Of each column's coefficient. ln I is nearly linear in 1/T, and τ changes slowly with T.
 _EXPECTED_SIZES = np.array([np.inf, np.inf, np.inf, 0.02, 2e-4, 3.0, *[2.0] * USUAL_LAGS])
 # A lag above this (s) may remember what went before the record, and owe that a gap of so many K.
@@ -70,8 +74,8 @@ class _Account:
             constraint[0], constraint[free:-1], constraint[-1] = 1.0, -forced_gap, forced_gap
             system = _triangle(system, 1e3 / abs(forced_gap) * constraint)
         shares, residual = nnls(system[free:, free:-1], system[free:, -1], maxiter=500)
-        rest = system[:free, -1] - system[:free, free:-1] @ shares
-        constant = np.linalg.solve(system[:free, :free], rest)[0]
+        rest = system[:free, -1] - system[:free, free:-1].dot(shares)
+        constant = dtrsv(system[:free, :free], rest)[0]
         return residual**2 + self.handicap, float(constant / (1 + shares.sum()))
 
 
@@ -81,7 +85,7 @@ class LagEstimator:
     def __init__(self) -> None:
         self._sensor: tuple[float, float] | None = None
         self._delayed = np.zeros(SLOW_LAGS.size)
-        self._samples: list[Array] = []
+        self._samples = array("d")  # Rows of the time, the sensor, ln I and each x(τ_k).
         self._learnt: Array | None = None
         self._lesson: Array | None = None
         self._has_told = self._knows_the_past = False
@@ -89,7 +93,7 @@ class LagEstimator:
     @property
     def samples(self) -> int:
         """How many the present stretch has."""
-        return len(self._samples)
+        return len(self._samples) // _ROW
 
     def add_sensor(self, time: float, kelvin: float) -> None:
         """Take a reading of the sensor."""
@@ -103,9 +107,7 @@ class LagEstimator:
     def add_current(self, amperes: float) -> None:
         """Take the positive current that goes with the sensor's latest reading."""
         if self._sensor is not None:
-            self._samples.append(
-                np.concatenate([(*self._sensor, math.log(amperes)), self._delayed])
-            )
+            self._samples.extend((*self._sensor, math.log(amperes), *self._delayed.tolist()))
 
     def new_stretch(self) -> None:
         """The bias is about to change. Keep what the samples have taught, and drop them."""
@@ -113,11 +115,11 @@ class LagEstimator:
         if self._has_told and self._knows_the_past:
             self._learnt = None if self._lesson is None else _KEPT * self._lesson
         self._knows_the_past |= self._has_told
-        self._samples, self._has_told = [], False
+        self._samples, self._has_told = array("d"), False
 
     def gap(self, kelvin: float, limit: float, sensor_noise: float) -> Gap | None:
         """The sample's distance from this temperature; None while the diode cannot tell."""
-        blocks = Blocks.of(self._samples, kelvin, sensor_noise)
+        blocks = Blocks.of(np.array(self._samples).reshape(-1, _ROW), kelvin, sensor_noise)
         if blocks is None:
             return None
         accounts = self._accounts(blocks)
@@ -168,4 +170,12 @@ def _with_expectations(rows: Array, sizes: Array) -> Array:
 
 
 def _triangle(*rows: Array) -> Array:
-    return np.asarray(np.linalg.qr(np.vstack(rows), mode="r"))
+    """R of the stacked rows' QR, which poses the same least-squares problem in fewer rows."""
+    packed = dgeqrf(np.vstack(rows))[0]
+    packed = packed[: packed.shape[1]]
+    return packed * _upper_part(packed.shape)
+
+
+@cache
+def _upper_part(shape: tuple[int, int]) -> Array:
+    return np.triu(np.ones(shape))

@@ -3,6 +3,7 @@
 import re
 from abc import abstractmethod
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 from ..instrument import Instrument, Rig
@@ -75,7 +76,7 @@ class LetterInstrument(Instrument):
         for string in strings:
             self.catch_up()
             try:
-                given = self._parse(string)
+                given = dict(self._parse(string))
             except VoidedError as voided:
                 self.errors.add(voided.args[0])
                 continue
@@ -124,21 +125,24 @@ class LetterInstrument(Instrument):
             self._saved = self._saved if action else dict(self.FACTORY)
             self.recall(self._saved)
 
-    def _parse(self, string: str) -> Settings:
+    @classmethod
+    @lru_cache(maxsize=256)  # A run repeats a few strings thousands of times.
+    def _parse(cls, string: str) -> Settings:
         # D shows the rest of the string on the display, command letters and all.
         commands = "".join(string.partition("D")[0].split())
         given: Settings = {}
         position = 0
         while position < len(commands):
             match = COMMAND.match(commands, position)
-            if not match or match[1] not in self.OPTIONS:
+            if not match or match[1] not in cls.OPTIONS:
                 raise VoidedError(UNKNOWN_LETTER)
-            given |= self._options(match[1], match[2].split(","))
+            given |= cls._options(match[1], match[2].split(","))
             position = match.end()
         return given
 
-    def _options(self, letter: str, fields: list[str]) -> Settings:
-        allowed = self.OPTIONS[letter]
+    @classmethod
+    def _options(cls, letter: str, fields: list[str]) -> Settings:
+        allowed = cls.OPTIONS[letter]
         if len(fields) > len(allowed):
             raise VoidedError(BAD_OPTION)
         given = {}

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self
 
@@ -23,6 +24,8 @@ from sbd_lab.report.rounding import format_measurement
 _ROW = "{:>8}  {:<21}  {:<20}  {:<16}  {:>6}"
 _PLAUSIBLE_MISS = 10.0  # K between a set point and what an operator types.
 
+_MOST_UPDATES = 20  # a second
+
 
 class RunDisplay:
     """Listens to a run. Off a terminal there is no bar, but a line for each set point."""
@@ -41,6 +44,7 @@ class RunDisplay:
         self._table = messages if messages.is_terminal and results.is_terminal else results
         self._has_header = False
         self._set_point: float | None = None
+        self._last_update: tuple[int, float | None] | None = None
         # A paused terminal blocks whoever prints, and that must not be who watches the heater.
         self._printer = ThreadPoolExecutor(1, "display")
 
@@ -55,6 +59,12 @@ class RunDisplay:
 
     def show(self, event: Event) -> None:
         """The run's listener."""
+        if isinstance(event, Progress):
+            # A simulation reports far more often than a bar is drawn.
+            moment = (int(time.monotonic() * _MOST_UPDATES), event.set_point)
+            if moment == self._last_update:
+                return
+            self._last_update = moment
         self._printer.submit(self._print, event)
 
     def ask(self, set_point: float | None) -> float | None:
