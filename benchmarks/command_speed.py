@@ -1,9 +1,10 @@
 """Time whole commands, start-up included, each beside a peer.
 
-    python benchmarks/command_speed.py [--release PYTHON]
+    python benchmarks/command_speed.py [--release PYTHON [--analyze ARGUMENT...]]
 
-PYTHON is an interpreter with an earlier sbd-lab installed. The commands take turns, and the CPU
-time of each with its children is measured, so a busy machine slows both alike. Not for Windows.
+PYTHON is an interpreter with an earlier sbd-lab installed, beside the same libraries: pandas and
+Pint load others if they are there. The commands take turns, and the CPU time of each with its
+children is measured, so a busy machine slows both alike. Not for Windows.
 """
 
 import argparse
@@ -37,7 +38,8 @@ def compare(title: str, ours: list[str], peer: list[str], rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--release", metavar="PYTHON")
-    release = parser.parse_args().release
+    parser.add_argument("--analyze", nargs=argparse.REMAINDER, help="with whole paths")
+    arguments = parser.parse_args()
     command = [sys.executable, "-m", "sbd_lab"]
     curve = synthetic_curve(DEVICES["reference"].at(250.0), Noise(0.3e-3, 0.01))
     with tempfile.TemporaryDirectory() as folder:
@@ -46,9 +48,12 @@ def main() -> None:
         np.savetxt(path, columns, delimiter=",", header="Voltage (V),Current (A)", comments="")
         fit = [*command, "fit", str(path), "--area", "3.14mm2", "--richardson", "112"]
         compare("fit, beside importing lmfit", fit, [sys.executable, "-c", "import lmfit"], 7)
-    if release:
-        run = ["run", "--simulate", "--out", "demo"]
-        compare("run, beside the release", [*command, *run], [release, "-m", "sbd_lab", *run], 3)
+    if arguments.release:
+        release = [arguments.release, "-m", "sbd_lab"]
+        jobs = [["run", "--simulate", "--out", "demo"]]
+        jobs += [["analyze", *arguments.analyze]] if arguments.analyze else []
+        for job in jobs:
+            compare(f"{job[0]}, beside the release", [*command, *job], [*release, *job], 5)
 
 
 if __name__ == "__main__":
