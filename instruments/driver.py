@@ -42,7 +42,7 @@ class Driver(Instrument):
     diagnostics: ClassVar[tuple[str, ...]] = ()
     serial_advice: ClassVar[str] = ""
     _last_sent = ""
-    # PyMeasure's only guards the names of dynamic properties, and takes a third of a simulated run.
+    # PyMeasure's override serves only dynamic properties, and takes a third of a simulated run.
     __getattribute__ = object.__getattribute__
 
     def __init__(

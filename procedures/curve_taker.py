@@ -67,7 +67,8 @@ class CurveTaker:
             self._bench.meter.switch_off()
             self._router.confirm()
         except (InstrumentError, PausedError) as error:
-            if isinstance(error, SpoiltCurveError | PausedError):  # Else the clean-up follows.
+            # Any other error ends the run, whose own clean-up switches the source off.
+            if isinstance(error, SpoiltCurveError | PausedError):
                 self._bench.meter.switch_off()
             self._record.spoil_curve(entry, str(error))
             raise

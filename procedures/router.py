@@ -12,7 +12,7 @@ from .bias_steps import Point, Stepper
 from .contact_checks import CLEAR_OF_NOISE
 
 _SETTLE = 0.1  # s
-_A_QUICK_OPERATOR = 0.25  # Real seconds between looks at the sensor while one is waited for.
+_LOOK_EVERY = 0.25  # Real seconds between readings of the sensor while the operator moves a probe.
 
 
 class Router:
@@ -38,7 +38,7 @@ class Router:
         self._bench = bench
         self._store = store
         self._keep_watch = keep_watch
-        # Any of them may be the one whose relay sticks.
+        # The lowest limit holds for all, since any diode's relay may be the one that sticks.
         self._current_limit = min(diode.bias.current_limit for diode in diodes)
         self._last_closed: Mounted | None = None
 
@@ -107,6 +107,6 @@ class Router:
 
         # A daemon, since a question that is never answered must not keep the program alive.
         threading.Thread(target=ask, name="prober", daemon=True).start()
-        while not wait([moved], _A_QUICK_OPERATOR).done:
+        while not wait([moved], _LOOK_EVERY).done:
             self._keep_watch()
         moved.result()

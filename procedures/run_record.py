@@ -82,7 +82,8 @@ class RunRecord:
             for visit in wanted.visits(begun_at)
         }
         visits = [visit for visit in due if due[visit]]
-        if visits and wanted.is_free_in_its_order:  # What is left has a nearer end of its own.
+        # A resumed run starts at the nearer end of the set points that remain.
+        if visits and wanted.is_free_in_its_order:
             left = wanted.model_copy(
                 update={"points": tuple({visit.set_point for visit in visits})}
             )
@@ -151,7 +152,7 @@ class RunRecord:
                 self._tell(CurveFitted(entry, curve, shown))
             elif method == "auto":
                 self._store(entry, curve, self._extract(entry, curve, method))
-            else:  # Some take seconds, in which the temperature must go on being watched.
+            else:  # Some methods take seconds, in which the temperature must still be watched.
                 future = self._background.submit(self._extract, entry, curve, method)
                 self._pending.append((entry, curve, future))
 

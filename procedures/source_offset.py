@@ -67,7 +67,8 @@ class OffsetWatch:
             self._drift = max(self._drift, abs(found.value - best.value))
             self._best = found
         elif best is None or found.uncertainty < best.uncertainty:
-            self._best = found  # They share the ammeter's zero, so a mean would be no better.
+            # All the estimates share the ammeter's zero, so their mean would be no better.
+            self._best = found
 
     @property
     def offset(self) -> Offset:

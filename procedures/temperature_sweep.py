@@ -105,7 +105,7 @@ class TemperatureSweep(BenchProcedure):
         can_park = self._record is not None and is_sound
         if isinstance(role, Thermostat) and role.is_automatic and wanted.park and can_park:
             try:
-                if not (self.may_heat):
+                if not self.may_heat:
                     raise ThermalError("It was off, and the run never came to switch it on.")
                 role.ramp_to(wanted.park, wanted.ramp_rate)
             except InstrumentError as error:

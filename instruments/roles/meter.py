@@ -79,7 +79,7 @@ class BiasedMeter(Role):
     channels: ClassVar[int] = 1
     # Says what Rs includes, where a known resistor cannot show the fixture's resistance.
     hidden_resistance: ClassVar[str | None] = None
-    # Without one, a fit's uncertainty is that of a typical meter.
+    # Without a specification, a fit's uncertainty is that of a typical meter.
     specification: Specification | None = None
 
     def __init__(self, drivers: Mapping[str, Driver], clock: Clock, options: MeterOptions) -> None:
@@ -168,7 +168,7 @@ class BiasedMeter(Role):
         if reading.status != Status.OK or abs(reading.current) > self._current_limit:
             self._set_bias(0.0)
             self._bias = 0.0
-        # Afterwards, so that it vouches for the reading: an output that is off reads as no current.
+        # An output that is off reads as no current, so it is checked after each reading.
         self._require_still_on()
         return reading
 

@@ -18,9 +18,9 @@ log = logging.getLogger(__name__)
 # the operator has brought it there; None if the operator would rather stop.
 Operator: TypeAlias = Callable[[float | None], float | None]
 
-# For a stepped ramp that nobody else attends.
+# For a ramp that is stepped from here while no procedure is polling, as in parking.
 _POLL = 2.0  # s between steps.
-_OVERSHOOT = 5.0  # K ahead of it: the default of limits.overshoot.
+_OVERSHOOT = 5.0  # K that the sensor may lead that ramp by: the default of limits.overshoot.
 _WORTH_TELLING = 10.0  # s
 
 

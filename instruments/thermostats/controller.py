@@ -111,7 +111,7 @@ class ControllerThermostat(Thermostat, Generic[C]):
         self._select()
 
     def check_loop(self) -> bool:
-        # These queries are the least sure, and the watch for a runaway stands behind them.
+        # The loop's queries are the least confirmed, so silence passes: a runaway is caught anyway.
         problem = self._if_answered(lambda: self._controller.loop_problem() or "")
         if problem:
             raise ThermalError(
@@ -210,7 +210,7 @@ class ControllerThermostat(Thermostat, Generic[C]):
             if abs(reading - self._last_reading) > _SUSPECT_JUMP:
                 reading = self._controller.temperature
             self._last_reading = reading
-            # After the reading, so that it vouches for it.
+            # The status is asked after the reading, so that a clean one covers that reading.
             if not (faults := self._sensor_faults(reading)):
                 return reading
             self.clock.sleep(_SENSOR_PAUSE)

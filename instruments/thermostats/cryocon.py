@@ -255,7 +255,7 @@ class CryoconThermostat(ControllerThermostat[Cryocon]):
         )
 
     def _hold(self, kelvin: float) -> None:
-        # The first keeps the set point from jumping to the end of a ramp that is switched off.
+        # Set before the ramp goes off too, or the controller would jump to the old ramp's end.
         self._controller.set_point = kelvin
         self._controller.set_loop_type("PID")
         self._controller.set_point = kelvin

@@ -15,7 +15,7 @@ from ..links.port import Framing
 from .controller import SAME
 from .oxford import HIGHEST_VOLTAGE, Oxford, OxfordThermostat
 
-# One step covers these seconds of a ramp at most, so after a stall or a sleep it does not jump.
+# The most seconds of a ramp that one step covers, so that the set point never jumps after a stall.
 _LONGEST_STEP = 10.0
 
 

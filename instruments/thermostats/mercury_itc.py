@@ -19,7 +19,7 @@ _NUMBER = r"[-+]?\d+(?:\.\d+)?"
 _PREFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3}
 _FAILURES = ("INVALID", "NOT_FOUND", "N/A", "DENIED")
 _FULL_VOLTAGE = 0.98  # Of the limit: the voltage is measured, and may fall a little short.
-# A heater is 2 kΩ at most, so at these volts one that takes a tenth of that current is open.
+# V and Ω. No heater is above 2 kΩ, so one that shows ten times that at 1 V or more is open.
 _TELLING_VOLTAGE, _OPEN_RESISTANCE = 1.0, 20e3
 
 
@@ -245,7 +245,7 @@ class MercuryThermostat(OxfordThermostat[MercuryITC]):
             self._if_answered(self._controller.unlock_panel)
 
     def _hold(self, kelvin: float) -> None:
-        # The first keeps the set point from jumping to the end of a ramp that is switched off.
+        # Set before the ramp goes off too, or the controller would jump to the old ramp's end.
         self._controller.set_point = kelvin
         self._controller.set_ramp(None)
         self._controller.set_point = kelvin

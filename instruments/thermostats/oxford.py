@@ -10,10 +10,10 @@ from .controller import Controller, ControllerThermostat, Gain
 HIGHEST_VOLTAGE = 40.0
 _HURRIED_WAIT = 1.0  # s for a reply that must not hold up switching off.
 _HOTTEST = 1000.0  # K; beyond every cryostat's sensor.
-# No cryostat moves by more than these kelvin, and these for each second: twelve times the default
-# of limits.ramp_rate.
+# K and K/s. Between two readings no cryostat moves by more than the step plus the rate, which is
+# twelve times the default of limits.ramp_rate.
 _LEAP, _LEAP_RATE = 10.0, 1.0
-# Below these kelvin a block has so little heat capacity that any heating shows within the seconds.
+# K and s. Below 20 K a block has so little heat capacity that any heating shows within a minute.
 _CURVE_END, _FROZEN = 20.0, 60.0
 
 

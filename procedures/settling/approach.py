@@ -15,10 +15,10 @@ from .sensor_trace import SensorTrace
 _HOLD = 20.0  # s in the band, so that a sensor that is only passing through does not count.
 _PROGRESS = 0.5  # K
 _ASLEEP = 120.0  # s between two readings; no exchange with an instrument takes so long.
-# The likeliest gap must be within the first share of the tolerance, and the second ruled out.
-_LIKELY_SHARE, _RULED_OUT_SHARE = 0.8, 1.3
-# A diode that is unsure even of so many tolerances, after so many seconds, is too noisy to tell.
-_USELESS_SHARE, _FAIR_TRIAL = 5.0, 1200.0
+_LIKELY_SHARE = 0.8  # Of the tolerance: the sample's likeliest gap must be within this.
+_RULED_OUT_SHARE = 1.3  # Of the tolerance: the data must rule out a gap this large.
+_USELESS_SHARE = 5.0  # Of the tolerance: a diode that cannot rule out even this is too noisy.
+_FAIR_TRIAL = 1200.0  # s before a diode is judged too noisy.
 _ASK_AGAIN = 0.05  # Of the time held so far: the diode's answer changes ever more slowly.
 _READINGS_TO_KNOW_THE_NOISE = 60
 _A_REAL_STEP = 1.0  # K; after a smaller one, not even a slow lag leaves much.

@@ -24,11 +24,12 @@ from scipy.optimize import nnls
 from .lag_blocks import FREE, SLOW_LAGS, USUAL_LAGS, Array, Blocks
 
 _ROW = 3 + SLOW_LAGS.size
-# Of each column's coefficient. ln I is nearly linear in 1/T, and τ changes slowly with T.
+# The prior σ of each coefficient. ln I is nearly linear in 1/T, and τ changes slowly with T.
 _EXPECTED_SIZES = np.array([np.inf, np.inf, np.inf, 0.02, 2e-4, 3.0, *[2.0] * USUAL_LAGS])
-# A lag above this (s) may remember what went before the record, and owe that a gap of so many K.
+# s and K. A lag over 400 s may start some 3 K behind, from what happened before the run.
 _LONG_MEMORY, _UNKNOWN_START = 400.0, 3.0
-_LIKELY_SHARE = 0.2  # Its B. A large one would shrink any gap, and an unknown start could hide it.
+# The prior σ of such a lag's B. A large B would shrink any gap, and an unknown start could hide it.
+_LIKELY_SHARE = 0.2
 _SURE = 7.0  # In χ²: 2.6 standard errors.
 _SURPRISE = 14.0  # In χ²: by this much the data must prefer a new response to the learnt one.
 _HOPELESS = 3.0  # In χ² for each block, even with widened errors: no account is then believed.

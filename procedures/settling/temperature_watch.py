@@ -13,9 +13,9 @@ from .sensor_trace import SensorTrace
 
 _FRESH = 1.0  # s; a controller's pauses would otherwise set the pace of a bias sweep.
 _RATE_WINDOW = 60.0  # s over which the rate is judged.
-# A loop that catches up with its ramp is briefly faster: by this factor, and these kelvin.
+# A loop that catches up with its ramp is briefly faster, by a factor plus a slack in K.
 _RATE_MARGIN, _RATE_SLACK = 1.25, 0.5
-_FINDING_ITS_FEET = 20.0  # s in which a loop that starts from no power may let the sensor dip.
+_STARTING_DIP = 20.0  # s in which a loop that starts from no power may let the sensor dip.
 _UNDER_THE_LIMIT = 1.0  # K; a set point may lie at the lower limit itself.
 _CLOCKS_DIFFER = 0.5  # K between the ramp by our clock and by the controller's.
 _TOO_COLD = f"Check the heater's wiring and the PID gains. {STOP_THE_COOLING}"
@@ -114,7 +114,7 @@ class TemperatureWatch:
         if position is not None and position != self.due:
             self._ramp = _Ramp(position, self._read_at, ramp.target, ramp.rate)
         self._coldest, self._warmest = min(self._coldest, sensor), max(self._warmest, sensor)
-        if self._read_at < (self._switched_on or 0.0) + _FINDING_ITS_FEET:
+        if self._read_at < (self._switched_on or 0.0) + _STARTING_DIP:
             self._last_minute.clear()
         self._last_minute.append((self._read_at, sensor))
         while (
