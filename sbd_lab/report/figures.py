@@ -103,9 +103,11 @@ def _draw_curve(
     axes: Axes, below: Axes, curve: Curve, fit: Fit, reach: float, colour: object
 ) -> None:
     bias = fit.polarity * curve.voltage
-    current = fit.polarity * (curve.current - (fit.current_offset or 0.0))
+    current, fitted = curve.current - (fit.current_offset or 0.0), _used(curve, fit) & curve.usable
+    # A meter may be wired either way round, so the forward current need not have the bias's sign.
+    current *= np.sign(np.median(current[fitted])) if fitted.any() else fit.polarity
     shown = curve.usable & (bias > 0.0) & (bias < reach) & (current > 0.0)
-    used = shown & _used(curve, fit)
+    used = shown & fitted
     left_out, used = _thinned(shown & ~used), _thinned(used)
     name = f"_{fit.temperature:.5g} K"
     crosses: dict[str, Any] = {"ms": 2.2, "mew": 0.45, "alpha": 0.7, "label": f"{name}, left out"}

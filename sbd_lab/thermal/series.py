@@ -114,7 +114,7 @@ def in_amperes(curve: Curve, contact: Contact) -> Curve:
     if not curve.is_density:
         return curve
     current = curve.current * (contact.area or curve.area or 1.0)
-    return Curve(curve.voltage, current, curve.temperature, usable=curve.usable)
+    return replace(curve, current=current, is_density=False)
 
 
 def has_model(fit: Fit) -> bool:

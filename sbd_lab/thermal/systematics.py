@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from sbd_lab.diode.accuracy import TYPICAL, Accuracy
-from sbd_lab.errors import InputError
+from sbd_lab.errors import InputError, unknown_name
 from sbd_lab.thermal.results import Result
 from sbd_lab.thermal.series import Series
 
@@ -58,6 +58,9 @@ def shared_by(accuracies: Sequence[Accuracy], given: Mapping[str, float]) -> Sys
 
     Settling counts with the thermometer, since a sample lags the same way at every set point.
     """
+    for source in given:
+        if source not in _LARGEST:
+            raise unknown_name("systematic error", source, _LARGEST)
     known = {
         "thermometer": [each.temperature for each in accuracies],
         "source_offset": [each.voltage_offset for each in accuracies],

@@ -10,6 +10,7 @@ import pytest
 from sbd_lab import Curve, Dataset, InputError, analyze, extract, extract_many, write_report
 from sbd_lab.diode import DEVICES
 from sbd_lab.report import fonts
+from sbd_lab.report.figures import dataset_figures
 from sbd_lab.report.style import Look, figure_bytes, new_figure
 from sbd_lab.thermal.reverse import leakages
 
@@ -116,3 +117,24 @@ def test_letters_that_no_font_has_are_spelt_and_raise_no_warning(monkeypatch):
         assert figure_bytes(figure, "png")[1] == {"二"}
         assert drawn[-1] == "[U+4E8C].csv"
         assert "二.csv" in figure_bytes(figure, "svg")[0].decode()
+
+
+@pytest.mark.parametrize(("bias_sign", "current_sign"), [(1, -1), (-1, 1), (-1, -1)])
+def test_a_curve_is_drawn_whichever_way_round_it_was_wired(bias_sign, current_sign):
+    def drawn(curve):
+        analysis = analyze([extract(curve, DEVICE.contact)], DEVICE.contact)
+        figure = dataset_figures(Dataset("even", analysis, [curve]))["curves"]
+        return np.concatenate([line.get_xydata() for line in figure.axes[0].lines])
+
+    usual = both_ways(280.0)
+    turned = Curve(bias_sign * usual.voltage, current_sign * usual.current, 280.0)
+    np.testing.assert_allclose(drawn(turned), drawn(usual))
+
+
+def test_devices_in_current_density_keep_the_areas_and_notes_of_their_files():
+    usual, contact = both_ways(280.0), replace(DEVICE.contact, area=None)
+    told = {"is_density": True, "area": 0.01, "notes": ("Read as A/cm².",)}
+    curves = [Curve(usual.voltage, k * usual.current, 280.0, **told) for k in (50, 100, 200)]
+    devices = Dataset("dots", analyze(extract_many(curves, contact), contact), curves).population
+    assert devices.column("area").tolist() == [0.01] * 3
+    assert devices.devices[0].curve.notes == told["notes"]

@@ -142,3 +142,5 @@ def test_bad_arguments_are_named(true_fits):
         analyze(fits, CONTACT, temperature_range=(300, 200))
     with pytest.raises(InputError, match="thermometer"):
         Systematics(thermometer=math.nan)
+    with pytest.raises(InputError, match="Did you mean 'thermometer'"):
+        analyze(fits, CONTACT, systematics={"thermomter": 1.0})
