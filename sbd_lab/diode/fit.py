@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -121,9 +121,7 @@ class Fit(Displayed):
 
     def to_record(self) -> dict[str, Any]:
         """The fit as plain data for JSON, with None in place of any number that is not finite."""
-        record = {
-            item.name: _plain(getattr(self, item.name)) for item in fields(self) if item.compare
-        }
+        record = _stored_fields(self)
         for name in ("terms", "uncertainty", "accuracy"):
             if not record[name]:
                 del record[name]
@@ -148,15 +146,21 @@ class Fit(Displayed):
         return cls(**values)
 
 
-def _plain(value: Any) -> Any:
+def plain_data(value: Any) -> Any:
+    """The value for JSON: a dataclass as its compared fields, and None for NaN or infinity."""
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    if isinstance(value, Accuracy):
-        value = vars(value)
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value
+        return [plain_data(item) for item in value]
+    if isinstance(value, Fit):
+        return value.to_record()
+    return _stored_fields(value) if is_dataclass(value) else value
+
+
+def _stored_fields(value: Any) -> dict[str, Any]:
+    stored = (item.name for item in fields(value) if item.compare)
+    return {name: plain_data(getattr(value, name)) for name in stored}

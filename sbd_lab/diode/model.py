@@ -18,8 +18,10 @@ from sbd_lab.errors import InputError
 
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
 
 BOLTZMANN = 1.380649e-23 / 1.602176634e-19  # k/q in V/K; both are exact in the SI.
+LARGEST_LOG = 700.0  # Beyond about this, exp() leaves the range of a float.
 
 
 def thermal_voltage(temperature: float) -> float:

@@ -12,10 +12,8 @@ import numpy as np
 
 from sbd_lab.diode.circuit import Circuit
 from sbd_lab.diode.fit import AuxiliaryPlot
-from sbd_lab.extraction.problem import DeclinedError, Estimate, Method, Problem
+from sbd_lab.extraction.problem import ESTIMATED, DeclinedError, Estimate, Method, Problem
 from sbd_lab.plugins import summary, warn_once
-
-_FITTED = ("log_saturation", "ideality", "series_resistance", "shunt_conductance")
 
 
 def adopted(name: str, function: Any) -> Method:
@@ -47,8 +45,8 @@ def _checked(given: object, problem: Problem) -> Estimate:
     if not isinstance(given, Estimate):
         raise TypeError(f"it returned a {type(given).__name__}, not an Estimate")
     stderr = {name: float(value) for name, value in given.stderr.items() if value is not None}
-    if stderr.keys() - set(_FITTED) or any(value < 0 for value in stderr.values()):
-        raise ValueError(f"its stderr must have no negative value, and no key but {_FITTED}")
+    if stderr.keys() - set(ESTIMATED) or any(value < 0 for value in stderr.values()):
+        raise ValueError(f"its stderr must have no negative value, and no key but {ESTIMATED}")
     used = None if given.used is None else np.array(given.used)
     if used is not None and not (
         used.dtype == bool and used.shape == problem.voltage.shape and used.any()

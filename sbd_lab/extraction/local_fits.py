@@ -14,14 +14,13 @@ from scipy.linalg.lapack import dposv
 from scipy.special import wrightomega
 
 from sbd_lab.diode.model import Array, Diode, Mask, diode_response
-from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
+from sbd_lab.extraction.problem import ESTIMATED, DeclinedError, Estimate, Problem
 from sbd_lab.extraction.regression import fit_line
 from sbd_lab.extraction.solver import Evaluate, least_squares
 from sbd_lab.extraction.thinning import thinned
 
 Model: TypeAlias = Callable[[Problem, Array], tuple[Array, Array]]
 
-_NAMES = ("log_saturation", "ideality", "series_resistance", "shunt_conductance")
 _LOWEST_IDEALITY = 0.1
 _MOST_POINTS = 20_000
 _MOST_ITERATIONS = 5000  # Wang and Ye's limit.
@@ -220,7 +219,7 @@ def _estimate(
         ideality=slope_voltage / problem.thermal_voltage,
         series_resistance=resistance,
         shunt_conductance=shunt[0] if shunt else None,
-        stderr=dict(zip(_NAMES, errors, strict=False)),
+        stderr=dict(zip(ESTIMATED, errors, strict=False)),
         used=used,
         warnings=tuple(warnings),
         notes=tuple(notes),

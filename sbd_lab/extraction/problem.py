@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sbd_lab.diode.contact import Contact
 from sbd_lab.diode.fit import AuxiliaryPlot
-from sbd_lab.diode.model import Array, Mask, thermal_voltage
+from sbd_lab.diode.model import Array, Indices, Mask, thermal_voltage
 from sbd_lab.extraction.options import FitOptions
+
+ESTIMATED = ("log_saturation", "ideality", "series_resistance", "shunt_conductance")
 
 
 class DeclinedError(Exception):
@@ -50,7 +51,7 @@ class Problem:
         """kT/q in volts."""
         return thermal_voltage(self.temperature)
 
-    def part(self, which: slice | Mask | NDArray[np.intp]) -> Self:
+    def part(self, which: slice | Mask | Indices) -> Self:
         """The same problem with only some of its points."""
         return replace(self, voltage=self.voltage[which], current=self.current[which])
 
@@ -61,7 +62,7 @@ class Estimate:
 
     Attributes:
         log_saturation: ln(Is / 1 A).
-        stderr: Standard errors, keyed by the names of the four parameters here.
+        stderr: Standard errors, keyed by the names in `ESTIMATED`.
         current_offset: A constant current in A that was fitted along with the diode.
         terms: Further elements that were fitted, as in a `Fit`.
         used: Which of the problem's points were fitted; None for all.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sbd_lab.diode.circuit import Circuit
-from sbd_lab.diode.model import Array
+from sbd_lab.diode.model import LARGEST_LOG, Array
 from sbd_lab.extraction.preparation import Branch, Remarks
 from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
 from sbd_lab.extraction.wording import si
@@ -20,8 +20,6 @@ _MISFIT = (
     "Rs may change with bias, the diode may leak, or the method may not suit the curve: compare "
     "with auto, or narrow the window."
 )
-# Beyond this, Is does not fit in a float.
-_LOG_RANGE = 700.0
 
 
 def result_fields(
@@ -95,7 +93,7 @@ def _require_meaning(estimate: Estimate) -> None:
         raise DeclinedError(
             f"The ideality factor came out as {estimate.ideality:.3g}, which no diode has."
         )
-    if abs(estimate.log_saturation) > _LOG_RANGE:
+    if abs(estimate.log_saturation) > LARGEST_LOG:
         raise DeclinedError(
             f"The saturation current came out as exp({estimate.log_saturation:.3g}) A, which no "
             "diode has."

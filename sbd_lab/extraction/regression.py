@@ -8,6 +8,9 @@ from scipy.linalg.lapack import dgesdd
 
 from sbd_lab.diode.model import Array
 
+# The standard deviation of a normal variable over its median absolute deviation.
+MAD_TO_SIGMA = 1.4826
+
 
 @dataclass(frozen=True, eq=False)
 class Regression:

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dposv
 
 from sbd_lab.diode.model import Array, Mask
-from sbd_lab.extraction.regression import pseudo_inverse
 
 Evaluate: TypeAlias = Callable[[Array], tuple[Array, Array]]
 
@@ -25,31 +24,17 @@ _ROUNDING = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Where the search ended. `at_bound` marks the parameters that sit on their lower bound."""
+    """Where the search ended, with the residuals and their Jacobian there."""
 
     parameters: Array
     residuals: Array
     jacobian: Array
-    at_bound: Mask
     converged: bool
-    iterations: int
 
     @property
     def cost(self) -> float:
         """The sum of the squared residuals."""
         return float(self.residuals @ self.residuals)
-
-    @property
-    def covariance(self) -> Array:
-        """The covariance, scaled by the scatter of the residuals; NaN if it is not determined."""
-        points, terms = self.jacobian.shape
-        variance = self.cost / (points - terms) if points > terms else math.nan
-        return variance * pseudo_inverse(self.jacobian)[1]
-
-    @property
-    def stderr(self) -> Array:
-        """One standard error for each parameter."""
-        return np.sqrt(self.covariance.diagonal())
 
 
 def least_squares(
@@ -95,7 +80,7 @@ def least_squares(
             # No step, however short, goes downhill: this is the minimum, to rounding.
             converged = math.isfinite(trial_cost)
             break
-    return Solution(parameters, residuals, jacobian, parameters <= bound, converged, iterations)
+    return Solution(parameters, residuals, jacobian, converged)
 
 
 def _step(

@@ -1,14 +1,9 @@
 """An even sample of a long curve, for the methods whose work grows too fast with its length."""
 
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
-from sbd_lab.diode.model import Mask
+from sbd_lab.diode.model import Indices, Mask
 from sbd_lab.extraction.problem import Problem
-
-Indices: TypeAlias = NDArray[np.intp]
 
 
 def spread_indices(count: int, most: int) -> Indices:

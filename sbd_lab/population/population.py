@@ -11,10 +11,10 @@ import numpy as np
 
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.diode.fit import PARAMETERS
-from sbd_lab.diode.model import BOLTZMANN, Array, Mask
+from sbd_lab.diode.model import BOLTZMANN, Array, Indices, Mask
 from sbd_lab.display import Displayed
 from sbd_lab.population import trends
-from sbd_lab.population.statistics import Rows, Spread, alike, outlying
+from sbd_lab.population.statistics import Spread, alike, outlying
 from sbd_lab.thermal.reverse import Leakage, leakages
 from sbd_lab.thermal.series import ONE_TEMPERATURE, has_model, in_amperes
 from sbd_lab.thermal.support import UnsupportedError
@@ -85,14 +85,14 @@ class Population(Displayed):
             values = [getattr(device.fits[method], name) for device in self.devices]
         return np.array(values, dtype=float)
 
-    def statistics(self, method: int = 0, among: Mask | Rows | None = None) -> dict[str, Spread]:
+    def statistics(self, method: int = 0, among: Mask | Indices | None = None) -> dict[str, Spread]:
         """The spread of each parameter, over all the fitted devices or those chosen."""
         names = [*PARAMETERS, *(_REVERSE if method == 0 and any(self.leakages) else ())]
         rows = slice(None) if among is None else among
         return {name: Spread.of(self.column(name, method)[rows]) for name in names}
 
     @cached_property
-    def temperature_groups(self) -> list[Rows]:
+    def temperature_groups(self) -> list[Indices]:
         """The devices at each temperature, coldest first."""
         return alike(self.column("temperature"), ONE_TEMPERATURE)
 
@@ -101,7 +101,7 @@ class Population(Displayed):
         """Whether no two of several curves share a temperature, as with one diode in a cryostat."""
         return 1 < len(self.devices) == len(self.temperature_groups)
 
-    def area_groups(self, among: Rows | None = None) -> list[Rows]:
+    def area_groups(self, among: Indices | None = None) -> list[Indices]:
         """The devices of each area, smallest first."""
         return alike(self.column("area"), _ONE_AREA, among)
 
@@ -139,7 +139,7 @@ class Population(Displayed):
         return float(self.good.mean()) if self.devices else 0.0
 
     @cached_property
-    def comparable(self) -> Rows:
+    def comparable(self) -> Indices:
         """The good devices at the commonest temperature, from which the trends come."""
         groups = (rows[self.good[rows]] for rows in reversed(self.temperature_groups))
         return max(groups, key=len, default=np.arange(0))
@@ -195,10 +195,10 @@ class Population(Displayed):
     def to_record(self) -> dict[str, Any]:
         """The contents of summary.json."""
 
-        def spreads(method: int = 0, among: Mask | Rows | None = None) -> dict[str, Any]:
+        def spreads(method: int = 0, among: Mask | Indices | None = None) -> dict[str, Any]:
             return {name: asdict(each) for name, each in self.statistics(method, among).items()}
 
-        def grouped(key: str, groups: list[Rows]) -> list[dict[str, Any]]:
+        def grouped(key: str, groups: list[Indices]) -> list[dict[str, Any]]:
             values = self.column(key)
             return [{key: Spread.of(values[rows]).mean, **spreads(0, rows)} for rows in groups]
 
@@ -230,7 +230,7 @@ class Population(Displayed):
             "warnings": self.warnings,
         }
 
-    def subgroups(self, key: str) -> list[Rows]:
+    def subgroups(self, key: str) -> list[Indices]:
         """The groups by "temperature" or "area", if there are several and they hold several."""
         groups = self.temperature_groups if key == "temperature" else self.area_groups()
         return groups if 1 < len(groups) < len(self.devices) else []

@@ -2,19 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self, TypeAlias
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from sbd_lab.diode.model import Array, Mask
-
-Rows: TypeAlias = NDArray[np.intp]
+from sbd_lab.diode.model import Array, Indices, Mask
+from sbd_lab.extraction.regression import MAD_TO_SIGMA
 
 FEWEST_TO_JUDGE = 5
 
-_MAD_TO_SIGMA = 1.4826
 _MAD_EFFICIENCY = 0.37  # For Gaussian data, against the standard deviation's.
 _LEAST_SCORE = 3.5  # Iglewicz and Hoaglin's limit for the score below.
 _FALSE_ALARM = 0.02  # The chance of naming any outlier in a Gaussian quantity that has none.
@@ -59,12 +56,12 @@ def outlying(values: Array, resolution: float) -> Mask:
     if given.size < FEWEST_TO_JUDGE:
         return np.zeros(values.size, dtype=bool)
     median = np.median(given)
-    sigma = max(_MAD_TO_SIGMA * float(np.median(np.abs(given - median))), resolution)
+    sigma = max(MAD_TO_SIGMA * float(np.median(np.abs(given - median))), resolution)
     by_chance = -stdtrit(_MAD_EFFICIENCY * given.size, _FALSE_ALARM / (2 * given.size))
     return np.abs(values - median) > max(_LEAST_SCORE, by_chance) * sigma
 
 
-def alike(values: Array, tolerance: float, among: Rows | None = None) -> list[Rows]:
+def alike(values: Array, tolerance: float, among: Indices | None = None) -> list[Indices]:
     """Rows in groups, each within a relative tolerance of its smallest value. NaN is a group."""
     rows = np.arange(values.size) if among is None else among
     known = np.nan_to_num(values[rows])

@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 from sbd_lab.diode import Contact, Curve, Fit, thermal_voltage
 from sbd_lab.diode.model import Array
 from sbd_lab.report.auxiliary_plots import FITTED, LEFT_OUT, collect_panels, draw_panel, thinned
-from sbd_lab.report.axes import add_minor_ticks
+from sbd_lab.report.axes import PAGE_WIDTH, add_minor_ticks
 from sbd_lab.report.rounding import format_measurement
 from sbd_lab.report.style import (
     BLUE,
@@ -30,10 +30,11 @@ from sbd_lab.report.style import (
     publication_style,
     temperature_colours,
 )
+from sbd_lab.thermal.series import in_amperes
 
 Results: TypeAlias = Sequence[tuple[Curve, Sequence[Fit]]]
 
-_OVERVIEW = (7.2, 6.2)  # inches
+_OVERVIEW = (PAGE_WIDTH, 6.2)  # inches
 _BEYOND_WINDOW = 1.5
 _MOST_SLOPES = 120
 _MOST_NAMED_CURVES = 20
@@ -65,7 +66,7 @@ def fit_figure(results: Results, contact: Contact | None = None) -> Figure:
     figure = new_figure((width, _OVERVIEW[1] + down * COLUMN[1]))
     heights = [_OVERVIEW[1], down * COLUMN[1]] if plots else [1.0]
     parts = figure.subfigures(len(heights), height_ratios=heights, squeeze=False).ravel()
-    _draw_overview(parts[0], results, colours, (contact or Contact()).area)
+    _draw_overview(parts[0], results, colours, contact or Contact())
     for place, panel in enumerate(plots, start=1):
         draw_panel(parts[1].add_subplot(down, across, place), panel)
     add_minor_ticks(figure)
@@ -85,9 +86,7 @@ def _distinct_colours(count: int) -> list[Any]:
     return list(colormaps["turbo"](np.linspace(0.05, 0.95, count)))
 
 
-def _draw_overview(
-    part: SubFigure, results: Results, colours: list[Any], area: float | None
-) -> None:
+def _draw_overview(part: SubFigure, results: Results, colours: list[Any], contact: Contact) -> None:
     panels = _Panels(*part.subplots(3, sharex=True, height_ratios=(3, 1, 1.2)))
     fitted = [fit for _, fits in results for fit in fits if fit.ok]
     # A sweep that runs far past the windows would squeeze them into a corner.
@@ -95,7 +94,7 @@ def _draw_overview(
     styles = _method_styles(len(results[0][1]), one_curve=len(results) == 1)
     for (curve, fits), colour in zip(results, colours, strict=True):
         shade = GREY if len(results) == 1 and len(fits) > 1 else colour
-        amperes = curve.current * ((area or curve.area or 1.0) if curve.is_density else 1.0)
+        amperes = in_amperes(curve, contact).current
         _draw_data(panels, curve, amperes, fits, reach, shade)
         for fit, style in zip(fits, styles, strict=True):
             if fit.ok:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from sbd_lab.report.rounding import format_log_normal, format_measurement, format_number
+from sbd_lab.report.text import with_unit
 from sbd_lab.thermal.modelling.result import Error, Estimate, SeriesModel
 
 # Small energies read better in milli-units.
@@ -21,7 +22,7 @@ class ParameterRow(NamedTuple):
     @property
     def heading(self) -> str:
         """The label with its unit."""
-        return f"{self.label} ({self.unit})" if self.unit else self.label
+        return with_unit(self.label, self.unit)
 
 
 class TermRows(NamedTuple):

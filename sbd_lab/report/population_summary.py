@@ -9,6 +9,7 @@ from sbd_lab.population import Population
 from sbd_lab.population.statistics import Spread
 from sbd_lab.report.rounding import MISSING, format_measurement, format_number
 from sbd_lab.report.summary import RICHARDSON_UNIT, Remark, gather, kelvins
+from sbd_lab.report.text import with_unit
 
 # Each quantity's name, symbol and unit
 QUANTITIES = {
@@ -49,7 +50,7 @@ class Problem(NamedTuple):
 def heading(name: str, *, short: bool = False) -> str:
     """`Barrier height (eV)`, or `Φ (eV)`."""
     label, symbol, unit = QUANTITIES[name]
-    return (symbol if short else label) + (f" ({unit})" if unit else "")
+    return with_unit(symbol if short else label, unit)
 
 
 def scope(population: Population) -> str:

@@ -18,7 +18,7 @@ from sbd_lab.diode import Fit, thermal_voltage
 from sbd_lab.diode.model import Array, diode_current
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.subcircuit import subcircuit
-from sbd_lab.report.text import one_line
+from sbd_lab.report.text import SIMULATED, one_line
 from sbd_lab.thermal import Analysis
 from sbd_lab.thermal.series import has_model
 
@@ -153,7 +153,7 @@ def _text(dataset: Dataset, model: str) -> str:
     card = None if dataset.analysis.many_devices else fit_card(dataset.analysis)
     comments = [f"Sample: {dataset.name}"]
     if dataset.simulated:
-        comments.append("SIMULATED: no real diode was measured.")
+        comments.append(SIMULATED)
     if dataset.notes:
         comments.append(f"Notes: {dataset.notes}")
     why_none = "The curves are of many devices" if dataset.population else "No curve was fitted"

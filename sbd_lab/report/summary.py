@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sbd_lab.diode import Fit
 from sbd_lab.report.model_summary import parameter_row
 from sbd_lab.report.rounding import MISSING, format_log_normal, format_measurement, format_number
+from sbd_lab.report.text import with_unit
 from sbd_lab.thermal import Analysis
 from sbd_lab.thermal.modelling import SeriesModel
 from sbd_lab.thermal.results import Relation, Result, SingleCurve
@@ -124,7 +125,7 @@ class Row:
     @property
     def heading(self) -> str:
         """The label with its unit."""
-        return f"{self.label} ({self.unit})" if self.unit else self.label
+        return with_unit(self.label, self.unit)
 
 
 @dataclass(frozen=True)

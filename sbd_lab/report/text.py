@@ -2,6 +2,7 @@
 
 import re
 
+SIMULATED = "SIMULATED: no real diode was measured."
 _SYMBOLS = re.compile(r"\b(?:[IR]s|[IV]a)\b")
 
 
@@ -10,6 +11,11 @@ def one_line(text: str) -> str:
     if not text.isprintable():
         text = "".join(letter if letter.isprintable() else " " for letter in text)
     return " ".join(text.split())
+
+
+def with_unit(label: str, unit: str) -> str:
+    """`Barrier height (eV)`, or the label alone for a pure number."""
+    return f"{label} ({unit})" if unit else label
 
 
 def subscripted(label: str) -> str:

@@ -9,7 +9,7 @@ from xlsxwriter import Workbook
 from sbd_lab.population import Population
 from sbd_lab.report import population_summary
 from sbd_lab.report.table import HEADER, UNITS, Row, fit_rows
-from sbd_lab.report.text import one_line
+from sbd_lab.report.text import SIMULATED, one_line
 
 _FIRST_COLUMNS = ("sample", "method", "status", "temperature (K)")
 _LAST_COLUMNS = ("source", "reason", "warnings")
@@ -63,7 +63,7 @@ def _add_summary(book: Workbook, population: Population, simulated: bool) -> Non
                 quantity = name + UNITS.get(name, " (A)" * name.endswith("current"))
                 rows.append([quantity, method, *astuple(spread), good[name].mean, good[name].std])
     sentences = [
-        *["SIMULATED: no real diode was measured."] * simulated,
+        *[SIMULATED] * simulated,
         population_summary.tally(population),
         *population_summary.findings(population),
         *population.warnings,

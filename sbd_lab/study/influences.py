@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from sbd_lab.diode import Device, Noise
 from sbd_lab.diode.devices import REFERENCE
 from sbd_lab.diode.model import Array
+from sbd_lab.report.axes import PAGE_WIDTH
 from sbd_lab.report.style import new_figure, publication_style
 from sbd_lab.study.accuracy import SYMBOLS, describe, epsilon, errors, file_stem, samples
 from sbd_lab.study.plan import Picture, Plan, Results, Table, cell
@@ -89,7 +90,7 @@ def _device(resistance: float, saturation: float, ideality: float) -> Device:
 
 @publication_style()
 def _gamma_figure(found: dict[str, Array]) -> Figure:
-    figure = new_figure((7.2, 3.0))
+    figure = new_figure((PAGE_WIDTH, 3.0))
     panels = figure.subplots(1, 2)
     for column, (axes, symbol) in enumerate(zip(panels, ("Rs", "Φ"), strict=True)):
         for noise, values in found.items():
@@ -103,7 +104,7 @@ def _gamma_figure(found: dict[str, Array]) -> Figure:
 def _parameter_figure(
     found: dict[tuple[str, str], Array], factors: dict[str, tuple[float, ...]], noise: Noise
 ) -> Figure:
-    figure = new_figure((7.2, 6.5))
+    figure = new_figure((PAGE_WIDTH, 6.5))
     panels = figure.subplots(3, 3, sharex="col", sharey="row")
     for column, (factor, values) in zip(panels.T, factors.items(), strict=True):
         for method in _METHODS:

@@ -12,6 +12,7 @@ from sbd_lab.diode.model import Array
 from sbd_lab.diode.synthetic import EXACT, OLIKH_NOISE_LEVELS
 from sbd_lab.extraction import METHODS
 from sbd_lab.extraction.evolutionary.presets import DEFAULT
+from sbd_lab.report.axes import PAGE_WIDTH
 from sbd_lab.report.style import new_figure, publication_style
 from sbd_lab.study.accuracy import (
     SYMBOLS,
@@ -123,7 +124,7 @@ def _run_times(plan: Plan) -> Table:
 @publication_style()
 def _accuracy_figure(found: dict[Noise, dict[str, Array]]) -> Figure:
     """Exact curves have errors down to rounding, so they get their own row and scale."""
-    figure = new_figure((7.2, 9.0))
+    figure = new_figure((PAGE_WIDTH, 9.0))
     exact_row, noisy_row = figure.subplots(2, 3, sharey=True)
     places = np.arange(len(METHODS))
     for index, (noise, by_method) in enumerate(found.items()):
@@ -149,7 +150,7 @@ def _accuracy_figure(found: dict[Noise, dict[str, Array]]) -> Figure:
 def _temperature_figure(
     found: dict[Noise, dict[str, Array]], temperatures: Sequence[int]
 ) -> Figure:
-    figure, count = new_figure((7.2, 5.0)), len(temperatures)
+    figure, count = new_figure((PAGE_WIDTH, 5.0)), len(temperatures)
     rows = figure.subplots(2, 3, sharex=True)
     for row, noise in zip(rows, (EXACT, OLIKH_NOISE_LEVELS[1]), strict=True):
         for name in (*_DRAWN_AGAINST_TEMPERATURE, BOUND):

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.diode.accuracy import TYPICAL
+from sbd_lab.diode.fit import plain_data
 from sbd_lab.diode.materials import Material, find_material
 from sbd_lab.diode.uncertainty import with_uncertainty
 from sbd_lab.display import Displayed
@@ -65,7 +66,7 @@ class Analysis(Displayed):
 
     def to_record(self) -> dict[str, Any]:
         """The analysis as plain data for JSON."""
-        return _plain(self)
+        return plain_data(self)
 
 
 def analyze(
@@ -202,16 +203,3 @@ def _warnings(fits: tuple[Fit, ...], chosen: list[Fit], series: Series) -> Itera
         yield f"There are no barrier heights. {support.NEEDS_CONTACT}"
     if not np.isfinite(series.ideality_error).all():
         yield "Some fits have no error bars, so the errors rest on the scatter of the points."
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Fit):
-        return value.to_record()
-    if is_dataclass(value):
-        stored = (item.name for item in fields(value) if item.compare)
-        return {name: _plain(getattr(value, name)) for name in stored}
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

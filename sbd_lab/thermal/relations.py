@@ -7,13 +7,10 @@ import numpy as np
 import scipy
 
 from sbd_lab.diode.materials import Material
-from sbd_lab.diode.model import Array
+from sbd_lab.diode.model import LARGEST_LOG, Array
 from sbd_lab.thermal import results
 from sbd_lab.thermal.series import Series
 from sbd_lab.thermal.trend import Trend, fit_straight, fit_trend
-
-# Beyond this, exp() leaves the range of a float.
-_LARGEST_LOG = 700.0
 
 Estimate = tuple[float | None, float | None]
 
@@ -155,7 +152,7 @@ def _term(trend: Trend, index: int, sign: float = 1.0) -> Estimate:
 
 def _exponential(trend: Trend) -> Estimate:
     """exp(intercept)."""
-    if abs(trend.coefficients[0]) > _LARGEST_LOG:
+    if abs(trend.coefficients[0]) > LARGEST_LOG:
         return None, None
     value = math.exp(trend.coefficients[0])
     return value, _finite(value * trend.stderr[0])

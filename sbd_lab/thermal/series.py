@@ -70,7 +70,7 @@ class Series:
     @property
     def has_barrier(self) -> bool:
         """Whether the contact is known well enough to turn Is into a barrier height."""
-        return self.contact.area is not None and self.contact.richardson is not None
+        return self.contact.prefactor is not None
 
     @property
     def barrier(self) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from sbd_lab.diode.physics import branches, corrections, paths, series
-from sbd_lab.diode.physics.term import Term
+from sbd_lab.diode.physics.term import Term, parameters_of
 from sbd_lab.errors import InputError, unknown_name
 
 BRANCHES: tuple[Term, ...] = (
@@ -34,9 +34,7 @@ FURTHER_TERMS: tuple[Term, ...] = (
 # Every model has it, so no list of terms names it.
 SERIES = series.SeriesResistance()
 
-PARAMETERS = {
-    each.name: each for term in (*BRANCHES, *FURTHER_TERMS, SERIES) for each in term.parameters
-}
+PARAMETERS = parameters_of((*BRANCHES, *FURTHER_TERMS, SERIES))
 
 
 def find_terms(names: Iterable[str]) -> tuple[Term, ...]:

@@ -16,7 +16,7 @@ from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics.catalogue import find_terms
 from sbd_lab.diode.physics.dual import Dual, Number
 from sbd_lab.diode.physics.roots import positive_root
-from sbd_lab.diode.physics.term import Conditions, Parameter, Path, Term, Values
+from sbd_lab.diode.physics.term import Conditions, Parameter, Path, Term, Values, parameters_of
 from sbd_lab.errors import InputError, unknown_name
 
 _TOLERANCE = 1e-6  # of the bias, before a last Newton step
@@ -69,7 +69,7 @@ class Model:
 
     def __init__(self, terms: Iterable[str], values: Mapping[str, float]) -> None:
         parts = find_terms(terms)
-        parameters = {each.name: each for term in parts for each in term.parameters}
+        parameters = parameters_of(parts)
         if missing := [name for name in parameters if name not in values]:
             raise InputError(f"The model lacks a value for {', '.join(missing)}.")
         check_values(values, parameters)

@@ -151,6 +151,11 @@ class Term:
         return {}
 
 
+def parameters_of(terms: Iterable[Term]) -> dict[str, Parameter]:
+    """The terms' parameters in order, by name."""
+    return {each.name: each for term in terms for each in term.parameters}
+
+
 class Path(Term, ABC):
     """A term that carries current, in parallel with the other paths."""
 

@@ -14,6 +14,7 @@ from sbd_lab.diode.fit import AuxiliaryPlot
 from sbd_lab.diode.model import Array
 from sbd_lab.extraction.analytical.points import (
     FEWEST_POINTS,
+    NO_RISE,
     Points,
     chords,
     exponential_points,
@@ -66,7 +67,7 @@ def kaminski_1(problem: Problem, *, corrected: bool = False) -> Estimate:
     first, later = points.current[0], points.current[1:]
     above = later > first
     if np.count_nonzero(above) < FEWEST_POINTS - 1:
-        raise DeclinedError("The current does not rise with the bias.")
+        raise DeclinedError(NO_RISE)
     x = (later[above] + first) / 2.0
     y = scipy.integrate.cumulative_trapezoid(points.current, points.voltage)[above] / (
         later[above] - first
@@ -83,7 +84,7 @@ def kaminski_2(problem: Problem, *, corrected: bool = False) -> Estimate:
     rise = points.current[high] - points.current[low]
     low, high, rise = low[rise != 0.0], high[rise != 0.0], rise[rise != 0.0]
     if not (rise > 0.0).any():
-        raise DeclinedError("The current does not rise with the bias.")
+        raise DeclinedError(NO_RISE)
     x = (points.voltage[high] - points.voltage[low]) / rise
     y = (points.log_current[high] - points.log_current[low]) / rise
     # X spans as many decades as the current. Unweighted, the lowest pairs alone would set Rs.

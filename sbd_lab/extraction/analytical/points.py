@@ -5,12 +5,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from sbd_lab.diode.model import Array, Mask
+from sbd_lab.diode.model import Array, Indices, Mask
 from sbd_lab.extraction.problem import DeclinedError, Problem
 from sbd_lab.extraction.regression import Regression, regress
-from sbd_lab.extraction.thinning import Indices
 
 FEWEST_POINTS = 5
+NO_RISE = "The current does not rise with the bias."
 
 # Pairs of points, and every bias against every Va, cost memory as the square of this.
 _MOST_POINTS = 1000

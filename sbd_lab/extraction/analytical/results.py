@@ -8,7 +8,7 @@ import numpy as np
 from sbd_lab.diode.fit import AuxiliaryPlot, Trace
 from sbd_lab.diode.model import Array
 from sbd_lab.extraction.analytical.points import Points
-from sbd_lab.extraction.problem import DeclinedError, Estimate
+from sbd_lab.extraction.problem import ESTIMATED, DeclinedError, Estimate
 from sbd_lab.extraction.regression import Regression
 from sbd_lab.extraction.thinning import spread_indices
 
@@ -59,8 +59,7 @@ def estimate(
     stderr = {}
     if variances is not None:
         errors = np.sqrt(variances) / np.array([1.0, kt, 1.0])[: len(values)]
-        names = ("log_saturation", "ideality", "series_resistance")
-        stderr = dict(zip(names, errors.tolist(), strict=False))
+        stderr = dict(zip(ESTIMATED, errors.tolist(), strict=False))
     return Estimate(
         log_saturation=log_saturation,
         ideality=slope_voltage / kt,

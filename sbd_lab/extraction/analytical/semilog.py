@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sbd_lab.diode.fit import AuxiliaryPlot, Trace
-from sbd_lab.extraction.analytical.points import Points, exponential_points
+from sbd_lab.extraction.analytical.points import NO_RISE, Points, exponential_points
 from sbd_lab.extraction.analytical.results import estimate
 from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
 from sbd_lab.extraction.regression import fit_line
@@ -52,7 +52,7 @@ def _straight_part(points: Points) -> Points:
     last = last[last < len(points)]
     slopes = (rising[last] - rising[: last.size]) / (volts[last] - volts[: last.size])
     if not slopes.size or not slopes.max() > 0.0:
-        raise DeclinedError("The current does not rise with the bias.")
+        raise DeclinedError(NO_RISE)
     low = high = int(slopes.argmax())
     steep = slopes >= (1.0 - _SLOPE_TOLERANCE) * slopes[low]
     while low > 0 and steep[low - 1]:

@@ -6,10 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from sbd_lab.diode.model import Array, Mask
+from sbd_lab.diode.model import Array, Indices, Mask
 from sbd_lab.extraction.preparation import CLEARANCE
 from sbd_lab.extraction.problem import Problem
-from sbd_lab.extraction.thinning import Indices
 
 # Twelve decades then have five points each, and as many more follow the sweep's own steps.
 _MOST_POINTS = 120

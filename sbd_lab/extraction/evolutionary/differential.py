@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from sbd_lab.diode.model import Array, Mask
+from sbd_lab.diode.model import Array, Indices, Mask
 from sbd_lab.extraction.evolutionary.space import Progress, Space, keep_better
-from sbd_lab.extraction.thinning import Indices
 
 # Drawing for one generation at a time would take longer than evaluating it.
 _GENERATIONS_PER_DRAW = 100

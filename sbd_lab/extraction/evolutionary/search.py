@@ -86,7 +86,7 @@ def _ranges(problem: Problem, preset: Preset) -> tuple[Ranges, list[str]]:
     _check(given)
     if _LEVELS & given.keys():
         ranges = {name: limits for name, limits in ranges.items() if name not in _LEVELS}
-    elif "barrier_height" in ranges and None in (problem.contact.area, problem.contact.richardson):
+    elif "barrier_height" in ranges and problem.contact.prefactor is None:
         del ranges["barrier_height"]
         notes.append("Without the area and A*, the preset's range of Φ could not be applied.")
     return {**ranges, **given}, notes

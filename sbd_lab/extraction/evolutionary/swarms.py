@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from sbd_lab.diode.model import Indices
 from sbd_lab.extraction.evolutionary.space import Progress, Space, keep_better
-from sbd_lab.extraction.thinning import Indices
 
 _ROUNDING = 1e-12
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbd_lab.diode.model import Array
+from sbd_lab.diode.model import Array, Mask
 from sbd_lab.extraction.options import FitOptions
 from sbd_lab.extraction.preparation.points import ROUNDING, Points
 from sbd_lab.extraction.problem import DeclinedError
+from sbd_lab.extraction.regression import MAD_TO_SIGMA
 from sbd_lab.extraction.wording import si
 
 # A reading counts as signal from this many times the floor.
@@ -19,8 +20,6 @@ BEYOND_ZERO_ERROR = 100.0
 _LEAST_GROWTH = 1.3
 # Pure noise fails that test about two times in three, and a diode never does.
 _QUIET_SHARE = 0.3
-# The standard deviation of a normal variable over its median absolute deviation.
-_MAD_TO_SIGMA = 1.4826
 
 
 class Floor(NamedTuple):
@@ -53,12 +52,19 @@ def split_at_floor(points: Points, floor: Floor) -> tuple[Points, Points]:
     clear = (points.current > CLEARANCE * floor.noise) & (points.voltage > ROUNDING)
     if np.count_nonzero(clear) == clear.size:
         return points[:0], points
-    # Cutting at a bias, not at a current, keeps noise from choosing the lowest points.
-    cut = int(np.argmax(np.concatenate(([0], np.where(clear, -1, 1).cumsum()))))
+    cut = first_clear(clear)
     clear[:cut] = False
     foot = points[:cut]
     # No forward current is under the zero, so a reading that is far under it is stray.
     return foot[foot.current >= -CLEARANCE * (floor.noise or math.inf)], points[clear]
+
+
+def first_clear(is_clear: Mask) -> int:
+    """Where to cut readings, sorted by bias, so that the fewest are on the wrong side of the floor.
+
+    A cut at one bias, unlike one at a current, keeps noise from choosing the lowest points.
+    """
+    return int(np.argmax(np.concatenate(([0], np.where(is_clear, -1, 1).cumsum()))))
 
 
 def lost_in_noise(floor: Floor) -> DeclinedError:
@@ -112,7 +118,7 @@ def _level_at_zero(foot: Points, digit: float) -> tuple[float, float]:
 def _centre_and_scatter(values: Array, digit: float) -> tuple[float, float]:
     """The mean and rms, spikes aside. A median would stick to a whole number of digits."""
     distance = np.abs(values - np.median(values))
-    sound = values[distance <= 4.0 * max(_MAD_TO_SIGMA * np.median(distance), 0.6 * digit)]
+    sound = values[distance <= 4.0 * max(MAD_TO_SIGMA * np.median(distance), 0.6 * digit)]
     return float(sound.mean()), max(float(sound.std(ddof=1)), digit / math.sqrt(12.0))
 
 

@@ -2,10 +2,7 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import NDArray
-
-from sbd_lab.diode.model import Array, Mask
+from sbd_lab.diode.model import Array, Indices, Mask
 
 # Three parameters, and one point more to show whether they fit.
 MIN_POINTS = 4
@@ -19,12 +16,12 @@ class Points:
 
     voltage: Array
     current: Array
-    index: NDArray[np.intp]
+    index: Indices
 
     def __len__(self) -> int:
         return self.voltage.size
 
-    def __getitem__(self, which: slice | Mask | NDArray[np.intp]) -> "Points":
+    def __getitem__(self, which: slice | Mask | Indices) -> "Points":
         return Points(self.voltage[which], self.current[which], self.index[which])
 
     def by_voltage(self) -> "Points":

@@ -12,6 +12,7 @@ from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.branches import AREA_RATIO
 from sbd_lab.diode.physics.catalogue import PARAMETERS, find_terms
 from sbd_lab.diode.physics.model import check_values
+from sbd_lab.diode.physics.term import parameters_of
 from sbd_lab.errors import InputError
 from sbd_lab.thermal.modelling.estimates import Sensitivity, estimate
 from sbd_lab.thermal.modelling.points import Sweep, fit_points, forward_sweeps, read_clues
@@ -36,9 +37,7 @@ class Choices:
         """The fixed values in the model's own parameters. Refuses what no model can have."""
         if isinstance(self.terms, str):
             raise InputError(f"Give the terms as a list of names, not as {self.terms!r}.")
-        known = PARAMETERS
-        if self.terms is not None:
-            known = {each.name: each for term in find_terms(self.terms) for each in term.parameters}
+        known = PARAMETERS if self.terms is None else parameters_of(find_terms(self.terms))
         check_values(self.fixed, known | {AREA_RATIO.name: AREA_RATIO})
         held = {name: float(value) for name, value in self.fixed.items()}
         if AREA_RATIO.name in held:

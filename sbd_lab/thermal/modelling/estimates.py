@@ -9,7 +9,7 @@ import numpy as np
 from sbd_lab.diode import Contact
 from sbd_lab.diode.model import Array, Mask
 from sbd_lab.diode.physics.branches import AREA_RATIO
-from sbd_lab.diode.physics.term import Parameter
+from sbd_lab.diode.physics.term import Parameter, parameters_of
 from sbd_lab.thermal.modelling.result import Estimate, Flag
 from sbd_lab.thermal.modelling.search import Candidate
 from sbd_lab.thermal.systematics import Systematics
@@ -70,8 +70,8 @@ def estimate(
     stderr, systematic = sensitivity.stderr(), sensitivity.systematic(sizes)
     slack = np.minimum(best.fit.vector - problem.low, problem.high - best.fit.vector)
     estimates, values = {}, best.values
-    for parameter in (each for term in best.terms for each in term.parameters):
-        name, value = parameter.name, values[parameter.name]
+    for name, parameter in parameters_of(best.terms).items():
+        value = values[name]
         if parameter in problem.free:
             row = problem.free.index(parameter)
             spread = _spread(parameter, value, [each[name] for each in others if name in each])

@@ -16,7 +16,7 @@ from sbd_lab.diode.model import Array, Mask
 from sbd_lab.diode.physics.dual import Dual, Number, plain
 from sbd_lab.diode.physics.model import Laws
 from sbd_lab.diode.physics.roots import positive_root
-from sbd_lab.diode.physics.term import Clues, Start, Term
+from sbd_lab.diode.physics.term import Clues, Start, Term, parameters_of
 from sbd_lab.thermal.modelling.points import FitPoints
 
 _KNEE = 3.0  # tolerances. Beyond it the pseudo-Huber loss grows only linearly.
@@ -64,7 +64,7 @@ class Problem:
         self, terms: tuple[Term, ...], points: FitPoints, clues: Clues, held: Mapping[str, float]
     ) -> None:
         self.terms, self.points = terms, points
-        parameters = [each for term in terms for each in term.parameters]
+        parameters = parameters_of(terms).values()
         self.held = {
             each.name: held.get(each.name, each.start)
             for each in parameters

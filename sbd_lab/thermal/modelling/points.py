@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sbd_lab.diode import Contact, Curve, Fit
-from sbd_lab.diode.model import BOLTZMANN, Array
+from sbd_lab.diode.model import BOLTZMANN, Array, Indices
 from sbd_lab.diode.physics.term import Clues, Readings
 from sbd_lab.extraction.options import FitOptions
 from sbd_lab.extraction.preparation import Remarks, forward_branch
+from sbd_lab.extraction.preparation.floor import first_clear
 from sbd_lab.extraction.problem import DeclinedError
+from sbd_lab.extraction.thinning import spread_indices
 
 # What a good bench repeats from one curve to the next. No term is sought to explain less.
 CURRENT_TOLERANCE = 0.01
@@ -55,7 +56,7 @@ class FitPoints:
         tolerance: The miss in bias that counts as 1, V.
     """
 
-    curve: NDArray[np.intp]
+    curve: Indices
     temperature: Array
     voltage: Array
     current: Array
@@ -65,7 +66,7 @@ class FitPoints:
     def __len__(self) -> int:
         return self.voltage.size
 
-    def readings(self, rows: Sequence[int] | NDArray[np.intp]) -> Readings:
+    def readings(self, rows: Sequence[int] | Indices) -> Readings:
         return Readings(self.temperature[rows], self.voltage[rows], self.current[rows])
 
 
@@ -92,23 +93,23 @@ def forward_sweeps(pairs: Sequence[tuple[Curve, Fit]]) -> list[Sweep]:
     return sweeps
 
 
-def _clear_of(floor: float, current: Array) -> NDArray[np.intp]:
-    """Cutting at a bias keeps noise from choosing the lowest points, and a dropout cuts nothing."""
+def _clear_of(floor: float, current: Array) -> Indices:
+    """The rows of a sweep that stand clear of its floor, which is in A rms."""
     is_clear = current > _CLEARANCE * floor
-    first = int(np.argmax(np.concatenate(([0], np.where(is_clear, -1, 1).cumsum()))))
+    first = first_clear(is_clear)
     return first + np.flatnonzero(is_clear[first:])
 
 
 def fit_points(sweeps: Sequence[Sweep]) -> FitPoints:
     """The points that stand for the sweeps in a fit."""
-    chosen = np.unique(np.linspace(0, len(sweeps) - 1, _MOST_CURVES).round().astype(int))
+    chosen = spread_indices(len(sweeps), _MOST_CURVES)
     count = int(np.clip(_FITTED_IN_ALL // chosen.size, *_FITTED_ON_A_CURVE))
     columns = [_along(sweeps[row], count) for row in chosen]
     curve = np.repeat(chosen, [each[0].size for each in columns])
     return FitPoints(curve, *(np.concatenate(column) for column in zip(*columns, strict=True)))
 
 
-def spread_along(voltage: Array, current: Array, count: int) -> NDArray[np.intp]:
+def spread_along(voltage: Array, current: Array, count: int) -> Indices:
     """Rows evenly spaced in a blend of ln I and V, so that both ends of a curve have a say."""
     distinct = np.unique(voltage, return_index=True)[1]
     # Sorting makes the rise monotonic, and lets no stray reading hide those after it.
@@ -135,7 +136,7 @@ def _along(sweep: Sweep, count: int) -> tuple[Array, ...]:
     return np.full(rows.size, kelvin), volts, amps, slope, tolerance
 
 
-def _steep_part(voltage: Array, slope: Array, kt: float) -> tuple[NDArray[np.intp], float]:
+def _steep_part(voltage: Array, slope: Array, kt: float) -> tuple[Indices, float]:
     """The rows where a curve rises fastest, and its dV/dlnI there in V."""
     # Near 0 V every curve is steep on a logarithmic scale, a resistor's too.
     excess = np.where(voltage > 3.0 * kt, np.maximum(slope - 1.0 / voltage, 0.0), 0.0)

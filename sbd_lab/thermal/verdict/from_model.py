@@ -10,7 +10,15 @@ from sbd_lab.diode.physics.corrections import LABORATORY
 from sbd_lab.diode.physics.term import Path
 from sbd_lab.thermal.modelling import SeriesModel
 from sbd_lab.thermal.support import NEAR_IDEAL
-from sbd_lab.thermal.verdict.statement import IDEAL, Picture, Verdict
+from sbd_lab.thermal.verdict.statement import (
+    IDEAL,
+    OPEN_DOPING,
+    OPEN_NARROW_SPREAD,
+    OPEN_PN_JUNCTION,
+    OPEN_SHAPE,
+    Picture,
+    Verdict,
+)
 
 # A narrower Gaussian bends the Richardson plot no more than the band gap's drift does, eV.
 _NARROWEST_SPREAD = 0.035
@@ -38,10 +46,10 @@ _BESIDE = {
 }
 # What current-voltage curves never tell, whenever the model has the term.
 _BLIND_SPOTS = {
-    "thermionic": "Whether the band gap's drift hides a narrow spread of barriers.",
-    "gaussian": "The shape of the distribution: a few low patches give much the same curves.",
-    "tunnelling": "Whether the doping explains E00. A value far above what the doping gives points "
-    "to defects or to a high field at the edge.",
+    "thermionic": OPEN_NARROW_SPREAD,
+    "gaussian": OPEN_SHAPE,
+    "resistive-gaussian": OPEN_SHAPE,
+    "tunnelling": OPEN_DOPING,
     "patch": "What the second path is: one low patch, several, or the edge of the contact.",
     "non-ohmic-series": "Why the resistance falls with bias: space charge, injection and a back "
     "contact that rectifies look alike.",
@@ -49,7 +57,6 @@ _BLIND_SPOTS = {
     "the same algebra. Check the sample's thermal contact.",
     "t0": "The cause of the T0 effect: interface states, an interlayer and patches all give one.",
 }
-_BLIND_SPOTS["resistive-gaussian"] = _BLIND_SPOTS["gaussian"]
 
 
 def picture_of(law: Model) -> Picture:
@@ -246,7 +253,7 @@ def _open_questions(model: SeriesModel) -> Iterator[str]:
     if picture_of(model.law) == "excess ideality":
         yield "Why n is high: an interlayer, interface states, or recombination if it is near 2."
     elif picture_of(model.law) == "ideal":
-        yield "That this is a Schottky contact: diffusion in a pn junction also gives n near 1."
+        yield OPEN_PN_JUNCTION
 
 
 def _nothing_fits(model: SeriesModel, plots: Verdict) -> Verdict:

@@ -5,7 +5,14 @@ import numpy as np
 from sbd_lab.thermal import support
 from sbd_lab.thermal.results import T0, Gaussian, Relation, Tunnelling
 from sbd_lab.thermal.series import Series
-from sbd_lab.thermal.verdict.statement import IDEAL, Verdict
+from sbd_lab.thermal.verdict.statement import (
+    IDEAL,
+    OPEN_DOPING,
+    OPEN_NARROW_SPREAD,
+    OPEN_PN_JUNCTION,
+    OPEN_SHAPE,
+    Verdict,
+)
 
 _STEADY = 0.1  # the relative scatter of n
 
@@ -46,10 +53,7 @@ def _favours_tunnelling(tunnelling: Tunnelling, t0: T0, gaussian: Gaussian | Non
 
 
 def _tunnelling(tunnelling: Tunnelling, gaussian: Gaussian | None) -> Verdict:
-    undecided = [
-        "Whether the doping explains E00. A value far above what the doping gives points to "
-        "defects or to a high field at the edge."
-    ]
+    undecided = [OPEN_DOPING]
     if gaussian:
         undecided.append("Whether the barrier is also uneven: both lower it on cooling.")
     return Verdict(
@@ -65,7 +69,7 @@ def _uneven(series: Series, gaussian: Gaussian, t0: T0, tunnelling: Tunnelling |
         "The barrier falls as n rises: in the cold, the current crowds into the lowest patches.",
         *map(_distribution, gaussian.parts),
     ]
-    undecided = ["The shape of the distribution: a few low patches give much the same curves."]
+    undecided = [OPEN_SHAPE]
     if gaussian.ranges:
         undecided.append("Whether the break means two distributions, or one of another shape.")
     if _follows(t0):
@@ -106,7 +110,7 @@ def _t0_effect(series: Series, t0: T0, tunnelling: Tunnelling | None) -> Verdict
         undecided.append("Whether tunnelling takes part: a constant E00 describes n about as well.")
     if series.has_barrier:
         evidence.append(_even_barrier(series))
-        undecided.append("Whether the band gap's drift hides a narrow spread of barriers.")
+        undecided.append(OPEN_NARROW_SPREAD)
     headline = f"The data favour thermionic emission with a T0 effect, T0 ≈ {t0.value:.0f} K."
     return Verdict("t0", headline, tuple(evidence), tuple(undecided))
 
@@ -122,7 +126,7 @@ def _steady_ideality(series: Series, gaussian: Gaussian | None) -> Verdict:
             "ideal",
             "The data favour nearly ideal thermionic emission.",
             evidence,
-            ("That this is a Schottky contact: diffusion in a pn junction also gives n near 1.",),
+            (OPEN_PN_JUNCTION,),
         )
     if is_steady and n.mean() > IDEAL:
         return Verdict(
