@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sbd_lab.app.methods import analyses, with_plots
 from sbd_lab.app.selection import Selection
+from sbd_lab.app.sources import SAME_AREA
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import METHODS, FitOptions, extract
@@ -16,8 +17,6 @@ from sbd_lab.files.manifest import CurveEntry, Manifest
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.rounding import MISSING
 from sbd_lab.thermal.revisits import Revisits, Visited, compare_revisits
-
-_ROUNDING = 0.005  # Between two statements of one area, to three digits.
 
 
 def report_run(folder: Path) -> Path:
@@ -113,13 +112,14 @@ def _taken(run: StoredRun, prefix: str) -> Iterator[_Taken]:
             continue
         stored = {fit.method: fit for fit in run.fits if fit.source == entry.file}
         if (fit := stored.get("auto")) is None:
-            fit = extract(curve, run.contact, options=_options(run))
+            fit = extract(curve, run.contact, options=fit_options_of(run))
             fit = replace(fit, warnings=[*entry.warnings, *fit.warnings])
         source = prefix + entry.file
         yield _Taken(entry, replace(curve, source=source), replace(fit, source=source), stored, run)
 
 
-def _options(run: StoredRun) -> FitOptions:
+def fit_options_of(run: StoredRun) -> FitOptions:
+    """The options that the run's own fits had: its recipe's polarity, unless that is lost."""
     bias = (run.diode or run.manifest.recipe).bias
     return FitOptions(polarity=bias.sign if run.has_recipe else None)
 
@@ -135,7 +135,7 @@ def _fits_by(method: str, taken: Sequence[_Taken]) -> list[Fit]:
     curves, stored = [each.curve for each in taken], [each.stored.get(method) for each in taken]
     run = taken[0].run
     return with_plots(
-        method, curves, stored, run.contact, run.manifest.recipe.fit.seed, _options(run)
+        method, curves, stored, run.contact, run.manifest.recipe.fit.seed, fit_options_of(run)
     )
 
 
@@ -166,7 +166,7 @@ def _contact(runs: Sequence[StoredRun], given: Contact) -> tuple[Contact, list[s
         key
         for each in known
         for key, value in each.items()
-        if not math.isclose(value, getattr(contact, key), rel_tol=_ROUNDING)
+        if not math.isclose(value, getattr(contact, key), rel_tol=SAME_AREA)
     }
     if differing - _given(vars(given)).keys():
         raise InputError(

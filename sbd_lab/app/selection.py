@@ -11,8 +11,8 @@ from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import parse_quantity
 from sbd_lab.thermal.revisits import Direction
 
+BY_THE_USER = "excluded by the user"
 _NEAR = 0.5  # K
-_NO_REASON = "excluded by the user"
 
 
 @dataclass
@@ -44,7 +44,7 @@ class Selection:
             which = key.removeprefix(f"{sample}@")
             for curve in curves:
                 if _is_meant(which, curve):
-                    reasons[curve.source] = reason or _NO_REASON
+                    reasons[curve.source] = reason or BY_THE_USER
                     self._matched.add(key)
         return reasons
 

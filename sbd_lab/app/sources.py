@@ -14,12 +14,12 @@ from sbd_lab.files.device_table import DeviceTable
 from sbd_lab.files.reading.series import AmbiguousSeriesError, name_temperatures
 from sbd_lab.files.reading.temperatures import FOLDER_NAME, PATTERN
 from sbd_lab.files.reading.thermometers import AGREEMENT
-from sbd_lab.files.run_layout import is_run, run_holding
+from sbd_lab.files.run_layout import DEVICES_REPORT, SERIES_REPORT, is_run, run_holding
 
 Reading: TypeAlias = Mapping[str, Any]  # Keywords of `read_curves`
 
-_OUTPUTS = ("report.html", "fits.csv", "fits.xlsx", "summary.json", "diode.lib", "model.json")
-_SAME_AREA = 0.005  # Rounding to three digits
+SAME_AREA = 0.005  # Two statements of one area differ by this share if rounded to three digits.
+_OUTPUTS = {*SERIES_REPORT, *DEVICES_REPORT}
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def with_stated_area(curve: Curve, contact: Contact) -> tuple[Curve, Contact]:
     stated = f"the area that the file states, {curve.area:.4g} cm²"
     if contact.area is None:
         note, contact = f"Used {stated}.", replace(contact, area=curve.area)
-    elif math.isclose(contact.area, curve.area, rel_tol=_SAME_AREA):
+    elif math.isclose(contact.area, curve.area, rel_tol=SAME_AREA):
         return curve, contact
     else:
         note = f"Used the area given, {contact.area:.4g} cm², and not {stated}."
@@ -124,7 +124,7 @@ def settle_area(curves: list[Curve], contact: Contact) -> tuple[list[Curve], Con
     if (
         contact.area is None
         and areas
-        and not math.isclose(min(areas), max(areas), rel_tol=_SAME_AREA)
+        and not math.isclose(min(areas), max(areas), rel_tol=SAME_AREA)
     ):
         warnings.append(
             f"The files state areas from {min(areas):.4g} to {max(areas):.4g} cm², as if of "

@@ -28,12 +28,18 @@ from sbd_lab.instruments import (
     SwitchOptions,
     Thermostat,
     ThermostatOptions,
+    WallClock,
     link_name,
 )
 from sbd_lab.plugins import Registry
 
 T = TypeVar("T")
 OpenPort: TypeAlias = Callable[[str, str | None, Framing], Port]
+
+
+def wall_clock(settings: BenchFile) -> WallClock:
+    """Real time, which runs faster on a bench that `sbd-lab simulate` serves."""
+    return WallClock(settings.simulation.time_scale if settings.simulation else 1.0)
 
 
 def wire_up(

@@ -10,8 +10,16 @@ from pydantic import BeforeValidator, Field, model_validator
 from sbd_lab.files.atomic import write_atomically
 from sbd_lab.files.keys import about
 from sbd_lab.files.quantities import KELVIN_STEP
-from sbd_lab.files.recipe import Amperes, Kelvin, KelvinPerMinute, KelvinStep, Volts
-from sbd_lab.files.settings_file import Table, read_settings_text, unit
+from sbd_lab.files.settings_file import (
+    Amperes,
+    Kelvin,
+    KelvinPerMinute,
+    KelvinStep,
+    Table,
+    Volts,
+    read_settings_text,
+    unit,
+)
 
 Duration = Annotated[float, unit("s"), Field(gt=0)]
 Gain = Annotated[float, Field(ge=0, allow_inf_nan=False)]

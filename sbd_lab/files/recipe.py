@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -15,8 +16,17 @@ from sbd_lab.diode.contact import Contact, disc_area
 from sbd_lab.diode.materials import find_material
 from sbd_lab.files.atomic import write_atomically
 from sbd_lab.files.keys import about
-from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
-from sbd_lab.files.settings_file import Table, unit
+from sbd_lab.files.quantities import parse_quantity
+from sbd_lab.files.settings_file import (
+    Amperes,
+    Kelvin,
+    KelvinPerMinute,
+    KelvinStep,
+    Seconds,
+    Table,
+    Volts,
+    unit,
+)
 
 _MAX_SET_POINTS = 1000
 _MAX_BIAS_STEPS = 100_000
@@ -24,13 +34,6 @@ _MAX_SAMPLES = 200
 _LONGEST_FOLDER = 40
 # A sample's own key, and the shared one that would otherwise win over it.
 DISPLACES = {"area": "diameter", "diameter": "area", "material": "richardson"}
-
-Kelvin = Annotated[float, unit("K"), Field(gt=0)]
-KelvinStep = Annotated[float, unit(KELVIN_STEP), Field(gt=0)]
-Seconds = Annotated[float, unit("s"), Field(ge=0)]
-Volts = Annotated[float, unit("V"), Field(gt=0)]
-Amperes = Annotated[float, unit("A"), Field(gt=0)]
-KelvinPerMinute = Annotated[float, unit("K/min"), Field(gt=0)]
 
 
 class Sample(Table):
@@ -97,6 +100,12 @@ class Sample(Table):
         if richardson is None and self.material is not None:
             richardson = find_material(self.material).richardson
         return Contact(disc_area(self.diameter) if self.diameter else self.area, richardson)
+
+
+def overlaid(sample: Sample, given: Mapping[str, Any]) -> Sample:
+    """The sample with these keys in place of its own, and without those that they displace."""
+    displaced = {old: None for key, old in DISPLACES.items() if key in given}
+    return sample.model_copy(update={**displaced, **given})
 
 
 class ListedSample(Sample):
@@ -313,7 +322,7 @@ class Recipe(Table):
     @model_validator(mode="after")
     def _samples_can_be_told_apart(self) -> Self:
         diodes = self.diodes
-        channels = [each for d in diodes for each in [d.sample.channel] if each is not None]
+        channels = [d.sample.channel for d in diodes if d.sample.channel is not None]
         for kind, values in (("name", [d.label for d in diodes]), ("channel", channels)):
             if twice := [value for value, count in Counter(values).items() if count > 1]:
                 raise ValueError(f"samples: the {kind} '{twice[0]}' occurs twice.")
@@ -333,11 +342,8 @@ class Recipe(Table):
 
     def _mounted(self, number: int, own: ListedSample) -> Mounted:
         given = {key: value for key in Sample.model_fields if (value := getattr(own, key))}
-        displaced = {shared: None for key, shared in DISPLACES.items() if key in given}
         label = own.name.strip() or (f"channel {own.channel}" if own.channel else f"diode {number}")
-        sample = self.sample.model_copy(
-            update=displaced | given | {"name": label, "channel": own.channel}
-        )
+        sample = overlaid(self.sample, given | {"name": label, "channel": own.channel})
         bias = Bias.parse(self.bias.model_dump() | own.bias, f"The bias of '{label}'")
         # The number keeps two folders apart whose names differ only in case or in punctuation.
         words = re.findall(r"[A-Za-z0-9]+", label[:_LONGEST_FOLDER])

@@ -1,9 +1,12 @@
-"""Telling a run's folder from any other, which needs nothing that is slow to load."""
+"""The names in a run's folder and in a report's. This module imports nothing that is slow."""
 
 from pathlib import Path
 
 MANIFEST = "run.json"
 SPARE_MANIFEST = ".run.spare.json"
+REPORT_PAGE = "report.html"
+SERIES_REPORT = (REPORT_PAGE, "fits.csv", "diode.lib", "model.json")
+DEVICES_REPORT = (REPORT_PAGE, "fits.csv", "fits.xlsx", "summary.json")
 
 
 def is_run(folder: Path) -> bool:

@@ -6,13 +6,13 @@ from difflib import get_close_matches
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, ClassVar, Self, get_args
+from typing import Annotated, Any, ClassVar, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from sbd_lab.errors import InputError
-from sbd_lab.files.quantities import parse_quantity
+from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
 from sbd_lab.files.reading.decoding import decode_text
 
 FORMAT = 1
@@ -26,6 +26,14 @@ _TELLTALE_TABLES = {
 def unit(name: str) -> BeforeValidator:
     """Marks a field that takes a bare number in this unit, or a text with any unit of its kind."""
     return BeforeValidator(partial(parse_quantity, unit=name))
+
+
+Kelvin = Annotated[float, unit("K"), Field(gt=0)]
+KelvinStep = Annotated[float, unit(KELVIN_STEP), Field(gt=0)]
+Seconds = Annotated[float, unit("s"), Field(ge=0)]
+Volts = Annotated[float, unit("V"), Field(gt=0)]
+Amperes = Annotated[float, unit("A"), Field(gt=0)]
+KelvinPerMinute = Annotated[float, unit("K/min"), Field(gt=0)]
 
 
 def check_format(data: Mapping[str, Any], source: str) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rich.table import Table
 
-from sbd_lab.app.cli.console import results
+from sbd_lab.app.cli.console import print_simulated_mark, results
 from sbd_lab.app.cli.fit_table import fit_table, print_grid, print_list, print_table
 from sbd_lab.app.cli.population_text import print_population
 from sbd_lab.diode import Curve, Fit
@@ -25,7 +25,7 @@ def print_analysis(dataset: Dataset) -> None:
     analysis, verdict = dataset.analysis, dataset.analysis.verdict
     results.print(f"{one_line(dataset.name)}: {summary.scope(analysis)}")
     if dataset.simulated:
-        results.print("SIMULATED: no real diode was measured.", style="bold yellow")
+        print_simulated_mark()
     results.print(f"\n{verdict.headline}", style="bold")
     print_list("", verdict.evidence)
     print_list("The data cannot decide", verdict.undecided)

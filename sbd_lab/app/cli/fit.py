@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 _MOST_PROCESSES = 61  # Windows allows no more.
 _MOST_IN_FULL = 6  # curves
 _LONG_BATCH = 200  # curves: some seconds of fitting
-_REPORT = ("report.html", "fits.csv", "fits.xlsx", "summary.json")
 
 
 @inputs.with_reading_options
@@ -148,9 +147,10 @@ def _check_destinations(plot: Path | None, out: Path | None) -> None:
 
         figure_format(plot)
     if out is not None:
+        from sbd_lab.files.run_layout import DEVICES_REPORT
         from sbd_lab.report.folder import require_replaceable
 
-        require_replaceable(out, _REPORT)
+        require_replaceable(out, DEVICES_REPORT)
 
 
 def _print(population: "Population", *, as_json: bool, full: bool, runs: int) -> None:

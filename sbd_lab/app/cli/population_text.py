@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from sbd_lab.app.cli.console import results
+from sbd_lab.app.cli.console import print_simulated_mark, results
 from sbd_lab.app.cli.fit_table import print_grid, print_list
 from sbd_lab.population import Population
 from sbd_lab.report import population_summary as summary
@@ -17,7 +17,7 @@ def print_population(population: Population, *, simulated: bool = False) -> None
     """Each device's row if they are few, then the statistics, the outliers and the warnings."""
     results.print(f"{one_line(population.name)}: {summary.scope(population)}")
     if simulated or population.simulated:
-        results.print("SIMULATED: no real diode was measured.", style="bold yellow")
+        print_simulated_mark()
     if len(population.devices) <= _MOST_ROWS:
         print_grid(*summary.devices(population))
     if population.is_series:

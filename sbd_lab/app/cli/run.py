@@ -63,6 +63,7 @@ def run(
     from sbd_lab.app.cli.wire_log import logging_the_wire
     from sbd_lab.app.measuring import Recipe, prepare_run
     from sbd_lab.files import load_run
+    from sbd_lab.files.run_layout import REPORT_PAGE, is_run
 
     display = RunDisplay()
     choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough, switch)
@@ -84,15 +85,14 @@ def run(
         )
         outcome = procedure.run()
 
+    report = out / REPORT_PAGE
     if procedure.left_as:
         messages.print(" ".join(procedure.left_as))
     if outcome.status == "failed" and procedure.has_toured and procedure.recipe.samples:
-        messages.print(f"The report on what was measured is {out / 'report.html'}", soft_wrap=True)
-    can_resume = (out / "run.json").exists()
-    exit_unless_finished(outcome, f"The data are in {out}; --resume carries on." * can_resume)
+        messages.print(f"The report on what was measured is {report}", soft_wrap=True)
+    exit_unless_finished(outcome, f"The data are in {out}; --resume carries on." * is_run(out))
     fits = load_run(out).fits
-    has_report = (out / "report.html").exists()
-    place = f"The report is {out / 'report.html'}" if has_report else f"The data are in {out}"
+    place = f"The report is {report}" if report.exists() else f"The data are in {out}"
     messages.print(f"Finished. {place}", soft_wrap=True)
     if {fit.source for fit in fits} - {fit.source for fit in fits if fit.ok}:
         messages.print("Some curves could not be fitted: see the table.", style="yellow")

@@ -14,16 +14,14 @@ from rich.progress import Progress as ProgressBar
 from rich.table import Column
 
 from sbd_lab.app.cli.console import EXIT_FAILED, EXIT_INTERRUPTED, messages, print_error, results
+from sbd_lab.app.cli.fit_table import parameter_text
 from sbd_lab.app.durations import format_duration
+from sbd_lab.app.typed_temperature import TypedTemperature
 from sbd_lab.diode import Fit
 from sbd_lab.errors import InputError
-from sbd_lab.files.quantities import parse_quantity
 from sbd_lab.procedures import CurveFitted, Event, Message, Outcome, Progress, handling_signals
-from sbd_lab.report.rounding import format_measurement
 
 _ROW = "{:>8}  {:<21}  {:<20}  {:<16}  {:>6}"
-_PLAUSIBLE_MISS = 10.0  # K between a set point and what an operator types.
-
 _MOST_UPDATES = 20  # a second
 
 
@@ -53,7 +51,10 @@ class RunDisplay:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._printer.submit(lambda: None).result()  # Let it catch up.
+        self._clear_the_bar()
+
+    def _clear_the_bar(self) -> None:
+        self._printer.submit(lambda: None).result()  # Waits for all that is still to be printed.
         if not self._bar.disable:
             self._bar.stop()
 
@@ -69,7 +70,7 @@ class RunDisplay:
 
     def ask(self, set_point: float | None) -> float | None:
         """Be the operator of a manual thermostat."""
-        self.__exit__()
+        self._clear_the_bar()
         request = "Read" if set_point is None else f"Bring the sample to {set_point:g} K, and read"
         try:
             # Waiting for a person is the one place where a signal must break in.
@@ -82,7 +83,7 @@ class RunDisplay:
 
     def move_probe(self, name: str, channel: str | None) -> bool:
         """Be the operator of a manual switch. This is called in a thread of its own."""
-        self.__exit__()
+        self._clear_the_bar()
         try:
             where = name if channel is None else f"{name} ({channel})"
             messages.print(
@@ -124,11 +125,8 @@ class RunDisplay:
             self._table.print(header, style="bold", soft_wrap=True)
         kelvin = f"{fit.temperature:.2f}"
         if fit.ok:
-            cells = [
-                format_measurement(getattr(fit, name), fit.uncertainty.get(name))
-                for name in ("barrier_height", "ideality", "series_resistance")
-            ]
-            row = _ROW.format(kelvin, *cells, fit.points_used)
+            names = ("barrier_height", "ideality", "series_resistance")
+            row = _ROW.format(kelvin, *(parameter_text(fit, n) for n in names), fit.points_used)
         else:
             row = f"{kelvin:>8}  Declined: {fit.reason}"
         labels = filter(None, [diode, None if fit.method == "auto" else fit.method])
@@ -138,20 +136,12 @@ class RunDisplay:
 
 
 def _read_temperature(prompt: str, set_point: float | None) -> float:
-    doubted = None
+    typed = TypedTemperature(set_point, "Type it again to confirm.")
     while True:
         try:
-            kelvin = parse_quantity(messages.input(prompt, markup=False), "K")
+            return typed.accept(messages.input(prompt, markup=False))
         except InputError as error:
             messages.print(str(error))
-            continue
-        if kelvin <= 0:
-            messages.print("That is not above 0 K.")
-        elif set_point is None or abs(kelvin - set_point) <= _PLAUSIBLE_MISS or kelvin == doubted:
-            return kelvin
-        else:
-            doubted = kelvin
-            messages.print(f"{kelvin:g} K is far from {set_point:g} K. Type it again to confirm.")
 
 
 def exit_unless_finished(outcome: Outcome, advice: str = "") -> None:

@@ -7,7 +7,7 @@ from itertools import cycle
 from os import PathLike
 from typing import Any
 
-from sbd_lab.app.wiring import addresses, wire_switch, wire_up
+from sbd_lab.app.wiring import addresses, wall_clock, wire_switch, wire_up
 from sbd_lab.diode import DEVICES, Device
 from sbd_lab.errors import InputError
 from sbd_lab.files.bench_file import BenchFile
@@ -23,7 +23,6 @@ from sbd_lab.instruments import (
     Port,
     Prober,
     Visa,
-    WallClock,
 )
 from sbd_lab.plugins import Registry
 from sbd_lab.procedures import Bench
@@ -44,7 +43,7 @@ def load_bench(
         prober: Asked to move the probe where the switch is `manual`. It has its own thread.
     """
     settings = BenchFile.load(path)
-    clock = WallClock(settings.simulation.time_scale if settings.simulation else 1.0)
+    clock = wall_clock(settings)
     lease = clock.lease
     # A person may take any time, and the source is off meanwhile.
     patient = operator and lease.allowing(math.inf)(operator)

@@ -14,11 +14,10 @@ from sbd_lab.diode.model import Array
 from sbd_lab.errors import InputError
 from sbd_lab.files.reading.stated_temperatures import (
     HOTTEST,
-    HOTTEST_CHUCK,
-    NITROGEN,
     Stated,
     bare_numbers,
     in_name,
+    must_be_kelvin,
 )
 from sbd_lab.files.reading.temperatures import FILE_NAME, FOLDER_NAME, FOLDER_NOTE, UNIT_NOTE
 from sbd_lab.files.reading.units import temperature_scale, to_kelvin
@@ -136,7 +135,7 @@ def _choose(
     uncounted = [number for number in possible if not _is_count(number.values)]
     warming = [number for number in uncounted if _warms(number, files, scale or "K")]
     if scale is None:
-        return [n for n in warming if min(n.values) >= NITROGEN and max(n.values) > HOTTEST_CHUCK]
+        return [number for number in warming if must_be_kelvin(number.values)]
     if not is_needed:
         return warming
     return warming or uncounted or [n for n in possible if min(map(abs, n.values)) > 1.0]

@@ -1,7 +1,7 @@
 """Temperatures that stand in text: a header's lines, a column's heading, a file's name."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -62,6 +62,11 @@ class Stated(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.value:g}" + {None: "", "K": " K"}.get(self.scale, f" °{self.scale}")
+
+
+def must_be_kelvin(values: Collection[float]) -> bool:
+    """Whether bare temperatures suit a cryostat in K, and are too hot for a chuck in °C."""
+    return min(values) >= NITROGEN and max(values) > HOTTEST_CHUCK
 
 
 def in_header(lines: Sequence[str]) -> list[Stated]:

@@ -18,6 +18,7 @@ from sbd_lab.files.reading.stated_temperatures import (
     by_pattern,
     in_folder_name,
     in_name,
+    must_be_kelvin,
 )
 from sbd_lab.files.reading.sweeps import Sweep
 from sbd_lab.files.reading.tables import Column
@@ -89,7 +90,7 @@ def _without_stray_numbers(options: list[list[_Claim]]) -> list[list[_Claim]]:
     series = {
         source
         for source, values in numbers.items()
-        if len(values) > 1 and min(values) >= NITROGEN and HOTTEST_CHUCK < max(values) < HOTTEST
+        if len(values) > 1 and must_be_kelvin(values) and max(values) < HOTTEST
     }
     return [
         [c for c in claims if c.source in series or not c.stated[0].doubtful] for claims in options
@@ -159,7 +160,7 @@ def _infer_scale(values: list[float], named: list[Stated]) -> str:
     lowest, highest = min(values), max(values)
     if lowest <= 0.0 or (lowest < NITROGEN and highest <= HOTTEST_CHUCK):
         return "C"
-    if lowest >= NITROGEN and highest > HOTTEST_CHUCK:
+    if must_be_kelvin(values):
         return "K"
     shown = f"{lowest:g}" if lowest == highest else f"{lowest:g} to {highest:g}"
     raise InputError(

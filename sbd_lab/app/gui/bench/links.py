@@ -7,12 +7,12 @@ from typing import Any
 import pyvisa
 from serial.tools import list_ports
 
-from sbd_lab.app.wiring import addresses, wire_switch, wire_up
+from sbd_lab.app.wiring import addresses, wall_clock, wire_switch, wire_up
 from sbd_lab.catalog import METER
 from sbd_lab.errors import InputError
 from sbd_lab.files.bench_file import BenchFile
 from sbd_lab.files.locks import holding
-from sbd_lab.instruments import InstrumentError, Role, Visa, WallClock
+from sbd_lab.instruments import InstrumentError, Role, Visa
 
 # The tables that belong to each role.
 TABLES_OF = {
@@ -30,7 +30,7 @@ _STAND_INS = {
 def wire(tables: Mapping[str, Any]) -> tuple[dict[str, Role | None], tuple[str, ...]]:
     """The roles and their addresses. Raises if the tables make no bench; opens nothing."""
     settings = BenchFile.parse(tables, "The bench")
-    clock = WallClock(settings.simulation.time_scale if settings.simulation else 1.0)
+    clock = wall_clock(settings)
     open_port = Visa(settings.visa_library).open
     try:
         meter, thermostat = wire_up(settings, open_port, clock)

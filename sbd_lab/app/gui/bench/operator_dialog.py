@@ -9,10 +9,9 @@ from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QVBoxLayout, QWi
 
 from sbd_lab.app.gui.widgets.dialogs import show_alone
 from sbd_lab.app.gui.widgets.theme import button, column, label, row
+from sbd_lab.app.typed_temperature import TypedTemperature
 from sbd_lab.errors import InputError
-from sbd_lab.files.quantities import parse_quantity
 
-_PLAUSIBLE_MISS = 10.0  # K between a set point and what is typed.
 _SLICE = 0.1  # s
 
 
@@ -89,8 +88,7 @@ class OperatorDialog(_Question):
     def __init__(self, parent: QWidget, set_point: float | None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Sample temperature")
-        self._set_point = set_point
-        self._doubted: float | None = None
+        self._typed = TypedTemperature(set_point, "Press Measure again if it is right.")
         self.reading = QLineEdit(placeholderText="295.2 K, or 22 °C")
         self._problem = label(tone="error", wrap=True)
         measure = button("Measure", self._take_reading, tone="primary")
@@ -104,16 +102,8 @@ class OperatorDialog(_Question):
 
     def _take_reading(self) -> None:
         try:
-            kelvin = parse_quantity(self.reading.text(), "K")
+            self.answer = self._typed.accept(self.reading.text())
         except InputError as error:
             self._problem.setText(str(error))
-            return
-        is_far = self._set_point is not None and abs(kelvin - self._set_point) > _PLAUSIBLE_MISS
-        if kelvin <= 0:
-            self._problem.setText("That is not above 0 K.")
-        elif is_far and kelvin != self._doubted:
-            self._doubted = kelvin
-            self._problem.setText(f"{kelvin:g} K is far off. Press Measure again if it is right.")
         else:
-            self.answer = kelvin
             self.accept()

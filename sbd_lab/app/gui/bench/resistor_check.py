@@ -1,7 +1,6 @@
 """Leading the operator through the check with a resistor."""
 
 from collections.abc import Sequence
-from html import escape
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGroupBox, QSizePolicy, QTextEdit
@@ -9,7 +8,16 @@ from PySide6.QtWidgets import QGroupBox, QSizePolicy, QTextEdit
 from sbd_lab.app.gui.bench.wiring_diagram import WiringDiagram, wiring_of
 from sbd_lab.app.gui.widgets.fields import Quantity, Text
 from sbd_lab.app.gui.widgets.form import Form
-from sbd_lab.app.gui.widgets.theme import AMBER, GREEN, RED, button, column, label, row
+from sbd_lab.app.gui.widgets.theme import (
+    AMBER,
+    GREEN,
+    RED,
+    button,
+    coloured_lines,
+    column,
+    label,
+    row,
+)
 from sbd_lab.app.gui.wording import reword
 from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import parse_quantity
@@ -85,10 +93,7 @@ class ResistorCheck(QGroupBox):
         self.findings.clear()
 
     def _show(self, lines: Sequence[tuple[str, str]]) -> None:
-        rows = (
-            f'<div style="color: {tone}">{escape(reword(text)[0])}</div>' for tone, text in lines
-        )
-        self.findings.setHtml("".join(rows))
+        self.findings.setHtml(coloured_lines((colour, reword(text)[0]) for colour, text in lines))
         self.findings.moveCursor(self.findings.textCursor().MoveOperation.End)
 
     def _ask_for_check(self) -> None:

@@ -71,7 +71,7 @@ class RunManager(Manager):
             self._timer.start()
             self.began.emit(self.running_experiment())
 
-    def abort(self, reason: str = "Stopped by the user.") -> None:
+    def abort(self, reason: str) -> None:
         """Ask the running one to stop, and return at once."""
         if self.is_running():
             self.running_experiment().procedure.request_stop(reason)

@@ -20,7 +20,6 @@ from sbd_lab.app.gui.wording import TABLES, Place
 from sbd_lab.app.measuring import Recipe
 from sbd_lab.errors import InputError
 from sbd_lab.files.keys import keys_of
-from sbd_lab.files.quantities import parse_quantity
 from sbd_lab.files.recipe import Bias, ListedSample
 from sbd_lab.procedures import Bench, plan_run
 
@@ -51,9 +50,6 @@ class RecipePanel(QWidget):
             "Save recipe…", lambda: choose_new_file(self, "Save the recipe", self._save)
         )
         column(self.tabs, row(load, self._save_button), into=self)
-
-        # The first unit takes a second to look up, which must not fall on a keystroke.
-        self.background.submit("units", partial(parse_quantity, "1 mA", "A"), lambda _: None)
         self.set_recipe(Recipe())
 
     def tables(self) -> dict[str, Any]:

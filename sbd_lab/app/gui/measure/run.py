@@ -20,7 +20,7 @@ from sbd_lab.errors import InputError
 from sbd_lab.files.manifest import CurveEntry
 from sbd_lab.files.quantities import parse_quantity
 from sbd_lab.files.run_folder import LOG
-from sbd_lab.files.run_layout import MANIFEST
+from sbd_lab.files.run_layout import is_run
 from sbd_lab.files.run_state import LOCK
 from sbd_lab.procedures import Event, TemperatureSweep, plan_run
 
@@ -47,9 +47,8 @@ class Run(Experiment):
     ) -> None:
         bench = source.build(recipe, people.ask, people.move_probe)
         plan_run(recipe, bench)
-        resume = (folder / MANIFEST).is_file()
         procedure = prepare_run(
-            bench, folder, recipe, resume=resume, redo=redo, listener=self._listen
+            bench, folder, recipe, resume=is_run(folder), redo=redo, listener=self._listen
         )
         results = _Unrecorded(procedure)
         super().__init__(results, [], BrowserItem(results, QColor("white")))

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHeaderView, QVBoxLayout, QWidget
 from sbd_lab.app.gui.measure.manager import RunManager
 from sbd_lab.app.gui.measure.run import Run
 from sbd_lab.app.gui.widgets.theme import button, row
-from sbd_lab.files.run_layout import MANIFEST
+from sbd_lab.files.run_layout import is_run
 from sbd_lab.procedures import TemperatureSweep
 
 
@@ -64,7 +64,7 @@ class RunList(QWidget):
         status = None if run is None else run.procedure.status
         self._release.setEnabled(bool(self.manager.held) and not self.manager.is_stopping)
         self._resume.setEnabled(status in (TemperatureSweep.FAILED, TemperatureSweep.ABORTED))
-        self._review.setEnabled(run is not None and (run.folder / MANIFEST).is_file())
+        self._review.setEnabled(run is not None and is_run(run.folder))
         self._reuse.setEnabled(run is not None)
         self._remove.setEnabled(run is not None and not self.manager.is_current(run))
 

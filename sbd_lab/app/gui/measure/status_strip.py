@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QVBoxLayou
 
 from sbd_lab.app.durations import format_duration
 from sbd_lab.app.gui.widgets.theme import button, label
+from sbd_lab.files.run_state import RunState
 from sbd_lab.procedures import Progress
 
 
@@ -54,7 +55,7 @@ class StatusStrip(QWidget):
         self._bar.show()
 
 
-def describe(progress: Progress) -> str:
+def describe(progress: Progress | RunState) -> str:
     """`281.35 K → 280 K: waiting for the sensor`."""
     goal = "" if progress.set_point is None else f" → {progress.set_point:g} K"
     return f"{progress.temperature:.2f} K{goal}: {progress.activity}"

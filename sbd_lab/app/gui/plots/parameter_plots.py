@@ -16,9 +16,15 @@ TITLES = {
     "ideality": "Ideality n",
     "series_resistance": "Rs (Ω)",
 }
+NUMBER_TITLES = [each for title in TITLES.values() for each in (title, f"± {title}")]
 _AXIS_WIDTH = 72  # pixels; the same for all, so that their temperatures line up.
 _MOST_BARS = 200  # More would merge into a grey band.
 _USUAL = {"barrier_height": (0.6, 0.9), "ideality": (1.0, 1.3), "series_resistance": (0.0, 10.0)}
+
+
+def numbers_of(fit: Fit) -> list[float | None]:
+    """Each parameter and then its uncertainty, unrounded, as `NUMBER_TITLES` heads them."""
+    return [each for name in TITLES for each in (getattr(fit, name), fit.uncertainty.get(name))]
 
 
 class ParameterPlots(pg.GraphicsLayoutWidget):
@@ -76,13 +82,8 @@ class ParameterPlots(pg.GraphicsLayoutWidget):
 
     def records(self) -> list[Sequence[object]]:
         """What is drawn, under headings."""
-        rows = [
-            [fit.temperature, group + 1]
-            + [each for name in TITLES for each in (getattr(fit, name), fit.uncertainty.get(name))]
-            for fit, group in self._fits
-        ]
-        titles = [each for title in TITLES.values() for each in (title, f"± {title}")]
-        return [["Temperature (K)", "Diode", *titles], *rows]
+        rows = [[fit.temperature, group + 1, *numbers_of(fit)] for fit, group in self._fits]
+        return [["Temperature (K)", "Diode", *NUMBER_TITLES], *rows]
 
     def readout(self, point: QPointF) -> str:
         """The values at a point of the scene."""

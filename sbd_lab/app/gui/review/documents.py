@@ -8,21 +8,20 @@ from pathlib import Path
 from typing import Any
 
 from sbd_lab.app.gui.measure.run import new_folder
-from sbd_lab.app.reporting import report_run, run_dataset
-from sbd_lab.app.selection import Selection
+from sbd_lab.app.reporting import fit_options_of, report_run, run_dataset
+from sbd_lab.app.selection import BY_THE_USER, Selection
 from sbd_lab.app.sources import read_as_in_its_run
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import FitOptions, extract
 from sbd_lab.files import StoredRun, load_run
 from sbd_lab.files.manifest import CurveEntry
-from sbd_lab.files.recipe import DISPLACES, Sample
-from sbd_lab.files.run_layout import MANIFEST
+from sbd_lab.files.recipe import Sample, overlaid
+from sbd_lab.files.run_layout import MANIFEST, REPORT_PAGE
 from sbd_lab.files.run_state import RunState, run_state
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.thermal import analyze
 
-_UNTICKED = "excluded by the user"
 _NOTHING_KNOWN = Sample()
 
 
@@ -58,16 +57,12 @@ class Specimen:
         read = self.as_read
         sample = self.run.sample if self.run else _NOTHING_KNOWN
         for layer in ({"area": read.area} if read.area else {}, shared, self.own):
-            given: dict[str, Any] = {
-                key: value for key, value in layer.items() if key != "temperature"
-            }
-            displaced = {old: None for key, old in DISPLACES.items() if key in given}
-            sample = sample.model_copy(update=displaced | given) if given else sample
+            if given := {key: value for key, value in layer.items() if key != "temperature"}:
+                sample = overlaid(sample, given)
         kelvin = self.own.get("temperature") or read.temperature or shared.get("temperature")
         self.sample, self.curve = sample, read
         if kelvin != read.temperature:
-            given = vars(read) | {"temperature": kelvin, "temperature_source": "given"}
-            self.curve = Curve(**given)
+            self.curve = replace(read, temperature=kelvin, temperature_source="given")
 
     @property
     def identity(self) -> tuple[object, ...] | None:
@@ -95,9 +90,8 @@ class Specimen:
         try:
             if curve.temperature is None:
                 raise InputError("The file gives no temperature. Type it on the left.")
-            sign = (run.diode or run.manifest.recipe).bias.sign if run and run.has_recipe else None
             seed = run.manifest.recipe.fit.seed if run else 0
-            options = FitOptions(window=self.window, polarity=sign)
+            options = replace(fit_options_of(run) if run else FitOptions(), window=self.window)
             fit = extract(curve, self.sample.contact, method, seed, options=options)
         except InputError as error:
             return Fit(
@@ -195,7 +189,7 @@ def read_document(paths: Sequence[Path], overrides: Mapping[str, str]) -> Docume
 
 def report_of(folder: Path) -> Path:
     """A run's own report. It is written now if the run did not get as far as that."""
-    report = folder / "report.html"
+    report = folder / REPORT_PAGE
     is_final = report.is_file() and load_run(folder).manifest.status == "finished"
     return report if is_final else report_run(folder)
 
@@ -204,7 +198,7 @@ def _dataset(
     name: str, group: Sequence[Specimen], progress: Callable[[str], None] | None
 ) -> Dataset:
     run, sample = group[0].run, group[0].sample
-    excluded = {each.curve.source: _UNTICKED for each in group if not each.is_used}
+    excluded = {each.curve.source: BY_THE_USER for each in group if not each.is_used}
     # The run's story also says which curves disagree with their repeats, and must not be pooled.
     story = run and run_dataset(run, sample.contact, Selection(excluded), curves=())
     excluded = dict(story.excluded) if story else excluded

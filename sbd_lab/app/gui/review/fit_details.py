@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from PySide6.QtWidgets import QTextEdit
 
-from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK, RED
+from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK, RED, coloured_lines
 from sbd_lab.diode import Contact, Fit
 from sbd_lab.report.rounding import format_log_normal, format_measurement, format_number
 
@@ -28,8 +28,7 @@ class FitDetails(QTextEdit):
         )
         lines += [(AMBER, warning) for warning in fit.warnings]
         lines += [(GREY, note) for note in fit.notes]
-        body = (f'<div style="color: {colour}">{escape(line)}</div>' for colour, line in lines)
-        self.setHtml(f"<b>{escape(PurePath(fit.source).name)}</b>{''.join(body)}")
+        self.setHtml(f"<b>{escape(PurePath(fit.source).name)}</b>{coloured_lines(lines)}")
 
 
 def _figures(fit: Fit, contact: Contact) -> list[str]:

@@ -11,6 +11,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from sbd_lab.app.gui.measure.run import redo_name
+from sbd_lab.app.gui.measure.status_strip import describe
 from sbd_lab.app.gui.review.documents import Document, Specimen, read_document, report_of
 from sbd_lab.app.gui.review.panel import ReviewPanel
 from sbd_lab.app.gui.review.views import ReviewViews
@@ -270,7 +271,4 @@ class ReviewPage(QWidget):
 
 def _describe(state: RunState) -> str:
     done = f"Live: {state.curves_done} of {state.curves_total} curves."
-    if state.temperature is None:
-        return done
-    goal = "" if state.set_point is None else f" → {state.set_point:g} K"
-    return f"{done} {state.temperature:.2f} K{goal}: {state.activity}"
+    return done if state.temperature is None else f"{done} {describe(state)}"

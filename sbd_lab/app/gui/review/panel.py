@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from sbd_lab.app.gui.widgets.fields import Choice, Field, Quantity, Text
 from sbd_lab.app.gui.widgets.form import Form, scrolling
 from sbd_lab.app.gui.widgets.key_fields import fields_for
-from sbd_lab.app.gui.widgets.theme import column, group, label, row, tip
+from sbd_lab.app.gui.widgets.theme import button, column, group, label, row
 from sbd_lab.app.gui.wording import problems_in, reword
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import METHODS
@@ -24,17 +24,21 @@ class ReviewPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.open_run, self.open_files = QPushButton("Open run…"), QPushButton("Open curve files…")
-        self.overlay = _button("Add run…", "Lay another run over these curves.")
-        self.open_report = _button("Open report", "The run's own report, of its automatic fits.")
-        self.save_report = _button(
-            "Save report…", "A new report, of the ticked fits as shown here."
+        self.overlay = button("Add run…", hint="Lay another run over these curves.")
+        self.open_report = button(
+            "Open report", hint="The run's own report, of its automatic fits."
         )
-        self.automatic = _button(
-            "Automatic fit window", "Drag the plot's blue edges to choose one."
+        self.save_report = button(
+            "Save report…", hint="A new report, of the ticked fits as shown here."
         )
-        self.redo = _button("Measure again", "Replace the selected curves. The old files stay.")
-        self.more = _button("Add temperatures…", "Measure this run at further set points.")
-        self.reuse = _button("Use these settings", "Fill in this run's recipe on the Measure page.")
+        self.automatic = button(
+            "Automatic fit window", hint="Drag the plot's blue edges to choose one."
+        )
+        self.redo = button("Measure again", hint="Replace the selected curves. The old files stay.")
+        self.more = button("Add temperatures…", hint="Measure this run at further set points.")
+        self.reuse = button(
+            "Use these settings", hint="Fill in this run's recipe on the Measure page."
+        )
         self.name = label("Open an earlier run, or anyone's files.", "quiet", wrap=True)
         self.live, self.problem = label(tone="good", wrap=True), label(tone="error", wrap=True)
         self.method = Choice("Method", {name: name for name in METHODS})
@@ -110,9 +114,3 @@ def _temperature(typed: str | float | None) -> dict[str, float]:
 def _contact(is_override: bool) -> dict[str, Field]:
     fields = fields_for(Sample, is_override=is_override)
     return {key: fields[key] for key in _CONTACT}
-
-
-def _button(text: str, hint: str) -> QPushButton:
-    made = QPushButton(text)
-    made.setToolTip(tip(hint))
-    return made

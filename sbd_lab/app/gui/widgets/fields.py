@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt, SignalInstance
+from PySide6.QtCore import QSignalBlocker, SignalInstance
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -17,12 +17,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from sbd_lab.app.gui.widgets.theme import TICKS
 from sbd_lab.app.settings_text import inline
 from sbd_lab.errors import InputError
 from sbd_lab.files.keys import format_quantity
 from sbd_lab.files.quantities import parse_quantity
-
-_TICKS = {True: Qt.CheckState.Checked, False: Qt.CheckState.Unchecked}
 
 
 class Field:
@@ -253,11 +252,11 @@ class Ticks(Field):
         super().__init__(title, hint, listing, listing.itemChanged)
 
     def _read(self) -> list[str]:
-        return [item.text() for item in self._items if item.checkState() == _TICKS[True]]
+        return [item.text() for item in self._items if item.checkState() == TICKS[True]]
 
     def _write(self, value: Any) -> None:
         for item in self._items:
-            item.setCheckState(_TICKS[isinstance(value, list) and item.text() in value])
+            item.setCheckState(TICKS[isinstance(value, list) and item.text() in value])
 
 
 def _is_bare(text: str) -> bool:

@@ -18,8 +18,8 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QAction, QColor, QKeyEvent, QKeySequence, QPalette
 from PySide6.QtWidgets import QApplication, QTableView
 
-from sbd_lab.app.gui.plots.parameter_plots import TITLES
-from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK, RED, tip
+from sbd_lab.app.gui.plots.parameter_plots import NUMBER_TITLES, TITLES, numbers_of
+from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK, RED, TICKS, tip
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.report.rounding import MISSING, format_measurement
 
@@ -27,7 +27,6 @@ HEADINGS = ("File", "Diode", "T (K)", "Method", *TITLES.values(), "Warnings")
 _FILE, _DIODE, _KELVIN, _METHOD, _WARNINGS = 0, 1, 2, 3, len(HEADINGS) - 1
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
-_TICKS = {True: Qt.CheckState.Checked, False: Qt.CheckState.Unchecked}
 _WIDEST = 240  # pixels
 
 
@@ -64,11 +63,8 @@ class Row:
         return (texts | {_METHOD: fit.method if fit else "", _WARNINGS: self.remarks})[column]
 
     def record(self) -> list[object]:
-        """For a spreadsheet: whole numbers, each with its uncertainty in the next column."""
-        numbers: list[float | None] = []
-        for key in TITLES:
-            fit = self.fit
-            numbers += [getattr(fit, key), fit.uncertainty.get(key)] if fit else [None, None]
+        """For a spreadsheet: unrounded numbers, each with its uncertainty in the next column."""
+        numbers = numbers_of(self.fit) if self.fit else [None for _ in NUMBER_TITLES]
         name, diode, method, remarks = (
             _as_text(self.cell(column)) for column in (_FILE, _DIODE, _METHOD, _WARNINGS)
         )
@@ -111,13 +107,13 @@ class _Model(QAbstractTableModel):
         if role == _Role.DecorationRole:
             return row.colour if column == _KELVIN else None
         if role == _Role.CheckStateRole:
-            return _TICKS[row.is_used] if column == _FILE and row.is_used is not None else None
+            return TICKS[row.is_used] if column == _FILE and row.is_used is not None else None
         if row.is_used is False or row.fit is None:
             return QColor(GREY)
         return QColor(AMBER if row.fit.ok else RED) if column == _WARNINGS else None
 
     def setData(self, index: _Index, value: Any, role: int = _Role.EditRole) -> bool:  # noqa: N802
-        self.ticked.emit(index.row(), Qt.CheckState(value) == _TICKS[True])
+        self.ticked.emit(index.row(), Qt.CheckState(value) == TICKS[True])
         return True
 
 
@@ -210,10 +206,9 @@ class FitTable(QTableView):
         self._copy([self.rows[number] for number in self.chosen] or self.rows)
 
     def _copy(self, rows: Sequence[Row]) -> None:
-        numbers = [name for title in TITLES.values() for name in (title, f"± {title}")]
         writer = csv.writer(text := io.StringIO(), "excel-tab", lineterminator="\n")
         writer.writerow(
-            [*HEADINGS[: _METHOD + 1], *numbers, "Used", "Simulated", HEADINGS[_WARNINGS]]
+            [*HEADINGS[: _METHOD + 1], *NUMBER_TITLES, "Used", "Simulated", HEADINGS[_WARNINGS]]
         )
         writer.writerows(row.record() for row in rows)
         QApplication.clipboard().setText(text.getvalue())

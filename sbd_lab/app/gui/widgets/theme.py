@@ -1,6 +1,6 @@
 """The window's look, and the plain pieces that every panel is made of."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 
 from PySide6.QtCore import Qt
@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
 INK, GREY, BLUE = "#1f2933", "#66707c", "#0066a1"
 GREEN, AMBER, RED = "#1a7f4b", "#a15c00", "#c0261b"
 PANEL_WIDTH = 352  # pixels
+TICKS = {True: Qt.CheckState.Checked, False: Qt.CheckState.Unchecked}
 
 STYLE_SHEET = f"""
 QPushButton {{ padding: 4px 10px; }}
@@ -95,12 +96,20 @@ def tip(text: str) -> str:
     return "".join(f"<p>{escape(line)}</p>" for line in text.splitlines())
 
 
-def button(text: str, action: Callable[[], object], hint: str = "", tone: str = "") -> QPushButton:
+def coloured_lines(lines: Iterable[tuple[str, str]]) -> str:
+    """HTML for lines that are each a colour and a plain text."""
+    return "".join(f'<div style="color: {colour}">{escape(text)}</div>' for colour, text in lines)
+
+
+def button(
+    text: str, action: Callable[[], object] | None = None, hint: str = "", tone: str = ""
+) -> QPushButton:
     """A button that calls `action` with no arguments."""
     made = QPushButton(text)
     made.setToolTip(tip(hint))
     made.setProperty("tone", tone)
-    made.clicked.connect(lambda: action())
+    if action is not None:
+        made.clicked.connect(lambda: action())
     return made
 
 

@@ -7,6 +7,7 @@ from sbd_lab.errors import InputError
 _EXPORT = "Export the curve as text, such as CSV."
 _PICTURE = "Give the file of numbers that it was drawn from."
 _UNPACK = "Unpack it first."
+_PICKLE = "a Python pickle, which could run code if it were loaded"
 _SAVETXT = "Write the columns with numpy.savetxt."
 # What a file begins with, what it then is, and what to do.
 _SIGNATURES = [
@@ -17,7 +18,7 @@ _SIGNATURES = [
     (rb"TDS[mh].\0\0\0", "a LabVIEW TDMS file", _EXPORT),
     (rb"CPYU?A \d", "an Origin project", _EXPORT),
     (rb"\x93NUMPY", "a NumPy array (.npy)", _SAVETXT),
-    (rb"\x80[\x02-\x05]", "a Python pickle, which could run code if it were loaded", _EXPORT),
+    (rb"\x80[\x02-\x05]", _PICKLE, _EXPORT),
     (rb"%PDF-", "a PDF document", _PICTURE),
     (rb"%!PS|\xc5\xd0\xd3\xc6", "a PostScript picture", _PICTURE),
     (rb"\x89PNG", "a PNG image", _PICTURE),
@@ -71,7 +72,7 @@ def refuse_known_format(data: bytes, suffix: str) -> None:
         if re.match(signature, data, re.DOTALL):
             raise _refusal(name, advice)
     if suffix in _PICKLES:
-        raise _refusal("a Python pickle, which could run code if it were loaded", _EXPORT)
+        raise _refusal(_PICKLE, _EXPORT)
 
 
 def refuse_archive(members: list[str]) -> None:
