@@ -41,7 +41,7 @@ class Accuracy:
 
     @property
     def temperature(self) -> float:
-        """Of the sample's temperature, K."""
+        """The uncertainty of the sample's temperature, K."""
         return math.hypot(self.thermometer, self.settling)
 
 

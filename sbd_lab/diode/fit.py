@@ -103,7 +103,7 @@ class Fit(Displayed):
         return self.status == "ok"
 
     def current(self, voltage: ArrayLike) -> Array:
-        """The fitted model's current in A at each bias in V, with the data's signs and offset."""
+        """The model's current in A at each bias in V, with the data's polarity and offset."""
         forward = self.circuit().current(self.polarity * np.asarray(voltage, dtype=float))
         return self.polarity * forward + (self.current_offset or 0.0)
 

@@ -25,7 +25,7 @@ from sbd_lab.diode.accuracy import Accuracy
 from sbd_lab.diode.fit import PARAMETERS, Fit
 from sbd_lab.diode.model import BOLTZMANN, thermal_voltage
 
-# Enough to put several in each range.
+# Biases across the window: enough to put several in each of the ammeter's ranges.
 _POINTS = 60
 # Amperes. The resistance of the ranges from here up is part of the fixture's.
 _FREE_OF_BURDEN = 1e-3

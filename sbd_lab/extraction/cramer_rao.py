@@ -1,4 +1,7 @@
-"""The least error that any unbiased method can have on a given curve."""
+"""The least error that any unbiased method can have on a given curve: the Cramér–Rao bound.
+
+covariance = (JᵀJ)⁻¹,    J = (∂I/∂parameter)/σ,    σ² = (σI·I)² + (σV·dI/dV)² + floor²
+"""
 
 import math
 

@@ -58,7 +58,7 @@ def _checked(given: object, problem: Problem) -> Estimate:
         name: {key: float(value) for key, value in term.items()}
         for name, term in given.terms.items()
     }
-    Circuit(0.0, 1.0, 0.0, 0.0).with_terms(terms, problem.thermal_voltage)  # Raises if spoilt.
+    Circuit(0.0, 1.0, 0.0, 0.0).with_terms(terms, problem.thermal_voltage)  # Raises on a bad term.
     return Estimate(
         log_saturation=float(given.log_saturation),
         ideality=float(given.ideality),

@@ -110,7 +110,10 @@ def _left_inverse(rows: Array) -> Array:
 
 
 def _lambert(problem: Problem, parameters: Array) -> tuple[Array, Array]:
-    """Eq. 41: `_explicit` without a shunt or a reverse bias, in half the time."""
+    """Eq. 41 and its derivatives: `_explicit` without a shunt or a reverse bias, in half the time.
+
+    I = (a/Rs)·ω(ln(Is·Rs/a) + (V + Is·Rs)/a) − Is,    with ω the Wright omega function
+    """
     log_saturation, slope_voltage, resistance = parameters.tolist()
     if resistance == 0.0 or log_saturation > math.log(problem.current[0]) + _MOST_CANCELLED:
         return _explicit(problem, parameters)
@@ -128,6 +131,7 @@ def _explicit(problem: Problem, parameters: Array) -> tuple[Array, Array]:
 
 
 def _implicit(problem: Problem, parameters: Array) -> tuple[Array, Array]:
+    """I = Is·[exp((V − I·Rs)/a) − 1] with the measured I on the right, and its derivatives."""
     log_saturation, slope_voltage, resistance = parameters
     reduced = (problem.voltage - problem.current * resistance) / slope_voltage
     growth = np.exp(log_saturation + reduced)
@@ -172,6 +176,7 @@ def _start(problem: Problem, weights: Array, given: Diode | None) -> Array:
 
 
 def _gromov_start(volts: Array, amps: Array, weights: Array) -> Array:
+    """ln Is, a and Rs from the regression V = −a·ln Is + a·ln I + Rs·I."""
     rows = np.array([weights, weights * np.log(amps), weights * amps])
     constant, slope_voltage, resistance = _left_inverse(rows).dot(weights * volts)
     return np.array([-constant / slope_voltage, slope_voltage, max(resistance, 0.0)])

@@ -12,7 +12,8 @@ from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
 from sbd_lab.extraction.wording import si
 
 _THERMIONIC_IDEALITY = (0.95, 1.5)
-_POOR_DEVIATION = 0.25
+_POOR_DEVIATION = 0.25  # The mean of |I_model / I − 1| that earns a warning
+# A result misfits if its mean miss in ln I is over both of these.
 _TOLERATED_MISS = 0.05
 _TIMES_THE_NOISE = 3.0
 _MISFIT = (
@@ -101,7 +102,7 @@ def _require_meaning(estimate: Estimate) -> None:
 
 
 def _is_beyond_noise(misses: Array) -> bool:
-    """Whether these misses in ln I are large, and smoother than noise. One that is NaN is."""
+    """Whether these misses in ln I are large, and smoother than noise. True if any is NaN."""
     mean = np.abs(misses).sum() / misses.size
     return not (
         mean <= _TOLERATED_MISS or mean <= _TIMES_THE_NOISE * np.abs(np.diff(misses)).mean()

@@ -86,7 +86,10 @@ def least_squares(
 def _step(
     residuals: Array, jacobian: Array, at_lower: Mask, at_upper: Mask, damping: float
 ) -> tuple[Array, float]:
-    """The damped Gauss-Newton step to subtract, and the fall in cost that it promises, or NaN."""
+    """The step to subtract, and the fall in cost that it promises, or NaN.
+
+    (JᵀJ + damping·diag(JᵀJ))·step = Jᵀr,    over the parameters that no bound holds
+    """
     gradient, curvature = residuals.dot(jacobian), jacobian.T.dot(jacobian)
     if np.count_nonzero(at_lower) or np.count_nonzero(at_upper):
         free = ~np.where(gradient < 0.0, at_upper, at_lower)

@@ -21,7 +21,7 @@ from sbd_lab.thermal.support import UnsupportedError
 from sbd_lab.thermal.trend import SIGNIFICANT
 
 _REVERSE = {"reverse_current": "current", "rectification_ratio": "ratio"}
-_ONE_AREA = 0.1  # Dots from one hole in a mask differ so.
+_ONE_AREA = 0.1  # Areas within this share count as one: dots from one hole in a mask differ so.
 # Devices that differ by less are alike to any purpose: in eV, in n, and as a fraction.
 _RESOLUTION = {"barrier_height": 1e-3, "ideality": 2e-3}
 _RELATIVE_RESOLUTION = 0.02
@@ -118,6 +118,7 @@ class Population(Displayed):
         for name in (level, "ideality", "series_resistance", "reverse_current"):
             values, errors = self.column(name), np.nan_to_num(self._errors(name))
             if name not in _RESOLUTION:
+                # A logarithm needs a positive value, and Rs must also stand clear of its error.
                 values[~(values > SIGNIFICANT * errors * (name == "series_resistance"))] = np.nan
                 values, errors = np.log(values), np.nan_to_num(errors / values)
             for rows in self.temperature_groups if name in _RESOLUTION else by_area:
@@ -165,7 +166,8 @@ class Population(Displayed):
         if len(self.area_groups(rows)) < 2:
             return {}
         kelvin = self.column("temperature")[rows]
-        # A few kelvin move a current as much as a change of area does, so all are brought to one.
+        # A few kelvin move a current as much as a change of area does, so each is brought to the
+        # median temperature Tm by exp(Φ/k·(1/T − 1/Tm)).
         barrier = np.nan_to_num(self.column("barrier_height")[rows])
         with np.errstate(over="ignore"):
             shift = np.exp(barrier / BOLTZMANN * (1.0 / kelvin - 1.0 / np.median(kelvin)))
@@ -236,7 +238,7 @@ class Population(Displayed):
         return groups if 1 < len(groups) < len(self.devices) else []
 
     def _errors(self, name: str) -> Array:
-        """The fits' own: what the devices share cannot make one of them differ."""
+        """Each fit's standard error. The bench's are shared, so they set no device apart."""
         return np.array([fit.stderr.get(name) for fit in self.fits], dtype=float)
 
     def _doubts(self) -> Iterator[str]:

@@ -19,7 +19,7 @@ _FALSE_ALARM = 0.02  # The chance of naming any outlier in a Gaussian quantity t
 
 @dataclass(frozen=True)
 class Spread:
-    """Of the devices that give the quantity. `std` is the sample's, and needs two of them.
+    """A quantity's statistics over the devices that give it. The sample `std` needs two.
 
     Attributes:
         sem: The standard error of the mean, std/√count. It leaves out the bench's errors.
@@ -35,7 +35,7 @@ class Spread:
 
     @classmethod
     def of(cls, values: Array) -> Self:
-        """NaN stands for a device that gives none."""
+        """The spread of these values, in which NaN stands for a device that gives none."""
         given = values[np.isfinite(values)]
         if not given.size:
             return cls(0)

@@ -94,5 +94,5 @@ def _line(x: Array, y: Array) -> tuple[list[float], list[float]]:
 
 
 def _significant(count: int) -> float:
-    """As unlikely as three known standard errors, for a line through so many points."""
+    """Student's t for a line through so many points, as unlikely as 3 σ of a normal variable."""
     return float(stdtrit(count - 2, ndtr(SIGNIFICANT)))

@@ -27,7 +27,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 class Panel(NamedTuple):
-    """One of a method's plots for every curve, with its colour if it needs one, and its K."""
+    """One of a method's plots. `versions` has each curve's plot, colour or None, and kelvins."""
 
     heading: str
     versions: list[tuple[AuxiliaryPlot, Any, float]]

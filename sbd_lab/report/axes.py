@@ -50,7 +50,7 @@ def label_decades(axis: Axis, most: int = 8) -> None:
 
 
 def frame_residuals(axes: Axes, along_x: bool = False) -> None:
-    """A few points near the noise floor must not flatten the rest."""
+    """Set the limits of a residual plot, so that a few noisy points do not flatten the rest."""
     residuals = (line.get_xdata() if along_x else line.get_ydata() for line in axes.lines)
     sizes = np.abs(np.concatenate([[0.0], *residuals]))
     limit = max(min(1.2 * sizes.max(), 4.0 * np.quantile(sizes, 0.9)), 0.01)
@@ -77,7 +77,7 @@ def letter_panels(panels: Iterable[Axes], *, make_room: bool = True) -> None:
 
 
 def add_minor_ticks(figure: Figure) -> None:
-    """On every linear axis that has ticks. A logarithmic one has its own."""
+    """Add minor ticks to every linear axis that has ticks. A logarithmic one has its own."""
     for axes in figure.axes:
         for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
             is_plain = axis.get_scale() == "linear" and axes.get_navigate()  # No colour bar
@@ -127,7 +127,7 @@ class _MinorTicks(Line2D):
         )
 
     def draw(self, renderer: RendererBase) -> None:
-        """The places are found now, when the limits and the major ticks are final."""
+        """Place the ticks only now, when the limits and the major ticks are final."""
         along, across = (each.ravel() for each in np.meshgrid(self._locator(), self._edges))
         self.set_data(*((along, across) if self._is_x else (across, along)))
         super().draw(renderer)

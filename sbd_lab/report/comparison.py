@@ -63,7 +63,7 @@ def derived(dataset: Dataset) -> Grid:
 
 
 def reverse(leakages: Sequence[Leakage]) -> Grid:
-    """A limit has < or > before it."""
+    """Each curve's leakage and rectification. A limit has < or > before it."""
     first = leakages[0]
     header = [
         "T (K)",

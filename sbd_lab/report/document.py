@@ -80,7 +80,7 @@ class _Contents:
     def add_figures(
         self, figures: Mapping[str, Figure], prefix: str = "", simulated: bool = False
     ) -> dict[str, str]:
-        """Returns each figure's SVG as an address that needs no file."""
+        """Add each figure's files, and return its SVG as a data URL for the page."""
         addresses = {}
         for name, figure in figures.items():
             stem = f"figures/{prefix}{name}"
@@ -95,7 +95,7 @@ class _Contents:
         return addresses
 
     def add_statistics(self, population: Population, prefix: str, simulated: bool) -> None:
-        from sbd_lab.report.workbook import population_workbook  # A run's report needs none.
+        from sbd_lab.report.workbook import population_workbook  # One diode needs no XlsxWriter.
 
         record = population.to_record() | {"simulated": simulated}
         self.add(f"{prefix}summary.json", json.dumps(record, indent=2, allow_nan=False) + "\n")

@@ -123,7 +123,7 @@ def _draw_curve(
 
 
 def _used(curve: Curve, fit: Fit) -> Mask:
-    """The fitted points. A stored fit keeps only its window."""
+    """The fitted points; or those in the window, for a stored fit that does not list them."""
     if fit.used is not None:
         return fit.used
     low, high = fit.window or (np.inf, np.inf)

@@ -71,7 +71,7 @@ def replace_report(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def _is_users(folder: Path, name: str, ours: Mapping[str, str]) -> bool:
-    """An empty file is nobody's: it is what a full disk leaves."""
+    """Whether a file is the user's. An empty one is not: it is what a full disk leaves."""
     path = folder / name
     try:
         is_empty = path.lstat().st_size == 0 and path.is_file()
@@ -142,7 +142,7 @@ def _is_early_table(data: bytes) -> bool:
 
 
 def _digest(data: bytes) -> str:
-    """Line endings do not count, since version control changes them; nor does a spare ledger."""
+    """A file's hash, without its spare ledger or the line endings that version control changes."""
     return hashlib.sha256(_SPARE_AT_END.sub(b"", data).replace(b"\r\n", b"\n")).hexdigest()[:32]
 
 
@@ -161,7 +161,7 @@ def _ledger(entries: list[tuple[str, str]]) -> bytes:
 
 
 def _write(path: Path, data: bytes) -> None:
-    """Half a file would match no digest, and so pass for the user's."""
+    """Write through a draft, since half a file would match no digest and pass for the user's."""
     draft = path.with_name(f".{path.name}.new")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

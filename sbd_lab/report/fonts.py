@@ -40,7 +40,7 @@ def every_letter_drawn(figure: Figure, *, by_viewer: bool) -> Iterator[set[str]]
 
 
 def _add_fonts(text: Text) -> set[str]:
-    """Returns the letters that no font has."""
+    """Give a text the fonts that its letters need, and return the letters that no font has."""
     own = _letters(font_manager.findfont(text.get_fontproperties()))
     families = {c: _family_with(c) for c in text.get_text() if ord(c) not in own and c != "\n"}
     if found := list(filter(None, families.values())):
@@ -50,7 +50,7 @@ def _add_fonts(text: Text) -> set[str]:
 
 @cache
 def _family_with(letter: str) -> str | None:
-    # Matplotlib's own list of fonts is as old as its cache.
+    # Matplotlib's cached list would miss a font that was installed since.
     for path in _installed_fonts():
         if ord(letter) in _letters(path):
             with suppress(OSError, RuntimeError, NotImplementedError):
@@ -61,7 +61,7 @@ def _family_with(letter: str) -> str | None:
 
 @cache
 def _installed_fonts() -> list[str]:
-    """One of Apple's has a placeholder for every letter."""
+    """The font files to search, less Apple's LastResort, which has a placeholder for any letter."""
     paths = (path for path in font_manager.findSystemFonts() if "LastResort" not in path)
     return [_OWN_FONT, *sorted(paths)]
 

@@ -14,12 +14,12 @@ from sbd_lab.report.thermal_figures import TEMPERATURE
 
 
 def figure_name(method: str) -> str:
-    """A plug-in may have any name, and a file may not."""
+    """The file stem of a method's figure, without the letters that a file name cannot have."""
     return "method-" + re.sub(r"[^A-Za-z0-9-]", "_", method)
 
 
 def method_figures(by_curve: Sequence[Sequence[Fit]]) -> dict[str, Figure]:
-    """By `figure_name`, for each method whose fits have plots. Each curve has a fit by each."""
+    """A figure for each method that has plots, by `figure_name`, from each curve's fits."""
     drawn = ([fit for fit in fits if fit.plots] for fits in zip(*by_curve, strict=True))
     return {figure_name(fits[0].method): _figure(fits) for fits in drawn if fits}
 

@@ -59,7 +59,7 @@ class Paragraph:
         self.sentences.append(sentence)
 
     def cite(self, paper: str | None) -> str:
-        """Its number in brackets, after a space; nothing for no paper."""
+        """A paper's number in brackets, after a space; nothing for no paper."""
         if paper is None:
             return ""
         if _PAPERS[paper] not in self.references:
@@ -68,7 +68,7 @@ class Paragraph:
 
 
 def for_dataset(dataset: Dataset) -> Paragraph:
-    """It names only what this analysis did."""
+    """The paragraph for one diode, which names only what its analysis did."""
     analysis, text = dataset.analysis, Paragraph()
     methods = [each.fits[0].method for each in dataset.analyses if any(f.ok for f in each.fits)]
     _say_fitting(text, scope(analysis), analysis.fits, methods, dataset.simulated)

@@ -11,7 +11,7 @@ _IN_THOUSANDTHS = ("sigma", "second_sigma", "e00", "rho3", "second_rho3", "gap_a
 
 
 class ParameterRow(NamedTuple):
-    """`name` is the one that fixes it; `value` has its uncertainty."""
+    """A parameter as text. `name` is its key in `fixed`, and `value` has its uncertainty."""
 
     name: str
     label: str

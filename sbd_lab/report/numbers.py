@@ -55,7 +55,7 @@ def _columns(axes: Axes) -> Iterator[tuple[str, Array]]:
 
 
 def _quantity(axis: Axis) -> str:
-    """Of panels that share an axis, only one may carry its label."""
+    """An axis's label, which may be on another panel that shares the axis."""
     is_x = axis is axis.axes.xaxis
     group = axis.axes.get_shared_x_axes() if is_x else axis.axes.get_shared_y_axes()
     siblings = (axis.axes, *group.get_siblings(axis.axes))

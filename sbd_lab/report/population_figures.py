@@ -65,7 +65,7 @@ def typical_device(population: Population) -> FittedDevice:
 
 
 def draw_histogram(axes: Axes, population: Population, name: str) -> None:
-    """A far outlier would squeeze the rest into one bar, so it is only counted."""
+    """A quantity's histogram. Far outliers are only counted, or the rest would be one bar."""
     values = _values(population, name)
     good = values[population.good & np.isfinite(values)]
     values = values[np.isfinite(values)]
@@ -121,12 +121,12 @@ def _draw_barrier_against_ideality(axes: Axes, population: Population) -> None:
         axes.plot(ends, line.barrier_height + line.slope * (ends - 1.0), c="black", label="_Line")
         axes.plot(1.0, line.barrier_height, "D", color=GREEN, ms=5, zorder=3, label="At n = 1")
     if rows := list(population.outliers):
-        # As an artist, it leaves the limits to the good devices.
+        # `add_artist` keeps the outliers from stretching the axes.
         odd = Line2D(n[rows], barrier[rows], ls="", marker="x", c=VERMILION, label="Outliers")
         axes.add_artist(odd)
     axes.set(xlabel=IDEALITY, ylabel=BARRIER, xmargin=0.1, ymargin=0.2)
     axes.locator_params(nbins=6)
-    axes.legend(loc="upper right", frameon=True)  # Or its markers would pass for devices.
+    axes.legend(loc="upper right", frameon=True)  # Unframed, its markers pass for devices.
 
 
 def _area(population: Population) -> Figure:

@@ -15,7 +15,7 @@ from sbd_lab.thermal.reverse import Leakage, branch
 
 
 def reverse_figure(pairs: Sequence[tuple[Curve, Fit]], leakages: Sequence[Leakage]) -> Figure:
-    """At one temperature, the branches alone."""
+    """The reverse branches and, given several temperatures, leakage and rectification."""
     is_series = len({round(each.temperature) for each in leakages}) > 1
     margins = {"left": 0.1, "right": 0.98, "bottom": 0.12, "top": 0.97, "hspace": 0.08}
     if is_series and is_narrow():
@@ -55,7 +55,6 @@ def _against_temperature(
             with np.errstate(divide="ignore"):
                 draw_points(axes, kelvin, np.log10(values), marker=marker, label=label)
             if is_limit:
-                axes.legend(
-                    loc="lower right", frameon=True
-                )  # Or its marker would pass for a point.
+                # Without a frame, the legend's marker would pass for a point.
+                axes.legend(loc="lower right", frameon=True)
     label_decades(axes.yaxis, most=5)

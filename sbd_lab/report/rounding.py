@@ -6,7 +6,7 @@ MISSING = "–"
 
 _DIGITS_WITHOUT_ERROR = 4
 _MOST_DIGITS = 7
-_LOPSIDED = 0.3
+_LOPSIDED = 0.3  # A larger relative error of a log-normal value is given as a factor.
 _LARGEST_LOG = 700.0
 _PLAIN_EXPONENTS = range(-4, 5)
 

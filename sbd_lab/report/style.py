@@ -41,7 +41,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.linewidth": 0.7,
     "axes.prop_cycle": f"cycler(color={PALETTE})",
     "axes.titlesize": "medium",
-    "axes.titley": 1.0,  # To find a place for the title, every label would be measured again.
+    "axes.titley": 1.0,  # Placing the title automatically would measure every label again.
     "font.sans-serif": ["DejaVu Sans", "Verdana"],  # A browser may have only the second.
     "font.size": 8.5,
     "legend.fontsize": 7.5,

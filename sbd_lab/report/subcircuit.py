@@ -12,13 +12,13 @@ from sbd_lab.report.model_summary import percentiles
 from sbd_lab.thermal.modelling import SeriesModel
 
 _WIDTH = 96
-# Across the junction, so that a simulator's first step has a conductance to divide by. It passes
-# 0.1 fA at 1 V.
+# A resistor across the junction, so that a simulator's first step has a conductance to divide by.
+# It passes 0.1 fA at 1 V.
 _KEEPER = 1e16  # Ω
 
 
 def subcircuit(model: SeriesModel, name: str) -> list[str]:
-    """Its lines, under comments that give its range and its error."""
+    """The subcircuit's lines, under comments that give its range and its error."""
     (cold, warm), (least, most) = model.temperature_range, model.current_range
     comments = [
         f"One model of every curve: {' + '.join(model.terms)}.",

@@ -107,7 +107,7 @@ TOPICS = {
 _TELLING = {"uneven": "gaussian", "t0": "t0", "tunnelling": "tunnelling", "ideal": "richardson"}
 # The parameters that state it in their place, where there is a whole-series model.
 _TELLING_PARAMETERS = ("barrier_height", "sigma", "e00", "t0")
-# The sources that a fit's uncertainty has in it.
+# The systematic errors that a fit's uncertainty already includes.
 _IN_A_FIT = ("thermometer", "source_offset")
 
 
@@ -165,7 +165,7 @@ def blocks(analysis: Analysis, name: str) -> list[Block]:
 def key_rows(analysis: Analysis) -> list[Row]:
     """The few numbers that answer "what is this diode?"."""
     rows = _sound_rows(analysis, "room_temperature")
-    if analysis.series.has_barrier:  # Is then says nothing more.
+    if analysis.series.has_barrier:  # The saturation current adds nothing to the barrier.
         rows = [row for row in rows if row.label != _SATURATION.label]
     if model := analysis.model:
         return rows + (_model_rows(model) if analysis.verdict.picture != "undecided" else [])
@@ -230,11 +230,11 @@ def remarks(fits: Sequence[Fit], kind: str) -> list[Remark]:
 
 
 def gather(said: Iterable[tuple[str, Sequence[str]]]) -> list[list[tuple[str, str]]]:
-    """Each speaker's sentences, with that speaker, in groups that differ only in their figures."""
+    """Pairs of a source and one of its sentences, in groups that differ only in their figures."""
     groups: dict[str, list[tuple[str, str]]] = {}
-    for speaker, sentences in said:
+    for origin, sentences in said:
         for sentence in sentences:
-            groups.setdefault(_FIGURE.sub("", sentence), []).append((speaker, sentence))
+            groups.setdefault(_FIGURE.sub("", sentence), []).append((origin, sentence))
     return list(groups.values())
 
 

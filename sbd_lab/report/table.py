@@ -53,7 +53,7 @@ def fits_csv(subjects: Sequence[Dataset | Population]) -> str:
 
 
 def fit_rows(subject: Dataset | Population) -> Iterator[Row]:
-    """Method by method. The sample is a dataset's name, or in a population each device's."""
+    """The rows, method by method. The sample is a dataset's name, or each device's."""
     if isinstance(subject, Population):
         yield from _device_rows(subject, None, subject.simulated)
     elif subject.population:

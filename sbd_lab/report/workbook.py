@@ -127,6 +127,6 @@ def _number_format(name: str) -> str:
 
 
 def _as_text(cell: str) -> str:
-    """A string cell is never run. But XlsxWriter takes one in <r> tags for its own markup."""
+    """A cell's text, padded where XlsxWriter would take its <r> tags for its own markup."""
     line = one_line(cell)
     return line + " " * line.endswith("</r>")

@@ -16,7 +16,7 @@ from sbd_lab.study.accuracy import SYMBOLS, describe, epsilon, errors, file_stem
 from sbd_lab.study.plan import Picture, Plan, Results, Table, cell
 
 _GAMMAS = (1.4, 1.6, 1.8, 2.0, 2.5, 3.0, 3.5, 4.0)
-# The ends of each range are his.
+# The ends of each range are Olikh's.
 _FACTORS = {
     "Rs (Ω)": (2.0, 5.0, 10.0, 20.0, 41.0),
     "Is (A)": (1e-10, 3e-9, 1e-7, 2e-6, 5e-5),

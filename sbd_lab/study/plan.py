@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Plan:
-    """`track` is handed the steps of each experiment with its name, and may show progress."""
+    """How to run a study. `track` gets each experiment's steps and name, and may show progress."""
 
     quick: bool = False
     seed: int = 0
@@ -31,7 +31,7 @@ class Plan:
 
 @dataclass(frozen=True)
 class Table:
-    """`name` is the stem of its file."""
+    """A study's table of text. `name` is the stem of its file."""
 
     name: str
     title: str
@@ -51,7 +51,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
-    """`name` is the stem of its file."""
+    """A study's figure. `name` is the stem of its file."""
 
     name: str
     figure: Figure

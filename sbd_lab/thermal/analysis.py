@@ -112,7 +112,7 @@ def analyze(
         Choices(terms, fixed or {}),
         find_material(material) if material else None,
     )
-    choices.held(contact)  # A mistake in them is the user's to mend, and no failure of the fit.
+    choices.held(contact)  # Raises for bad choices here, since `_model` catches every error.
 
     chosen = [fit for fit in ordered if coldest <= fit.temperature <= warmest]
     series = Series.from_fits(chosen, contact)

@@ -9,9 +9,9 @@ from sbd_lab.thermal.relations import gaussian_trend
 from sbd_lab.thermal.series import SAME_TEMPERATURE, Series
 from sbd_lab.thermal.trend import BY_CHANCE, variances
 
-_FEWEST_IN_RANGE = 3
+_FEWEST_IN_RANGE = 3  # temperatures on each side of a break
 _SMALLEST_MISFIT = 0.5e-3  # eV
-_SMALLEST_SLOPE_CHANGE = 0.2
+_SMALLEST_SLOPE_CHANGE = 0.2  # of the steeper slope
 
 
 def split_at_break(series: Series) -> tuple[Series, Series] | None:
@@ -42,6 +42,7 @@ def split_at_break(series: Series) -> tuple[Series, Series] | None:
     (straight, _), (bent, _) = fit(), fit(series.kt)
     broken, (_, cold_slope, _, change) = two_lines(row)
     freedom = len(gaps) + 1 - 4
+    # The F statistic of the two further parameters. Its chance is multiplied by the breaks tried.
     gain = (straight - broken) / 2.0 / (max(broken, 1e-12 * straight) / freedom)
     # Two lines have more freedom than the bend, so they need a margin unless it is ruled out.
     bend_is_ruled_out = np.isfinite(line.error).any() and chdtrc(x.size - 3, bent) < BY_CHANCE

@@ -9,7 +9,7 @@ from sbd_lab.thermal.verdict.statement import Verdict
 
 NOT_ONE_DIODE = "The curves are not of one diode across temperature."
 
-_TWO_THERMOMETERS = 2.0  # K
+_TWO_THERMOMETERS = 2.0  # K: how far two readings of one temperature may differ
 # One diode that is measured again repeats better than this, even if it has drifted by a kelvin.
 _REPEATS_BARRIER = 2e-3  # eV
 _REPEATS_IDEALITY = 0.01

@@ -1,4 +1,7 @@
-"""Each analysis as a fit of a `Series`, without asking whether the data support it."""
+"""Each analysis as a fit of a `Series`, without asking whether the data support it.
+
+Each function's equation and units are with its result, in `results.py`.
+"""
 
 import math
 from typing import Any
@@ -12,7 +15,7 @@ from sbd_lab.thermal import results
 from sbd_lab.thermal.series import Series
 from sbd_lab.thermal.trend import Trend, fit_straight, fit_trend
 
-Estimate = tuple[float | None, float | None]
+Estimate = tuple[float | None, float | None]  # A value and its standard error
 
 
 def single_curve(one: Series) -> results.SingleCurve:

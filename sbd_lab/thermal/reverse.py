@@ -13,7 +13,7 @@ from sbd_lab.thermal.trend import SIGNIFICANT
 _SHORTEST_BRANCH = 0.1  # V: about 4 kT/q at 300 K, from where an ideal diode has saturated.
 _FEWEST_FOR_NOISE = 5
 _CLIPPED = 0.99  # of the largest current
-_SAME_BIAS = 0.02  # A measured bias scatters about its setting.
+_SAME_BIAS = 0.02  # The share by which a measured bias may miss its setting
 # The median of |x[i−1] − 2x[i] + x[i+1]| for Gaussian noise, in standard deviations.
 _MEDIAN_BEND = 0.6745 * math.sqrt(6.0)
 
@@ -102,4 +102,4 @@ def _size_at(bias: float, volts: Array, amps: Array) -> float:
     """Interpolated in ln |I|, which is nearly straight between points."""
     logs = np.log(np.maximum(np.abs(amps), np.finfo(float).tiny))
     size = math.exp(np.interp(bias, volts, logs))
-    return size if size > 1e-30 else 0.0  # Beside a reading of exactly zero
+    return size if size > 1e-30 else 0.0  # Only a reading of exactly zero gives less.

@@ -15,7 +15,7 @@ import numpy as np
 
 from sbd_lab.diode import Fit, thermal_voltage
 
-_AGREEMENT = 0.25  # K: two curves, each within the settling's 0.1 K or so of its record.
+_AGREEMENT = 0.25  # K. Each of two settled curves may be 0.1 K or so from its reading.
 _USUAL_PREFACTOR = 1.0  # A/K², for S·A* where it is not known. Only its logarithm counts.
 _MUCH_BETTER = 0.5  # The share of its rival's misfit under which one cause is preferred.
 _SIGNS = {"down": 1.0, "up": -1.0, None: 0.0}  # A sample that lags is too warm on the way down.
@@ -49,7 +49,7 @@ class Difference:
 
 @dataclass(frozen=True)
 class Revisits:
-    """`cause` is None where they agree."""
+    """Whether the repeated curves agree, and a sentence on it. `cause` is None where they do."""
 
     agree: bool
     cause: Literal["thermometer", "ageing", "unclear"] | None
@@ -124,6 +124,8 @@ def _difference(first: Visited, later: Visited) -> Difference:
 def _cause(
     kelvin: Any, turned: Any, waited: Any
 ) -> tuple[Literal["thermometer", "ageing", "unclear"], str]:
+    """Whether the differences in K follow the change of direction or the time waited, in words."""
+
     def misfit(column: Any) -> float:
         slope = column @ kelvin / (column @ column) if column.any() else 0.0
         return float(np.linalg.norm(kelvin - slope * column))

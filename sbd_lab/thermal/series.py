@@ -14,7 +14,7 @@ from sbd_lab.diode.model import BOLTZMANN, Array, Mask
 
 # Curves closer than this (K) are repeats: they add precision, but say nothing about a trend.
 SAME_TEMPERATURE = 1.0
-# Of the temperature: 6 K in a room, whose temperature wanders while a wafer is probed.
+# Devices within this share of a temperature count as at one: a room wanders by up to 6 K.
 ONE_TEMPERATURE = 0.02
 
 

@@ -26,7 +26,7 @@ from sbd_lab.diode.physics.term import (
 
 BARRIER = Parameter("barrier_height", "Barrier height Φ", "eV", 0.05, 4.0, 0.8)
 PREFACTOR = Parameter("prefactor", "Prefactor P", "A/K²", 1e-18, 1e6, 1.0, is_log=True)
-# No term has it: it is another way to state P. Tabulated A* differ by up to a factor of 2.
+# Another way to state P, and so in no term. Tabulated A* differ by up to a factor of 2.
 AREA_RATIO = Parameter("area_ratio", "Area ratio P/(S·A*)", "", 1e-15, 1e6, 1.0, True, (0.0, 2.0))
 # Emission cannot give less than 1, but a fit must be free to show that it wants to.
 IDEALITY = Parameter("ideality", "Ideality n", "", 0.9, 30.0, 1.02, physical=(0.99, 2.1))

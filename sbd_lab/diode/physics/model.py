@@ -44,7 +44,7 @@ class Laws:
         return [path.current(self._values, self.at, junction) for path in self.paths]
 
     def current(self, junction: Number) -> Number:
-        """Their sum."""
+        """The amperes of all the paths together."""
         return reduce(add, self.currents(junction))
 
     def drop(self, current: Number) -> Number:
@@ -85,7 +85,7 @@ class Model:
 
     @np.errstate(all="ignore")  # Newton's method may overshoot; its bracket recovers.
     def path_currents(self, voltage: ArrayLike, temperature: ArrayLike) -> Array:
-        """The same for each path, along a new first axis, in the order of `terms`."""
+        """Each path's part of `current`, along a new first axis, in the order of `terms`."""
         volts, kelvin = np.broadcast_arrays(np.asarray(voltage, float), np.asarray(temperature))
         shape, volts, kelvin = volts.shape, volts.ravel(), kelvin.ravel()
         is_zero = volts == 0.0

@@ -188,11 +188,11 @@ class Barrier(Path):
 
 
 def _is_forward(voltage: Number) -> bool:
-    """Whether the shorter form will do. It always does in a fit, where the time goes."""
+    """Whether no voltage is negative, as in a fit, so that `Barrier` can use its quicker form."""
     volts = getattr(voltage, "value", voltage)
     return isinstance(volts, np.ndarray) and bool(volts.min(initial=0.0) >= 0.0)
 
 
 def positive(value: Number, width: Number) -> Number:
-    """The value where it is well above `width`, falling smoothly to 0 where it is negative."""
+    """½·(x + √(x² + width²)): the value x where it is well above `width`, and near 0 below 0."""
     return 0.5 * (value + np.sqrt(value * value + width * width))

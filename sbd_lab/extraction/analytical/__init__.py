@@ -1,6 +1,7 @@
-"""The analytical methods, as reviewed by Olikh (2015). Equation numbers are his.
+"""The analytical methods, as reviewed by Olikh, J. Appl. Phys. 118, 024502 (2015).
 
 All of them neglect the −1 in the diode equation, which leaves V = a·ln(I/Is) + I·Rs, a = n·kT/q.
+V and a are in volts, I and Is in amperes, and Rs in ohms. Equation numbers are Olikh's.
 """
 
 from sbd_lab.extraction.analytical.cheung import cheung

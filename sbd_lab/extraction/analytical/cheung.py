@@ -14,7 +14,7 @@ from sbd_lab.extraction.analytical.results import (
 from sbd_lab.extraction.problem import Estimate, Problem
 from sbd_lab.extraction.regression import Regression, fit_line
 
-_AGREEMENT = 0.2
+_AGREEMENT = 0.2  # The share by which the two lines' Rs may differ without a warning
 
 
 def cheung(problem: Problem) -> Estimate:

@@ -15,7 +15,7 @@ from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
 _NORDE_GAMMA = 1.8
 _BOHLIN_GAMMAS = (1.6, 3.5)
 _HIS_HIGHEST_IDEALITY = 1.3
-# An extremum depends on its neighbourhood alone, so the search for it can start low.
+# In n·kT/q. An extremum depends on its neighbourhood alone, so the search for it can start low.
 _ONSET = 3.0
 
 
@@ -71,7 +71,10 @@ def bohlin(problem: Problem) -> Estimate:
 
 
 def mikhelashvili(problem: Problem) -> Estimate:
-    """All three parameters from the maximum of α = dln I/dln V (Eqs. 36 to 39)."""
+    """All three parameters from the maximum of α = dln I/dln V (Eqs. 36 to 39).
+
+    Is = I·exp(−α − 1),    a = V·(α − 1)/α²,    Rs = V/(α²·I),    all at that maximum
+    """
     points = exponential_points(problem, _ONSET)
     volts = (points.voltage[1:] + points.voltage[:-1]) / 2.0
     raw = volts * np.diff(points.log_current) / np.diff(points.voltage)
@@ -144,7 +147,10 @@ def _minimum(points: Points, gamma: float) -> _Minimum:
 
 
 def _parameters(points: Points, minimum: _Minimum, ideality: float) -> tuple[float, float, float]:
-    """ln Is, a and Rs by Eqs. 9 and 10."""
+    """ln Is, a and Rs from V, F and I at the minimum (Eqs. 9 and 10).
+
+    Φ = F + (γ − n)/n·(V/γ − kT/q),    Rs = (γ − n)·kT/(q·I)
+    """
     kt, excess = points.problem.thermal_voltage, minimum.gamma - ideality
     barrier = minimum.value + excess / ideality * (minimum.voltage / minimum.gamma - kt)
     return log_supply(points) - barrier / kt, ideality * kt, excess * kt / minimum.current

@@ -18,7 +18,7 @@ from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
 from sbd_lab.extraction.regression import fit_line
 from sbd_lab.extraction.thinning import spread_indices
 
-_LEE_VOLTAGES = 0.04 + 0.02 * np.arange(10)
+_LEE_VOLTAGES = 0.04 + 0.02 * np.arange(10)  # Va, V
 # The work of trying every range grows as the cube of this.
 _MOST_RANGE_ENDS = 200
 
@@ -70,6 +70,7 @@ def lee(problem: Problem) -> Estimate:
 
 
 def _read(coefficients: Array) -> tuple[float, float, float]:
+    """ln Is, a and Rs from the coefficients of V = c1 + c2·I + c3·ln I."""
     c1, c2, c3 = coefficients
     return -c1 / c3, c3, c2
 

@@ -24,6 +24,7 @@ from sbd_lab.extraction.analytical.results import estimate, line_plot, propagate
 from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
 from sbd_lab.extraction.regression import Regression, fit_line
 
+# Cibils's values of Va: the first and the step, in V, and how many there may be.
 _CIBILS_FIRST, _CIBILS_STEP, _CIBILS_MOST = 0.035, 1e-3, 2000
 
 

@@ -16,7 +16,7 @@ NO_RISE = "The current does not rise with the bias."
 _MOST_POINTS = 1000
 # Readings closer than this many kT/q are repeats of one bias; their difference is noise.
 _CLOSEST = 0.1
-# Where I·Rs dominates, neighbouring currents differ by less than their noise.
+# In ln I. Where I·Rs dominates, neighbouring currents differ by less than their noise.
 _SHORTEST_CHORD = 0.1
 
 

@@ -18,7 +18,7 @@ _LEAST_RISE = math.log(5.0)
 
 
 def propagate(function: Callable[[Array], Sequence[float]], regression: Regression) -> Array:
-    """The variance of each of the function's results that is due to the coefficients' errors."""
+    """The variances of the function's results, diag(J·C·Jᵀ), for the coefficients' covariance C."""
     centre = regression.coefficients
     sizes = 1e-4 * regression.stderr + 1e-9 * np.abs(centre)
     jacobian = np.array(

@@ -10,12 +10,12 @@ from sbd_lab.extraction.analytical.results import estimate
 from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
 from sbd_lab.extraction.regression import fit_line
 
-_STRETCH = math.log(30.0)
-_SLOPE_TOLERANCE = 0.05
+_STRETCH = math.log(30.0)  # The rise of ln I over which a slope is taken
+_SLOPE_TOLERANCE = 0.05  # A stretch within this share of the steepest slope counts as straight.
 
 
 def semilog(problem: Problem) -> Estimate:
-    """n and Is from the straight part, or from the user's window. It gives no Rs."""
+    """ln I = ln Is + V/a over the straight part, or over the user's window. It gives no Rs."""
     points = exponential_points(problem, onset=3.0)
     straight = points if problem.options.window else _straight_part(points)
     line = fit_line(straight.voltage, straight.log_current)

@@ -1,8 +1,13 @@
 """The default fit: weighted least squares on ln I, with the terms that the curve calls for.
 
 `readings`, `steps` and `flaws` ready the points, and `anchor` gives a first guess. `trial` makes
-one fit with the variances of `noise`, and `search` chooses among the `terms`. `window` leaves out
-an end that no circuit follows, and `verdict` puts the outcome into words.
+one fit with the variances of `noise`. `search` chooses among the `terms`, each started by `seeds`
+and checked by `roles`. `window` leaves out an end that no circuit follows, and `verdict` puts the
+outcome into words.
+
+The circuit and its symbols are those of `diode/circuit.py`: u is the junction voltage, a = n·kT/q,
+and a rate is 1/a. Currents are in A and voltages in V. A level is asinh(I/scale), so that
+differences of level, such as residuals and their spreads, are relative errors of the current.
 """
 
 import math

@@ -11,8 +11,8 @@ from sbd_lab.extraction.auto.readings import Readings
 from sbd_lab.extraction.auto.residuals import running_median
 from sbd_lab.extraction.problem import DeclinedError
 
-_SPAN = 1.5 * math.log(10.0)
-_LEAST_STEPS = 2
+_SPAN = 1.5 * math.log(10.0)  # The rise of ln(I/V) along the stretch
+_LEAST_STEPS = 2  # of the sweep, so that the stretch has two halves
 
 
 class Anchor(NamedTuple):
@@ -20,8 +20,8 @@ class Anchor(NamedTuple):
 
     Attributes:
         straight: The current up to which a bend counts as the junction's, and not a resistance's.
-            Where n drifts with bias, it is thus the mean over the first four decades, and does
-            not depend on how low the noise lets one look.
+            Where n drifts with bias, the fitted n is thus the mean over the first four decades,
+            and does not depend on how low the noise lets one look.
     """
 
     low: float
@@ -31,7 +31,12 @@ class Anchor(NamedTuple):
 
 
 def find_anchor(readings: Readings, thermal_voltage: float) -> Anchor:
-    """The steepest decade and a half of I/V, with Rs from what the curve above it lacks."""
+    """The steepest decade and a half of I/V, and a diode through its ends (V1, I1) and (V2, I2).
+
+        1/a = ln(I2/I1)/(V2 − V1),    ln Is = ln I2 − V2/a,    Rs = max (V − a·ln(1 + I/Is))/I
+
+    The maximum is over the upper half of the points above the stretch.
+    """
     signal = readings[readings.is_signal]
     if len(signal) < 3 or not np.ptp(signal.voltage) > 0.0:
         raise DeclinedError("Too few points stand clear of the noise to follow the rise.")
@@ -54,7 +59,7 @@ def find_anchor(readings: Readings, thermal_voltage: float) -> Anchor:
 
 
 def _steepest(voltage: Array, height: Array) -> tuple[int, int] | None:
-    """The ends of the steepest stretch, or None if the height does not even rise by 1."""
+    """The indices of the steepest stretch's ends; None if `height`, ln(I/V), rises under 1."""
     steps = min(max(_LEAST_STEPS, min(voltage.size // 12, 4)), voltage.size - 1)
     # The first few millivolts are at the mercy of the source's offset and noise.
     settled = min(int(voltage.searchsorted(min(0.02, 0.1 * voltage[-1]))), voltage.size - 1 - steps)
@@ -78,7 +83,10 @@ def _steepest(voltage: Array, height: Array) -> tuple[int, int] | None:
 
 
 def _behind_resistance(voltage: Array, current: Array, thermal_voltage: float) -> Circuit:
-    """For a curve with no steep part: n = 1.2, and Rs from the slope of its upper half."""
+    """A guess for a curve with no steep part, through its last point.
+
+    With n = 1.2, Rs = Δ(V − a·ln I)/ΔI over the upper half, and Is = I/(exp((V − I·Rs)/a) − 1).
+    """
     slope_voltage, half = 1.2 * thermal_voltage, min(voltage.size // 2, voltage.size - 2)
     series = voltage - slope_voltage * np.log(current)
     resistance = (series[-1] - series[half]) / (current[-1] - current[half])

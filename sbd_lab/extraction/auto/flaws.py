@@ -18,9 +18,9 @@ from sbd_lab.extraction.thinning import spread_indices
 # Normal noise passes 5 σ once in two million points. Under 1 % a point does no harm.
 _STRAY_SIGMAS = 5.0
 _STRAY_LEAST = 0.01
-# More strays than this are the curve itself.
+# If more than this share of the points seem stray, they are the shape of the curve.
 _STRAY_SHARE = 0.15
-# In ln I: beyond the noise of any curve that can be fitted.
+# The least spike, in ln I. It is beyond the noise of any curve that can be fitted.
 _SPIKE = 0.3
 # A step is looked for between so many points, since among more it drowns in their noise.
 _STEP_POINTS = 300
@@ -65,7 +65,7 @@ class Screen:
         return bool(self.steps)
 
     def _drop(self, excess: Array) -> bool:
-        """Drop the points whose excess is over 1. A gross one hides lesser ones, which wait."""
+        """Drop the points whose excess is over 1. Beside a gross one, lesser ones wait a round."""
         strays = np.flatnonzero(excess > max(1.0, 0.1 * excess.max()))
         strays = strays[excess[strays].argsort()[::-1][: max(self._most - self.strays, 0)]]
         if strays.size:
@@ -75,7 +75,10 @@ class Screen:
 
 
 def _spikes(readings: Readings) -> Array:
-    """How many times too far each point is out of order. It needs no fit, which a spike drags."""
+    """Each point's distance from the median level of its neighbours, over 0.3 + 5 σ.
+
+    Above 1 it is a spike. The test uses no fit, because a spike would drag the fit towards itself.
+    """
     level = readings.level
     distance = np.abs(level - running_median(level))
     if distance.max() < _SPIKE:
@@ -100,9 +103,14 @@ def _distance_from_neighbours(residuals: Array) -> tuple[Array, Array]:
 
 
 def _local_scatter(values: Array) -> Array:
-    """A rough σ at each point that a few strays cannot inflate: the median bend is 1.65 σ."""
+    """A rough σ at each point, which a few strays cannot inflate.
+
+        σ = median |y[i−1] − 2·y[i] + y[i+1]| / 1.65,    over 21 neighbours
+
+    For normal noise that median is 0.6745·√6·σ.
+    """
     bends = np.abs(values[:-2] - 2.0 * values[1:-1] + values[2:])
-    # This is SciPy's median filter, which takes forty times as long to load as a fit takes.
+    # A running median by hand: SciPy's filter takes forty times as long to load as a fit takes.
     width = min(21, bends.size)
     half = width // 2
     mirrored = np.concatenate((bends[:half][::-1], bends, bends[::-1][: width - half - 1]))

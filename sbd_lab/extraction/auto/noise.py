@@ -5,6 +5,9 @@
 The bracket is the meter's noise. The rest is the model's own error, which averaging does not
 lessen: it knows the drop across the series element to a share κ, and the current that goes past
 the junction to a share λ. So a rough law for either cannot bend the exponential part.
+
+σV and the drop are in V, the floor and I_side in A, and σI, κ and λ are fractions. The "sizes" are
+the squares of σI, σV, the floor, κ and λ, so that var = sizes · parts.
 """
 
 import numpy as np
@@ -13,6 +16,7 @@ from sbd_lab.diode.circuit import State
 from sbd_lab.diode.model import Array
 from sbd_lab.extraction.auto.readings import Readings
 
+# The rows of `variance_parts`: σI, σV and the floor; then κ and λ.
 METER, MODEL = slice(0, 3), slice(3, 5)
 # Stands in for the noise of an exact curve.
 _LEAST = 1e-9
@@ -23,7 +27,7 @@ _ROUNDS = 6
 
 
 def typical_noise(readings: Readings) -> Array:
-    """The squares of σI, σV, the floor, κ and λ on an ordinary bench: where estimates start."""
+    """The five sizes on an ordinary bench, from which their estimates start."""
     # A floor that was not seen starts low, or it would excuse the first points of any curve.
     floor = max(readings.floor, 3e-4 * readings.size.min())
     return np.array([0.01, 3e-4, floor, 0.01, 0.02]) ** 2
@@ -61,7 +65,10 @@ def most_likely(squares: Array, parts: Array, readings: Readings) -> Array:
 
 
 def point_to_point(residuals: Array, parts: Array, readings: Readings) -> Array:
-    """The meter's three parts from second differences, which a smooth misfit hardly moves."""
+    """The meter's three sizes from second differences, which a smooth misfit hardly moves.
+
+    var(r[i−1] − 2·r[i] + r[i+1]) = v[i−1] + 4·v[i] + v[i+1],    for residuals r of variance v
+    """
     bends = residuals[:-2] - 2.0 * residuals[1:-1] + residuals[2:]
     meter = parts[METER]
     return most_likely(bends**2, meter[:, :-2] + 4.0 * meter[:, 1:-1] + meter[:, 2:], readings)

@@ -10,7 +10,8 @@ from sbd_lab.diode.model import Array, Indices, Mask
 from sbd_lab.extraction.preparation import CLEARANCE
 from sbd_lab.extraction.problem import Problem
 
-# Twelve decades then have five points each, and as many more follow the sweep's own steps.
+# In a condensed sweep. Half are spread over its decades (five each for twelve), and half over its
+# own steps.
 _MOST_POINTS = 120
 
 
@@ -94,7 +95,10 @@ class Readings:
 
 
 def _at_middles(values: Array, first: Indices, count: Array) -> Array:
-    """The value at the middle of each group: its mean, less f″·variance/2 for the curve's bend."""
+    """The value f at the middle of each group of m neighbours, as a function of their index.
+
+    f(middle) = mean − f″·(m² − 1)/24,    with f″ from the means of the adjacent groups
+    """
     means = np.add.reduceat(values, first) / count
     middle = first + 0.5 * (count - 1.0)
     bend = np.diff(np.diff(means) / np.diff(middle)) * 2.0 / (middle[2:] - middle[:-2])

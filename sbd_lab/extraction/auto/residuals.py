@@ -15,7 +15,12 @@ def running_median(values: Array) -> Array:
 
 
 def systematic_misfit(residuals: Array, spread: Array) -> float:
-    """The largest mean residual of any run of neighbours that noise cannot explain, or 0."""
+    """The largest mean residual of any run of neighbours that noise cannot explain, or 0.
+
+        mean = Σ w·r / Σ w,    with w = 1/spread²,    over runs of 1, 2, 4, ... points
+
+    A mean counts if it is beyond 4.2 to 6 of its standard errors, 1/√(Σ w).
+    """
     size = residuals.size
     # Many runs are tried, and a short curve's noise is itself uncertain.
     threshold = min(4.2 + 45.0 / size, 6.0)
@@ -34,6 +39,7 @@ def correlation_length(scores: Array) -> float:
     """How many neighbouring residuals, each over its noise, are worth one independent one.
 
     For a correlation ρ between neighbours it is (1 + ρ)/(1 − ρ); 1 where ρ is within chance.
+    From the `scores` z, ρ = 1 − Σ(z[i+1] − z[i])² / (2·Σ z²).
     """
     size, total, changes = scores.size, scores.dot(scores), scores[1:] - scores[:-1]
     if not 0.0 < total < math.inf:

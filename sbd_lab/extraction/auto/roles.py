@@ -51,6 +51,7 @@ def with_paths_named(trial: Trial) -> Trial | None:
         other = other._replace(resistance=other.resistance + circuit.resistance)
     lowest = readings.voltage[readings.is_signal].min()
     second, first = sorted((junction, other), key=lambda path: path.log_emission(lowest))
+    # The bias at which the first path's resistance takes over: I·r = a.
     bend = -(math.log(first.rate * first.resistance or 1e-9) + first.log_saturation) / first.rate
     paths = without(circuit, "leak")._replace(shunt=0.0, offset=0.0).at(readings.voltage)
     slope = (paths.conductance / paths.current)[readings.is_signal]

@@ -19,9 +19,10 @@ from sbd_lab.extraction.auto.seeds import Seed, seed
 from sbd_lab.extraction.auto.terms import LINEAR, PATHS, TERMS, without
 from sbd_lab.extraction.auto.trial import TOLERANCE, Trial
 
+# The fits in the running, by their terms.
 Field: TypeAlias = dict[frozenset[str], Trial]
 
-_PENALTY = 9.0
+_PENALTY = 9.0  # for each parameter: the square of three standard errors
 # A term is fitted only if a linear estimate gains this much χ², which noise does once in 70 curves.
 _HINT = 6.0
 # Where the model holds without it, a term that moves n by under this share is not worth naming.
@@ -32,11 +33,11 @@ _EMPIRICAL = ("soft_resistance", "leak")
 _FAR_OFF = 3.0 * TOLERANCE
 # The terms that show first, on a curve that has any. A curve with no hint of them is plain.
 _TELLTALES = ("offset", "shunt", "soft_resistance")
-# These only bend the curve, so a fit of them needs no fresh start.
+# These terms only bend the curve, so a fit of them needs no fresh start.
 _BENDS = ("offset", "soft_resistance")
 # A telltale that leaves this share of χ² is taken at once. The others have their turn after it.
 _DECISIVE = 0.1
-# In iterations: a start that has gained nothing by the first is given up.
+# Iterations of the solver: to see whether a start gains anything, and then to finish its fit.
 _AUDITION, _TRIAL_RUN = 7, 20
 
 
@@ -47,7 +48,7 @@ class Choice(NamedTuple):
     rivals: list[tuple[float, Circuit]]
 
     def stderr(self, name: str) -> float:
-        """A parameter's standard error, with the spread between the rivals."""
+        """√(own error² + Σ probability·(rival's value − best value)²), for a field of `Circuit`."""
         own = getattr(self.best.circuit, name)
         spread = sum(share * (getattr(rival, name) - own) ** 2 for share, rival in self.rivals)
         return math.sqrt(self.best.stderr.get(name, 0.0) ** 2 + spread)
@@ -59,6 +60,7 @@ def choose_terms(plain: Trial, guess: Callable[[], Circuit], optional: frozenset
     Args:
         plain: A fit with only the terms that must be there.
         guess: Gives a plain diode along the steepest stretch, to start from if `plain` is far off.
+        optional: The terms that may be added.
     """
     best = plain.reweighted(trusting=True)
     field = {best.terms: best}
@@ -80,6 +82,7 @@ def is_clearly_better(trial: Trial, rival: Trial) -> bool:
 
 
 def _score(trial: Trial, points: float) -> float:
+    """The module's score, for so many independent points. Lower is better."""
     return points * math.log(trial.cost) + _PENALTY * len(trial.free)
 
 
@@ -127,7 +130,10 @@ def _is_immaterial(term: str, lesser: Trial, greater: Circuit) -> bool:
 
 
 def _unnamed(best: Trial, optional: frozenset[str]) -> list[tuple[float, Circuit]]:
-    """As a rival that is as good as certain, the largest term that shows but is immaterial."""
+    """The largest term that shows but was left out as immaterial, as a rival of probability 1.
+
+    Its shift of the parameters thus goes into their errors in full.
+    """
     terms = [term for term in _EMPIRICAL if term in optional - best.terms and not best.is_exact]
     hints = [(term, hint) for term in terms if (hint := _hint(best, term))]
     rivals = [hint.adapted for term, hint in hints if _is_immaterial(term, best, hint.adapted)]

@@ -1,4 +1,10 @@
-"""Where a new term starts. For a fixed shape the current is linear in its size: a regression."""
+"""Where a new term starts. For a fixed shape the current is linear in the term's size.
+
+    size = c·y / c·c,    gain in χ² = (c·y)² / c·c
+
+y is what the fit lacks at each point and c is the shape, both weighted. Where the free parameters
+may adapt, c first loses the part that they can imitate: c ← c − J·(JᵀJ)⁻¹·Jᵀ·c.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,13 +17,12 @@ from sbd_lab.diode.model import Array
 from sbd_lab.extraction.auto.terms import DIODE, LINEAR, TERMS
 from sbd_lab.extraction.auto.trial import Trial
 
-# The shapes that are tried: a leak's steepness in V^−½, and shares of the range of a knee in ln I,
-# of the junction's rate, and of the highest bias.
-_STEEPNESSES = np.array([[2.0], [5.0], [9.0], [14.0]])
-_KNEES = np.array([[0.0], [0.3], [0.6], [0.9]])
-_RECOMBINATION_RATES = np.array([[0.35], [0.5], [0.65]])
-_PATH_RATES = np.repeat([0.8, 0.45], 10)[:, None]
-_PATH_BENDS = np.tile(np.linspace(0.1, 1.1, 10), 2)[:, None]
+# The shapes that are tried, one to a row.
+_STEEPNESSES = np.array([[2.0], [5.0], [9.0], [14.0]])  # of a leak, V^−½
+_KNEES = np.array([[0.0], [0.3], [0.6], [0.9]])  # shares of the range of ln I0
+_RECOMBINATION_RATES = np.array([[0.35], [0.5], [0.65]])  # shares of the junction's rate
+_PATH_RATES = np.repeat([0.8, 0.45], 10)[:, None]  # shares of the highest rate allowed
+_PATH_BENDS = np.tile(np.linspace(0.1, 1.1, 10), 2)[:, None]  # shares of the highest bias
 
 
 class Seed(NamedTuple):

@@ -13,15 +13,18 @@ from sbd_lab.extraction.preparation import MIN_POINTS, Remarks
 from sbd_lab.extraction.problem import DeclinedError
 from sbd_lab.extraction.wording import si
 
-_SIGMAS = 5.0
-_LEAST_STEP = 0.02
-_NEARBY = 4
+_SIGMAS = 5.0  # A step must be this many times the noise,
+_LEAST_STEP = 0.02  # and this large in ln I,
+_NEARBY = 4  # and stand out from so many points on either side.
 # A step of ln I beyond this is no mere disagreement between two ranges.
 _JUMP = math.log(2.0)
 
 
 def unbroken_part(readings: Readings, remarks: Remarks) -> Readings:
-    """The longest exponential rise between any large jumps."""
+    """The longest exponential rise between any large jumps.
+
+    Neighbours jump if |Δln I| > ln 2 + 2·|dlnI/dV|·ΔV + 5·floor/I, with the steeper side's slope.
+    """
     foot = int(np.count_nonzero(readings.place < 0))
     voltage, current = readings.voltage[foot:], readings.current[foot:]
     log_current = running_median(np.log(current))

@@ -61,14 +61,14 @@ class Trial:
         return type(self)(self.readings, terms, self.limits, circuit, state, self.spread)
 
     def solved(self, iterations: int = 40) -> Self:
-        """The weighted least-squares fit that starts from here."""
+        """The fit from this start, which minimises χ² = Σ (residual/spread)² within `limits`."""
         readings, free = self.readings, self.free
         latest = self
 
         def evaluate(values: Array) -> tuple[Array, Array]:
             nonlocal latest
             circuit = self.circuit._replace(**dict(zip(free, values.tolist(), strict=True)))
-            # The solver starts here, and mostly ends where it last looked.
+            # The solver's first and last points are mostly ones that are already evaluated.
             if circuit != latest.circuit:
                 latest = self.moved(circuit, self.terms)
             return latest.scores, latest.jacobian
@@ -184,7 +184,12 @@ class Trial:
 
     @cached_property
     def stderr(self) -> dict[str, float]:
-        """Standard errors, widened for correlated residuals and for few points."""
+        """Standard errors by the fields of `Circuit`, in their units.
+
+            covariance = (JᵀJ)⁻¹ · (χ²/freedom) · correlation · (t/1.96)²
+
+        t is Student's 97.5 % point, so that 1.96 errors make a 95 % interval with few points too.
+        """
         # The mixture of noises was estimated too, which costs about half of the freedom.
         student = stdtrit(max(0.5 * self.freedom, min(self.freedom, 4)), 0.975) / 1.96
         variance = self.cost / self.freedom * self.correlation * student**2
@@ -195,7 +200,7 @@ class Trial:
             prior = np.diag(variance * (np.arange(columns.shape[1]) >= known))
             covariance = _inverse(columns.T.dot(columns) + prior)
         errors = np.sqrt(covariance.diagonal()[:known] * variance)
-        # Rs is where a soft resistance would end up, so what is left of that at the top is doubt.
+        # The soft resistance left at the top, W/(I + I0), could as well be part of Rs.
         left = self.circuit.soft_voltage / (
             self.readings.current.max() + np.exp(self.circuit.log_knee)
         )
@@ -219,7 +224,7 @@ class Trial:
 
 
 def _inverse(curvature: Array) -> Array:
-    """The inverse. A trace of damping keeps it finite where a term's own shape is undetermined."""
+    """(JᵀJ)⁻¹ from JᵀJ. A trace of damping keeps it finite where a term's shape is undetermined."""
     scale = np.sqrt(curvature.diagonal()) + 1e-150
     scales = scale[:, None] * scale
     if not np.isfinite(scales).all():

@@ -29,7 +29,7 @@ _GREATEST_SLOPE_VOLTAGE = 0.78
 
 
 def reject_power_law(plain: Trial) -> None:
-    """Decline a curve that a low power of the bias describes better than the diode model does."""
+    """Decline a curve that I ∝ V^m, with m up to 5, describes as well as the diode model does."""
     signal = plain.readings.is_signal
     log_voltage = np.log(plain.readings.voltage[signal])
     log_current = np.log(plain.readings.current[signal])
@@ -178,15 +178,12 @@ def describe_precision(choice: Choice, remarks: Remarks) -> None:
             f"Weighted for a scatter of {si(voltage, 'V')} in the voltage and {100 * gain:.2g} % "
             "in the current."
         )
-    # Where the junction has the most say, the curve is at its straightest.
+    # The junction's say is ∂lnI/∂lnIs. Where it is greatest, the curve is at its straightest.
     size = np.where(best.readings.is_signal, state.current, math.inf)
     say = state.by["log_saturation"] / (size - circuit.offset)
     straightest = say.argmax()
-    if (
-        0.0
-        < (steepness := state.conductance[straightest] / size[straightest] / circuit.rate)
-        < 0.95
-    ):
+    steepness = state.conductance[straightest] / size[straightest] / circuit.rate
+    if 0.0 < steepness < 0.95:
         remarks.notes.append(
             "Resistance or leakage flattens even the steepest part, so a straight line through "
             f"ln I would give an n at least {100 / steepness - 100:.0f} % higher."

@@ -83,6 +83,8 @@ def choose_window(problem: Problem, whole: Choice, anchor: Anchor) -> Window:
         return _choose(problem, plain_fit(problem, readings[start:stop], anchor), anchor)
 
     def first_to_hold(edges: list[int], choice_at: Callable[[int], Choice]) -> int:
+        """The index of the outermost edge whose fit holds, by bisection; else the innermost."""
+
         def holds(edge: int) -> bool:
             return choice_at(edge).best.misfit <= tolerance
 

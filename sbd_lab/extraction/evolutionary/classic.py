@@ -11,10 +11,10 @@ from numpy.random import Generator
 from sbd_lab.diode.model import Array
 from sbd_lab.extraction.evolutionary.space import Progress, Space
 
-_STEP_DECADES = 5.0
+_STEP_DECADES = 5.0  # A random step is from the width of the box down to 10⁻⁵ of it.
 _MOVES_PER_BATCH = 25
-_TRAIL = 30
-_FROZEN = 1e-20
+_TRAIL = 30  # How many of its recent states the annealing remembers
+_FROZEN = 1e-20  # The annealing ends at this temperature, in the unit of the cost.
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from sbd_lab.extraction.evolutionary.swarms import BeeColony, ParticleSwarm, Tea
 
 @dataclass(frozen=True)
 class Preset:
-    """`linear_saturation` searches Is itself rather than its logarithm."""
+    """A paper's cost, ranges and algorithms. `linear_saturation` searches Is, and not ln Is."""
 
     cost: Literal["relative", "absolute"]
     ranges: Ranges

@@ -18,9 +18,10 @@ from sbd_lab.extraction.thinning import thinned
 _MOST_POINTS = 400
 # Olikh sets the number of iterations by convergence on his own curves; others may need more.
 _MOST_ROUNDS = 10
+# Values of `_shortfall`: under the first a search ends, and over the second it earns a warning.
 _CONVERGED, _FAR_SHORT = 1e-5, 0.01
-_AT_BOUND = 1e-4
-_LEVELS = {"saturation_current", "barrier_height"}
+_AT_BOUND = 1e-4  # The relative distance within which a parameter is on its bound
+_LEVELS = {"saturation_current", "barrier_height"}  # Either gives the range of Is.
 
 
 class _Run(NamedTuple):

@@ -15,8 +15,8 @@ Ranges: TypeAlias = Mapping[str, tuple[float, float]]
 Progress: TypeAlias = Iterator[tuple[Array, Array]]
 
 _LOWEST_IDEALITY, _HIGHEST_IDEALITY = 0.5, 20.0
-_MEAN_LOG_RATIO = (-5.0, 5.0)
-_WORST = 1e300
+_MEAN_LOG_RATIO = (-5.0, 5.0)  # The range of the level, where none is given for Is or Φ
+_WORST = 1e300  # The cost of a member that overflows
 
 
 class Space:

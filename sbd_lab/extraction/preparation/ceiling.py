@@ -12,8 +12,8 @@ from sbd_lab.extraction.wording import count, si
 
 # How flat a plateau is, as a share of its current, and how many points it takes to rule out chance.
 _PLATEAUS = ((2e-3, 4), (1e-4, 2), (0.05, 6))
-_LEAD_IN = 20
-_ABRUPT = math.log(5.0)
+_LEAD_IN = 20  # The readings before a plateau, from which their noise is taken
+_ABRUPT = math.log(5.0)  # In ln I: a limit this far above the trend was reached by a jump.
 
 
 def below_ceiling(points: Points, compliance: float | None, remarks: Remarks) -> Points:

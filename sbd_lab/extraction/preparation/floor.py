@@ -16,7 +16,7 @@ from sbd_lab.extraction.wording import si
 CLEARANCE = 5.0
 # The zero errors of real meters reach some 50 times their noise. Twice that is something else.
 BEYOND_ZERO_ERROR = 100.0
-# Doubling a diode's bias at least doubles its current. Less than this is the meter's doing.
+# Doubling a diode's bias at least doubles its current. Less growth is the meter's doing.
 _LEAST_GROWTH = 1.3
 # Pure noise fails that test about two times in three, and a diode never does.
 _QUIET_SHARE = 0.3

@@ -6,6 +6,7 @@ from sbd_lab.extraction.preparation.points import Points, Remarks
 from sbd_lab.extraction.problem import DeclinedError
 from sbd_lab.extraction.wording import si
 
+# Forward over reverse current: under the first a curve is declined, under the second warned of.
 _NO_RECTIFICATION = 2.0
 _WEAK_RECTIFICATION = 10.0
 # A junction turns on below its band gap in volts: 3.4 for GaN, and 6.1 for AlN, the widest.

@@ -8,7 +8,7 @@ from sbd_lab.diode.model import Array
 from sbd_lab.extraction.preparation.floor import CLEARANCE, Floor
 from sbd_lab.extraction.preparation.points import MIN_POINTS, Points
 
-# Less than this moves a barrier by under 1 meV.
+# A gap in ln I between two passes. Less than this moves a barrier by under 1 meV.
 _HARMLESS = 0.03
 # In readings. A longer run of them is a jump, which the fit looks for.
 _LONGEST_DROPOUT = 5

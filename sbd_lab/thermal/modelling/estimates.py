@@ -32,7 +32,7 @@ class Sensitivity:
         self._weighted = fit.jacobian.T * fit.weights
         squares = float(fit.weights @ fit.residuals**2)
         self._variance = max(squares / (len(problem.points) - len(problem.free)), 1e-6)
-        # Where the curves say nothing, a value is still known to lie between its bounds.
+        # Where the curves say nothing, a value still lies between its bounds: variance range²/12.
         prior = np.diag(12.0 * self._variance / (problem.high - problem.low) ** 2)
         self._curvature = self._weighted @ fit.jacobian + prior
         curves = problem.points.curve
@@ -94,7 +94,7 @@ def _spread(parameter: Parameter, value: float, others: list[float]) -> float:
 def _free(
     parameter: Parameter, value: float, errors: tuple[float, ...], span: float, is_on_bound: bool
 ) -> Estimate:
-    """From errors that are, like `span`, those of the logarithm if that was fitted."""
+    """A fitted parameter's estimate. For a logarithm, `errors` and `span` are in the logarithm."""
     total = math.hypot(*errors)
     flag: Flag | None = None
     if is_on_bound and not parameter.is_closed:

@@ -37,7 +37,7 @@ class Evaluation(NamedTuple):
 
     @property
     def weights(self) -> Array:
-        """Those with which least squares has the gradient of the loss."""
+        """The weights with which least squares has the gradient of the loss."""
         return 1.0 / np.sqrt(1.0 + (self.residuals / _KNEE) ** 2)
 
     @property
@@ -48,7 +48,7 @@ class Evaluation(NamedTuple):
 
 
 def _loss(residuals: Array) -> float:
-    """The mean pseudo-Huber loss, which is the mean square of small residuals."""
+    """The mean pseudo-Huber loss 2·k²·(√(1 + (r/k)²) − 1), which is r² well under the knee k."""
     return 2.0 * _KNEE**2 * (float(np.sqrt(1.0 + (residuals / _KNEE) ** 2).mean()) - 1.0)
 
 
@@ -156,7 +156,7 @@ class Effort:
 def descend(problem: Problem, at: Evaluation, effort: Effort) -> Evaluation:
     """Levenberg and Marquardt's method within bounds, reweighted at each step for the loss.
 
-    SciPy's takes longer over a step than the model does, and cannot be told to give up.
+    SciPy's solver takes longer over a step than the model does, and cannot be told to give up.
     """
     damping = 1e-7
     for count in range(effort.steps if math.isfinite(at.loss) and problem.free else 0):

@@ -28,7 +28,7 @@ _MOST_DISPUTED = 3.0  # A curve that seems to have a higher n is mostly showing 
 _CLEARANCE = 10.0  # times the noise floor, so that noise moves no point by more than about 10 %
 _FEWEST_POINTS = 5  # on a curve
 _MOST_SCORED = 20_000  # points in all; denser curves are thinned evenly
-# The search's time goes with these. Twice as many change its choice on few series.
+# The points fitted, which set the search's time. Twice as many change its choice on few series.
 _FITTED_IN_ALL = 300
 _FITTED_ON_A_CURVE = (10, 30)
 _MOST_CURVES = 40
@@ -120,7 +120,10 @@ def spread_along(voltage: Array, current: Array, count: int) -> Indices:
 
 
 def _along(sweep: Sweep, count: int) -> tuple[Array, ...]:
-    """The columns of `FitPoints` for one sweep."""
+    """The columns of `FitPoints` for one sweep.
+
+    tolerance² = (0.5 mV)² + (5 mV·exp(−V/a))² + (relative error of I / (dlnI/dV))²
+    """
     kelvin, volts, amps, floor = sweep
     rows = spread_along(volts, amps, count)
     volts, amps, kt = volts[rows], amps[rows], BOLTZMANN * kelvin

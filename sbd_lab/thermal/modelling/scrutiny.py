@@ -28,9 +28,8 @@ def score(
     ratios = _ratios(sweeps, predicted)
     points, fit = sensitivity.candidate.problem.points, sensitivity.candidate.fit
     unseen = []
-    for curve, change in list(zip(np.unique(points.curve), sensitivity.left_out, strict=True))[
-        1:-1
-    ]:
+    inner = np.unique(points.curve)[1:-1]
+    for curve, change in zip(inner, sensitivity.left_out[1:-1], strict=True):
         rows = points.curve == curve
         log_change = -(fit.jacobian[rows] @ change) * points.tolerance[rows] * points.slope[rows]
         moved = np.interp(sweeps[curve].voltage, points.voltage[rows], log_change)

@@ -24,7 +24,7 @@ Terms = tuple[Term, ...]
 RIVAL_MARGIN = 0.035  # just under one parameter's price
 
 _PRICE_OF_A_PARAMETER = 0.04
-# For values that cannot be physical. It decides a tie, but is too small to buy a term.
+# Charged for values that cannot be physical. It decides a tie, but is too small to buy a term.
 _PRICE_OF_AN_OBJECTION = 0.03
 _SCREEN_STEPS, _SCREEN_PRECISION = 12, 4e-3
 _POLISH = Effort(steps=40, precision=3e-4)
@@ -32,7 +32,7 @@ _FINISH = Effort(steps=40, precision=1e-6)
 # A branch may still win with one more term from this far behind, unless it has already spent this
 # much more on terms than the best.
 _LAG, _DEARER = 0.3, 0.1
-# It differs so little from thermionic emission that it need only be tried with the leader's terms.
+# This branch is so near thermionic emission that it need only be tried with the leader's terms.
 _FOLLOWER = "image-force"
 _FAR_OFF = 3.0  # tolerances
 _LEAST_GAIN = 0.01  # of `badness`; a term that gains less is idle
@@ -164,7 +164,7 @@ class Search:
         return self._try(terms, starts, goal, parent)
 
     def _vary(self, leader: Candidate) -> None:
-        """Try it afresh, without each of its further terms, and on each other branch."""
+        """Try the leader afresh, without each of its further terms, and on each other branch."""
         main, *further, _ = leader.terms
         self._try_once(leader.terms, self._fresh(leader.terms)[:1], leader)
         for term in further:

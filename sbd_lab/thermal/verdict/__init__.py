@@ -1,7 +1,7 @@
 """Which picture of the contact the data support, in words.
 
 The whole-series model decides where there is one, because a leak or a second path bends the plots
-of each curve's n and Φ just as an uneven barrier does. The plots then testify, for or against.
+of each curve's n and Φ just as an uneven barrier does. The plots are then compared with it.
 """
 
 from collections.abc import Mapping
@@ -23,7 +23,7 @@ __all__ = ["Verdict", "is_short", "judge"]
 # The warmest temperature over the coldest. Across less than this near room temperature, a spread
 # of 60 meV bends the Richardson plot by under 1 % in current, which is a good bench's tolerance.
 _SHORTEST_RANGE = 1.15
-_UNPHYSICAL = 0.995  # n
+_UNPHYSICAL = 0.995  # An n below this is under 1 by more than rounding.
 
 _AREA_OR_DRIFT = (
     "Whether S·A* is right: an error in it looks just like a barrier that drifts linearly with T."

@@ -1,4 +1,4 @@
-"""The verdict of the whole-series model, with the plots as witnesses."""
+"""The verdict of the whole-series model, and whether the plots agree with it."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -112,7 +112,7 @@ def _has_low_patch(law: Model) -> bool:
 
 
 def _conclusion(model: SeriesModel) -> tuple[Picture, str]:
-    """The headline asserts only what no rival does without."""
+    """The picture and its headline, which asserts only what every rival model has too."""
     picture = picture_of(model.law)
     plainest = min(_CLAIMS[picture_of(each)] for each in (model.law, *model.rival_laws))
     settled = {name for name in model.terms if all(name in rival for rival in model.rivals)}
@@ -224,6 +224,7 @@ def _reach(model: SeriesModel, row: int) -> str:
 def _witness(
     model: SeriesModel, picture: Picture, plots: Verdict, found: Mapping[str, Any]
 ) -> Iterator[str]:
+    """A sentence on whether the plots alone give the same picture."""
     if "undecided" in (picture, plots.picture):
         return
     if plots.picture != picture:
