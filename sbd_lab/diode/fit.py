@@ -61,6 +61,7 @@ class Fit(Displayed):
         warnings: Reasons to distrust the result.
         notes: The choices that led to it.
         polarity: −1 if the diode conducts at negative bias; `window` is positive all the same.
+        is_current_reversed: Whether the forward readings have the opposite sign to the bias.
         current_offset: The meter's zero error in A, with the data's sign, if one was removed.
         runs: For a search run several times: their count, and each parameter's best, mean and
             spread. That spread is the optimiser's, not a measurement error.
@@ -91,6 +92,7 @@ class Fit(Displayed):
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     polarity: int = 1
+    is_current_reversed: bool = False
     current_offset: float | None = None
     runs: dict[str, Any] | None = None
     terms: dict[str, dict[str, float]] = field(default_factory=dict)
@@ -103,9 +105,10 @@ class Fit(Displayed):
         return self.status == "ok"
 
     def current(self, voltage: ArrayLike) -> Array:
-        """The model's current in A at each bias in V, with the data's polarity and offset."""
+        """The model's current in A at each bias in V, with the data's signs and offset."""
         forward = self.circuit().current(self.polarity * np.asarray(voltage, dtype=float))
-        return self.polarity * forward + (self.current_offset or 0.0)
+        sign = -self.polarity if self.is_current_reversed else self.polarity
+        return sign * forward + (self.current_offset or 0.0)
 
     def circuit(self) -> Circuit:
         """The fitted model, for a forward bias that is positive, and without the offset."""
@@ -122,7 +125,7 @@ class Fit(Displayed):
     def to_record(self) -> dict[str, Any]:
         """The fit as plain data for JSON, with None in place of any number that is not finite."""
         record = _stored_fields(self)
-        for name in ("terms", "uncertainty", "accuracy"):
+        for name in ("terms", "uncertainty", "accuracy", "is_current_reversed"):
             if not record[name]:
                 del record[name]
         if self.used is not None:

@@ -71,6 +71,7 @@ def result_fields(
         "window": (float(points.voltage[0]), float(points.voltage[-1])),
         "mean_deviation": deviation if math.isfinite(deviation) else None,
         "polarity": branch.polarity,
+        "is_current_reversed": branch.current_sign != branch.polarity,
         "current_offset": branch.current_sign * (branch.floor.offset + estimate.current_offset)
         or None,
         "runs": estimate.runs,

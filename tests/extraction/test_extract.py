@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from sbd_lab import Contact, Curve, FitOptions, InputError, extract, extract_many
+from sbd_lab import Contact, Curve, Fit, FitOptions, InputError, extract, extract_many
 from sbd_lab.diode import DEVICES, Noise, synthetic_curve
 from sbd_lab.diode.fit import PARAMETERS
 from sbd_lab.extraction import METHODS
@@ -202,3 +202,12 @@ def test_any_damaged_diode_curve_gives_a_result_or_a_reason(part, noise, damage,
     for column, place, value in damage:
         columns[column, place] = value
     assert_result_or_reason(Curve(*columns[:, part], 250.0), options)
+
+
+@pytest.mark.parametrize("bias_sign", [1, -1])
+@pytest.mark.parametrize("current_sign", [1, -1])
+def test_a_stored_fits_current_has_the_sign_of_the_readings(bias_sign, current_sign):
+    volts = np.linspace(0.1, 0.4, 30)
+    curve = Curve(bias_sign * volts, current_sign * 1e-9 * np.expm1(35 * volts), 300.0)
+    fit = Fit.from_record(extract(curve).to_record())
+    assert fit.current(curve.voltage) == pytest.approx(curve.current, rel=1e-4, abs=0)
