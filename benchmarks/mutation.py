@@ -51,6 +51,7 @@ NOT_SAFETY = {
     "tells the user": r"[\w.]*\b(say|tell|emit|_?warn|log|log\.\w+|\w+_log\.\w+|\w+Handler)\(",
     "passes warnings on to the user": r".*\b_instrument_warnings_to\(",
     "spares the processor while it polls": r"time\.sleep\(",
+    "loads a library": r"load_units\(",
     "keeps a record": r"[\w.]*\b_?(record|telemetry|store|on_reading)\b",
     "fills a container": r"[\w.\[\]]*\.(append|extend|add\w*|clear|pop\w*|update|discard)\(",
     "is Python's or PyMeasure's own": r"super\(\)\.(__init__|shutdown)\(|raise NotImplemented",

@@ -44,3 +44,30 @@ def test_a_ramp_that_is_stepped_to_its_end_leaves_the_link_some_rest(make_rig):
     rig = make_rig(thermostat="oxford-itc503")
     rig.heating(296.0)
     assert len(rig.heard) < 200
+
+
+@pytest.mark.parametrize("model", ["cryocon", "oxford-mercury-itc"])
+def test_turning_back_on_a_ramp_never_aims_at_its_old_end(cryostat, model):
+    lab = cryostat(model)
+    thermostat, listen, aims = lab.heating(335.0), lab.controller.listen, []
+
+    def note(message):
+        listen(message)
+        aims.append(lab.controller.loop.set_point(lab.clock.now()))
+
+    lab.controller.listen = note
+    thermostat.set_out(290.0, 2.0)
+    assert max(aims) < 298.0
+
+
+@pytest.mark.parametrize("model", ["cryocon", "oxford-mercury-itc"])
+def test_a_ramp_that_stops_where_it_is_costs_no_retry(cryostat, model, caplog):
+    lab = cryostat(model)
+    thermostat, loop = lab.heating(), lab.controller.loop
+    loop.switch_ramp = lambda on, time: loop.set_ramp(on, loop.ramp_rate, time)
+    loop.ramp_on = False
+    loop.aim(320.0, lab.clock.now())
+    loop.ramp_on = True
+    thermostat.set_out(290.0, 2.0)
+    assert caplog.records == []
+    assert loop.set_point(lab.clock.now()) < 305.0
