@@ -93,7 +93,7 @@ def _fit_batch(specimens: list[tuple[Curve, Contact]], **choices: Any) -> list[l
 
 
 def _mismatches(table: DeviceTable, unlisted: list[str]) -> list[str]:
-    """A misspelt row would leave its device with another's area, in silence."""
+    """Warnings of rows and curves that do not match, as when a row's file name is misspelt."""
 
     def some(names: list[str]) -> str:
         return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if names[5:] else "")

@@ -24,7 +24,7 @@ from sbd_lab.files.run_folder import LOG, log_line
 from sbd_lab.files.run_state import News
 from sbd_lab.instruments import Role, Visa, WallClock
 
-# Silence is counted in our own ticks, which stop with the run's when the computer sleeps.
+# The run's silence is counted in ticks, not by a clock, so a computer's sleep is not a hang.
 _TICK, _SILENT_TICKS = 0.25, 20
 _PROMPT_REPLY = 1.0  # s; an instrument that takes longer may be held by the hung run.
 _KILLED = "The run's program was killed, or crashed."
@@ -37,7 +37,7 @@ def main() -> None:
     settings = BenchFile.parse(order["bench"])
     folder = Path(order["folder"]) if order["folder"] else None
     meter, thermostat = wire_up(settings, Visa(settings.visa_library).open, WallClock())
-    # A later run waits for these locks, so that nothing of ours can reach its bench.
+    # A later run waits for these locks, so that this guard cannot switch its bench off.
     with holding(addresses(settings), "guard", patience=10.0):
         _tell("ready")
         cause, guarded = _wait_for_trouble()

@@ -38,7 +38,7 @@ def run_dataset(
     methods: Sequence[str] = ("auto",),
     **options: Any,
 ) -> Dataset:
-    """The analysis of one diode's fits, from one run or several, with their story.
+    """The analysis of one diode's fits, from one run or several, with their provenance.
 
     It rests on the first of `methods`. The rest, and those of the recipe, stand beside it.
     What `contact` knows, and those `options` of `analyze` that are not None, override the recipe.
@@ -125,7 +125,7 @@ def fit_options_of(run: StoredRun) -> FitOptions:
 
 
 def _can_give(method: str, taken: Sequence[_Taken]) -> bool:
-    """A recipe may name a plug-in that is not installed here."""
+    """Whether the method's fits are stored or can be made. A plug-in may not be installed."""
     return all(method in each.stored for each in taken) or method in METHODS
 
 
@@ -142,7 +142,7 @@ def _fits_by(method: str, taken: Sequence[_Taken]) -> list[Fit]:
 def _kept_apart(
     taken: Sequence[_Taken], selection: Selection, revisits: Revisits | None
 ) -> dict[str, str]:
-    """Curves that disagree are never pooled."""
+    """Why each curve is left out: it is of the other direction, or disagrees with the first."""
     if (way := selection.direction) is not None:
         if not any(each.entry.direction == way for each in taken):
             raise InputError(f"--direction: no curve is known to have been taken on the way {way}.")

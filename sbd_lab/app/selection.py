@@ -49,7 +49,7 @@ class Selection:
         return reasons
 
     def require_all_matched(self) -> None:
-        """After every sample: an exclusion that was misspelt must not pass in silence."""
+        """Refuse an exclusion that has matched no curve. Call this after the last sample."""
         if missed := [key for key in self.exclude if key not in self._matched]:
             raise InputError(
                 f"--exclude: no curve is '{missed[0]}'. Give its temperature, as in 300K, or "

@@ -172,7 +172,7 @@ def _size(key: str, cell: str, unit: str, doubtful_marks: str) -> float:
 
 
 def _key(name: str) -> str:
-    """macOS writes an accent apart from its letter."""
+    """One spelling of a file's name. macOS writes an accent apart from its letter."""
     return unicodedata.normalize("NFC", name).replace("\\", "/").removeprefix("./").casefold()
 
 

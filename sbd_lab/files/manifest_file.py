@@ -59,7 +59,7 @@ def _validated(data: Any, path: Path) -> Manifest:
 
 
 def _salvaged(content: bytes, path: Path) -> FoundManifest:
-    """The last key of each level may be cut, even inside a number, so only the others count."""
+    """What a cut run.json still holds. Each level's last key may be cut, and is dropped."""
     data: Any = {}
     with suppress(ValueError):
         data = from_json(content.rstrip(b"\0"), allow_partial=True)

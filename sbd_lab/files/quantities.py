@@ -47,7 +47,7 @@ def parse_quantity(value: str | float, unit: str) -> float:
 
 
 def _plain_factor(given: str, wanted: str) -> float | None:
-    """For units that differ at most in a prefix. Loading Pint takes longer than a whole `fit`."""
+    """The factor between units that differ at most in a prefix, without the slow Pint."""
     if given == wanted:
         return 1.0
     old, new = (_PREFIXED.fullmatch(unit.replace("^2", "2")) for unit in (given, wanted))

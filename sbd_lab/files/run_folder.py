@@ -112,7 +112,7 @@ class RunFolder:
             move(source, self.path / entry.file)
 
     def _free_name(self, stem: PurePosixPath, joint: str) -> str:
-        """PyMeasure would append to a file of the same name, under its old header."""
+        """An unused name. PyMeasure would append to an existing file, under its old header."""
         (self.path / stem).parent.mkdir(parents=True, exist_ok=True)
         names = (f"{stem}.csv" if n == 1 else f"{stem}{joint}{n}.csv" for n in count(1))
         return next(

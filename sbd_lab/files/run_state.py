@@ -18,7 +18,8 @@ from sbd_lab.files.run_layout import is_run
 LOCK = ".lock"
 _PAUSE = ".pause"
 _NEWS = ".progress.json"
-_FRESH = 120.0  # s; a lock may not show on another computer, so there news this young will do.
+# A run's lock may not show on another computer. There, news younger than this proves it alive.
+_FRESH = 120.0  # s
 
 
 class News(BaseModel):
@@ -35,13 +36,13 @@ class News(BaseModel):
 
     @classmethod
     def read(cls, folder: Path) -> "News | None":
-        """None if there is none, or it is being replaced."""
+        """The folder's news; None if there is none, or its file is being replaced."""
         with suppress(OSError, ValidationError):
             return cls.model_validate_json((folder / _NEWS).read_bytes())
         return None
 
     def write(self, folder: Path) -> None:
-        """Nothing depends on it, so it is neither synced nor tried again."""
+        """Replace the folder's news. No result depends on it, so a failure is ignored."""
         with suppress(OSError):
             draft = folder / f"{_NEWS}.new"
             draft.write_text(self.model_dump_json(), encoding="utf-8")
@@ -49,7 +50,7 @@ class News(BaseModel):
 
     @staticmethod
     def discard(folder: Path) -> None:
-        """Once the manifest tells all."""
+        """Delete the folder's news, as a run begins or ends."""
         with suppress(OSError):
             (folder / _NEWS).unlink()
 

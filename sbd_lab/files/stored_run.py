@@ -151,7 +151,7 @@ def as_in_its_run(curve: Curve, path: Path) -> Curve:
 
 
 def fingerprint(curve: Curve) -> str:
-    """Of the numbers and not of the bytes, so that other line endings change nothing."""
+    """A digest of the curve's numbers, which other line endings in its file do not change."""
     numbers = np.nan_to_num([curve.voltage, curve.current, curve.usable], posinf=0, neginf=0)
     return hashlib.sha256(numbers.astype("<f4").tobytes()).hexdigest()[:16]
 

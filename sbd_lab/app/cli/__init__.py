@@ -56,7 +56,7 @@ def _options(
         bool, typer.Option("--version", help="Print the version.", callback=_print_version)
     ] = False,
 ) -> None:
-    """Exists so that Typer takes the option."""
+    """Typer takes options that come before a command only from a callback."""
 
 
 def main() -> None:
@@ -67,7 +67,7 @@ def main() -> None:
         try:
             app(prog_name="sbd-lab")
         finally:
-            if sys.stdout is not None:  # A program with no console has none.
+            if sys.stdout is not None:  # It is None in a program that has no console.
                 sys.stdout.flush()
     except InputError as error:
         print_error(str(error))
@@ -83,7 +83,7 @@ def main() -> None:
 
 
 def _spare_the_collector() -> None:
-    """A fifth of a short command would go on searching modules for garbage, mostly at the exit."""
+    """Collect garbage seldom, and not at exit: it would take a fifth of a short command's time."""
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
 

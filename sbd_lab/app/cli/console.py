@@ -59,7 +59,7 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def _in_ascii(letter: str) -> str:
-    """What has no spelling is given by its code point, so that two names stay apart."""
+    """A letter with no ASCII spelling becomes its code point, so that two names stay apart."""
     if letter in _SPELLINGS:
         return _SPELLINGS[letter]
     *kind, name = unicodedata.name(letter, "?").lower().split()

@@ -19,7 +19,7 @@ Style = Annotated[
 
 
 def check(width: float | None, style: str | None) -> None:
-    """Refuse a mistake now, and not after the fitting."""
+    """Refuse a bad width or style now, and not after the fitting."""
     if width is not None or style is not None:
         from sbd_lab.report.style import Look
 

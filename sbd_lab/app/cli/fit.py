@@ -141,7 +141,7 @@ def fit(
 
 
 def _check_destinations(plot: Path | None, out: Path | None) -> None:
-    """A wafer's fitting must not be lost to a mistake that could be seen beforehand."""
+    """Refuse a bad --plot or --out before the fitting, which is long for a wafer."""
     if plot is not None:
         from sbd_lab.report.style import figure_format
 
@@ -193,7 +193,7 @@ def _plot(population: "Population", path: Path, width: float | None, style: str 
 
 
 def _in_amperes(device: "FittedDevice") -> "Curve":
-    """A figure takes one contact, but each device may have an area of its own."""
+    """The curve, with a current density multiplied by the device's own area."""
     curve, area = device.curve, device.contact.area
     if not curve.is_density or area is None:
         return curve

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def quantity_option(*flags: str, unit: str, metavar: str, help: str, bare: bool = True) -> Any:
-    """An option for a positive number in any unit like `unit`, which a `bare` number is in."""
+    """An option for a positive quantity, returned in `unit`. Unless `bare`, it needs a unit."""
 
     def parse(text: str) -> float:
         from sbd_lab.files.quantities import parse_quantity

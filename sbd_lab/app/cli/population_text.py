@@ -10,7 +10,7 @@ from sbd_lab.report.text import one_line
 
 _MOST_ROWS = 50
 _MOST_ITEMS = 20
-_TERMINAL_COLUMNS = 4  # Of the statistics, what fits in 80 letters
+_TERMINAL_COLUMNS = 4  # As many columns of the statistics as fit in 80 letters
 
 
 def print_population(population: Population, *, simulated: bool = False) -> None:

@@ -22,7 +22,7 @@ from sbd_lab.errors import InputError
 from sbd_lab.procedures import CurveFitted, Event, Message, Outcome, Progress, handling_signals
 
 _ROW = "{:>8}  {:<21}  {:<20}  {:<16}  {:>6}"
-_MOST_UPDATES = 20  # a second
+_MOST_UPDATES = 20  # of the bar, each second
 
 
 class RunDisplay:
@@ -43,7 +43,7 @@ class RunDisplay:
         self._has_header = False
         self._set_point: float | None = None
         self._last_update: tuple[int, float | None] | None = None
-        # A paused terminal blocks whoever prints, and that must not be who watches the heater.
+        # Printing has its own thread: a paused terminal must not block the run's heater watch.
         self._printer = ThreadPoolExecutor(1, "display")
 
     def __enter__(self) -> Self:
@@ -89,7 +89,7 @@ class RunDisplay:
             messages.print(
                 f"The bias is off. Put the probe on {where}, and press Enter.", soft_wrap=True
             )
-            # Not input(): a thread that waits in it would hold up the end of a stopped program.
+            # A thread that waited in input() would keep a stopped program from exiting.
             typed = iter(lambda: os.read(sys.stdin.fileno(), 1), b"")
             return b"\n" in typed
         finally:

@@ -12,7 +12,7 @@ from sbd_lab.app.durations import format_duration
 if TYPE_CHECKING:
     from sbd_lab.files.run_state import RunState
 
-_STALE = 30.0  # s; a run reads its sensor every few.
+_STALE = 30.0  # s; a live run reads its sensor every few seconds, so an older reading is dated.
 _UNGUARDED = (
     "No guard has reported, so bias and heater may still be on. "
     "Run: sbd-lab check --bench BENCH.toml --heater-off"

@@ -20,7 +20,7 @@ _LIBRARIES = ("pymeasure", "pyvisa", "pyvisa-py", "pyserial")
 
 @contextmanager
 def logging_the_wire(path: Path | None, settings: "BenchFile") -> Iterator[None]:
-    """Send the `sbd_lab.wire` logger to a file, if one is named, under what it needs to be read."""
+    """Send the `sbd_lab.wire` logger to a file, if one is named, after the versions and bench."""
     if path is None:
         yield
         return

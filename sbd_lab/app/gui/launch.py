@@ -28,7 +28,7 @@ def show_until_closed(app: QApplication, window: MainWindow) -> int:
     # Qt objects must die on this thread, so only this thread may collect garbage. The collector's
     # timer also gives Python the moments in which it runs signal handlers.
     _collector = GarbageCollector(_TICK)
-    # Every call into Qt lets go of the interpreter, and a fit would keep it for 5 ms each time.
+    # Every call into Qt releases the GIL, which a fit's thread would by default keep for 5 ms.
     sys.setswitchinterval(SWITCH_INTERVAL)
     window.show()
     with handling_signals(on_signal):

@@ -16,7 +16,7 @@ from sbd_lab.procedures import Outcome
 
 
 class News:
-    """All of it is logged too. The alarm has a banner of its own, so no later news can hide it."""
+    """Shows and logs messages. The alarm has a banner of its own, so no later news can hide it."""
 
     def __init__(self, window: QWidget, log: LogView, lead_to: Callable[[Place], None]) -> None:
         self.banner, self.alarm = Banner(), Banner("It is switched off")

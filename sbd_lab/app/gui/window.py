@@ -90,7 +90,7 @@ class MainWindow(ManagedWindowBase):
             jobs.failed.connect(partial(self.news.announce, "error"))
 
     def recall(self, *, with_bench: bool = True) -> None:
-        """Be as the window was last left. No instrument is spoken to until the operator says so."""
+        """Restore the layout, recipe and bench of last time. No instrument is spoken to."""
         values = self._memory.recall(self)
         if isinstance(recipe := values.get("recipe"), dict):
             self.measure.recipe.set_tables(recipe)

@@ -64,7 +64,7 @@ def problems_in(message: str) -> str:
 
 
 def _without_repeats(message: str) -> list[str]:
-    """Two instruments that fail for one reason bring the same advice twice."""
+    """The lines, with each sentence once: two instruments may fail with the same advice."""
     seen: set[str] = set()
     lines = []
     for line in message.splitlines():

@@ -52,7 +52,7 @@ def prepare_run(
     if recipe is None:
         recipe = _own_recipe(folder) if resume and is_run(folder) else Recipe()
     bench = bench.fitted_for(recipe)
-    # Found out now, rather than at three in the morning.
+    # A missing program is reported now, and not when the run ends.
     if program is not None and shutil.which(program.command[0]) is None:
         raise InputError(f"notify.command: there is no program '{program.command[0]}'.")
 
@@ -60,7 +60,7 @@ def prepare_run(
         # One bad diode must not cost the others their report.
         if outcome.status == "finished" or (recipe.samples and procedure.has_toured):
             _write_report(procedure, folder)
-        if program is None or procedure.guard_has_acted:  # The guard has called it.
+        if program is None or procedure.guard_has_acted:  # The guard has notified already.
             return
         if problem := notify(program, folder, outcome.status, outcome.reason, outcome.unsafe):
             procedure.say(f"Nobody was told: {program.command[0]} {problem}.", is_warning=True)

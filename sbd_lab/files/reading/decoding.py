@@ -13,7 +13,7 @@ _MARKS = {
 }
 _SAMPLE_BYTES = 20_000
 _CODE_PAGES = ["gb18030", "cp932", "cp949", "big5", "cp1251", "cp1253"]
-# Statistics need more text than a heading has, but these come out right in one code page only.
+# A heading is too short to guess its code page from, but these words decode in only one.
 _TELLING = re.compile("[电電][压壓圧流]|[温溫]度|전[압류]|온도|[Нн]апряж|[Тт]емперат|мк?А|μ[AV]|℃")
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){2}")
 # The bytes of µ, ° and ² in the DOS code pages, and of the first two on a classic Mac.
@@ -38,7 +38,7 @@ def _encoding(data: bytes) -> str:
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
-    """A stray byte, or a character cut short at the end, must not garble all the others."""
+    """Whether it is UTF-8, but for a stray byte or a character cut short at the end."""
     if data.isascii():
         return True
     text = data.decode("utf-8", errors="replace")

@@ -84,7 +84,7 @@ def _as_temperatures(cells: list[str]) -> list[str]:
 
 
 def _aligned(grid: Grid, row: int, filled: list[int]) -> list[str]:
-    """A heading is often written in another way than its table: by hand, or as a comment."""
+    """A heading line's cell for each column, even if it is not separated as its table is."""
     cells = grid.cells(row)
     spaced = grid.dialect.separator == WHITESPACE
     taken = [column for column, cell in enumerate(cells) if cell]

@@ -99,7 +99,7 @@ def _undecided(table: Table, problem: str) -> InputError:
 
 
 def _check_commas(table: Table) -> None:
-    """0,25,1,5E-6 under two names would otherwise read as 0 V and 25 A."""
+    """Refuse commas that are both marks: 0,25,1,5E-6 would read as 0 V and 25 A."""
     if table.grid.dialect.separator == "," and table.headings:
         first, last = table.columns[0], table.columns[-1]
         is_whole = (first.readings == first.readings.round()).all()

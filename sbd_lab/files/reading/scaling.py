@@ -56,7 +56,7 @@ def scale_column(table: Table, column: Column, kind: str, overrides: Overrides) 
 
 
 def _prefix_notes(column: Column) -> tuple[str, ...]:
-    """Cells such as 1.5u were scaled when they were parsed."""
+    """A note if the column has cells such as 1.5u, which were scaled when they were parsed."""
     points = np.flatnonzero(column.is_reading)
     for cell in column.texts(points[:: 1 + points.size // _SAMPLED_CELLS]):
         if _PREFIXED_NUMBER.fullmatch(plain(cell)):

@@ -142,7 +142,7 @@ def _choose(
 
 
 def _is_count(values: tuple[float, ...]) -> bool:
-    """Dies and runs are mostly numbered in steps of one."""
+    """Whether the values mostly go in steps of one, as the numbers of dies and runs do."""
     steps = np.diff(np.unique(values))
     return bool(np.median(steps) == 1.0) if steps.size else False
 

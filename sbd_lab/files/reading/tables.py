@@ -169,7 +169,7 @@ class Table:
 
 
 def _holds_units(column: Column) -> bool:
-    """Splitting "0.35 V 1.2 mA" at its spaces makes such columns too."""
+    """Whether it is a column of units, by its name or as in "0.35 V 1.2 mA"."""
     if column.grid.dialect.separator == WHITESPACE and not any(column.headings):
         return parse_unit(column.texts(slice(1))[0].rstrip(",;")) is not None
     return column.label.kind == "unit"
@@ -227,7 +227,7 @@ def _add(tables: list[Table], grid: Grid, rows: Rows, above: list[int]) -> None:
 
 
 def _is_damaged(grid: Grid, row: int) -> bool:
-    """A heading's numbers are whole; a reading's hardly ever are."""
+    """Whether a line of text is a damaged row of readings. A heading's numbers are whole."""
     numbers = grid.values[row, np.isfinite(grid.values[row])]
     return bool((numbers != numbers.round()).any())
 

@@ -24,7 +24,7 @@ _TABS = {TABLES[role].label: tables for role, tables in TABLES_OF.items()} | {"L
 _SERIAL = {"baud_rate", "data_bits", "parity", "stop_bits", "flow_control"}
 _TERMINATORS = {"write_terminator", "read_terminator"}
 _RELAYS = ("channels", "open_all", "acknowledgement", "closed_reply", "open_reply", "startup_delay")
-# How the names of the models begin that have a use for a key.
+# Keys that only some models use, each with the start of those models' names.
 _ONLY_FOR = dict.fromkeys(_RELAYS, "relay-board") | {
     "board": "oxford-mercury",
     "heater_voltage": "oxford",

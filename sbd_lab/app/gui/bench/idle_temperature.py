@@ -18,9 +18,9 @@ _FRESH = 3 * _READ_EVERY
 
 
 class IdleTemperature(QWidget):
-    """Only a fresh reading is green.
+    """The sensor's reading, which is green while it is fresh.
 
-    Reading is the operator's choice, since each one keeps other programs off the bench a moment.
+    The sensor is read only if Live is ticked, since each reading locks other programs out briefly.
 
     Attributes:
         is_held_back: Whether a run or a check of this window has the bench.

@@ -16,7 +16,7 @@ _SLICE = 0.1  # s
 
 
 class AskOperator(QObject):
-    """A bench's `operator` and `prober`. They are called on a run's threads, and ask on ours."""
+    """A bench's `operator` and `prober`. A run's thread calls them, and waits for a dialog."""
 
     _asked = Signal(object, object)
 
@@ -72,7 +72,7 @@ class ProbeDialog(_Question):
         request = label(f"Put the probe on {where}.", "heading", wrap=True)
         caution = label("The bias is off. The curve will be filed under that name.", "quiet")
         column(request, caution, row(stop, go), margin=12, into=self)
-        # It may open while something else is being typed, and no stray key must answer it.
+        # The dialog may open while something else is being typed, so no key may answer it.
         for each in (stop, go):
             each.setAutoDefault(False)
         self.setFocus()

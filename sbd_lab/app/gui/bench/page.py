@@ -167,7 +167,7 @@ class BenchPage(QWidget):
         answer, tables = self.editor.answers[role], self.editor.tables()
 
         def show(result: tuple[bool, str]) -> None:
-            if answer.text():  # An edit since then has cleared it, and made the answer stale.
+            if answer.text():  # The label is empty if an edit has made the result stale.
                 answer.setText(reword(problems_in(result[1]))[0])
                 set_tone(answer, "good" if result[0] else "error")
 
@@ -236,7 +236,7 @@ def _save(
 def _with_changes(
     present: Mapping[str, Any], before: Mapping[str, Any], after: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Another program may have changed the file since it was read. Only our changes go over it."""
+    """The form's edits, laid over the `present` file, which another program may have changed."""
     merged = {key: value for key, value in present.items() if key in after or key not in before}
     for key, value in after.items():
         if all(isinstance(each.get(key), Mapping) for each in (present, before, after)):

@@ -85,7 +85,7 @@ class BenchPanel(QGroupBox):
         self.background.submit("bench", source.preview, partial(self._adopt, source, is_checked))
 
     def bench_for(self, recipe: Recipe) -> Bench:
-        """What to plan with. A simulation has whichever diodes the recipe lists."""
+        """The bench to plan with. A simulation has whichever diodes the recipe lists."""
         assert self.source is not None and self.bench is not None  # noqa: PT018
         return self.source.preview(recipe) if self.bench.refit and recipe.samples else self.bench
 

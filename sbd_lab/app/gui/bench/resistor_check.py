@@ -88,7 +88,7 @@ class ResistorCheck(QGroupBox):
         self._measured = measured if outcome.status == "finished" else {}
 
     def forget(self) -> None:
-        """What was found belongs to another bench."""
+        """Clear the findings, and the corrections that wait to be saved."""
         self._measured = {}
         self.findings.clear()
 

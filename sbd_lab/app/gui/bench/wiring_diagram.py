@@ -38,7 +38,7 @@ _WIDTH, _HEIGHT = 520, 140  # pixels
 
 
 def wiring_of(model: str) -> Wiring:
-    """A model that is not listed is taken for a source-measure unit."""
+    """A meter's terminals. One that is not listed is taken for a source-measure unit."""
     return _WIRINGS.get(model, Wiring())
 
 

@@ -28,7 +28,7 @@ _ENDINGS = {
 
 
 class RunControl(QObject):
-    """Between the Measure page, the status strip and the news.
+    """Queues and stops runs, and shows their state on the page, the strip and the banner.
 
     Signals:
         queued: A run has been accepted.
@@ -150,7 +150,7 @@ class RunControl(QObject):
         return [run for run in self._manager.runs if run.folder.resolve() == folder.resolve()]
 
     def _as_last_queued(self, recipe: Recipe, folder: Path) -> tuple[Recipe, list[str]]:
-        """A second request for one folder must not undo a first that still waits."""
+        """The recipe and redo list of any run that waits for this folder, for a new one to keep."""
         waiting = [run for run in self._attempts_at(folder) if run in self._manager.waiting]
         return (waiting[-1].recipe, waiting[-1].redo) if waiting else (recipe, [])
 
@@ -184,7 +184,7 @@ class RunControl(QObject):
         self.released.emit(outcome)
 
     def _resume_offer(self) -> Offers:
-        """For the latest run, if it was cut short."""
+        """A Resume button for the latest run, if it was cut short."""
         ended = [run for run in self._manager.runs if run not in self._manager.held]
         if not ended or ended[-1].procedure.outcome.status == "finished":
             return {}

@@ -146,7 +146,7 @@ class LiveView(QWidget):
         self.parameters.draw([(event.fit, group) for event, group in self._plotted.values()])
 
     def _follow_the_last_row(self, _top: int, bottom: int) -> None:
-        """Keep it in view as rows come, until a row is chosen."""
+        """Scroll to the end as rows come, until a row is chosen."""
         if not self.table.chosen:
             self.table.verticalScrollBar().setValue(bottom)
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from sbd_lab.app.gui.measure.run import Run
 
 _POLL_MS = 60
-_ON_HOLD = -1  # Beside PyMeasure's own statuses.
+_ON_HOLD = -1  # A status that PyMeasure does not have, and so never starts.
 _ENDINGS = {
     "finished": (Procedure.FINISHED, "Finished"),
     "aborted": (Procedure.ABORTED, "Stopped"),
@@ -30,7 +30,8 @@ class RunManager(Manager):
 
     def __init__(self, browser: Browser, parent: QObject) -> None:
         super().__init__([], browser, parent=parent)
-        self.port = None  # Or it would publish on every interface. The constructor's is ignored.
+        # With a port, PyMeasure publishes on every interface. Its constructor ignores the argument.
+        self.port = None
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
 
@@ -57,7 +58,7 @@ class RunManager(Manager):
     @property
     def is_stopping(self) -> bool:
         """Whether the running one has been asked to stop."""
-        run = self._running_experiment  # Read once, since a run's threads ask too.
+        run = self._running_experiment  # Read once: a run's thread calls this too.
         return run is not None and run.procedure.is_stopping
 
     def is_current(self, run: Run) -> bool:
@@ -83,7 +84,7 @@ class RunManager(Manager):
 
     def _poll(self) -> None:
         run: Run = self.running_experiment()
-        is_over = self._monitor.isFinished()  # Asked first, so that no event can come after it.
+        is_over = self._monitor.isFinished()  # Before the events, so that none is missed.
         if events := [run.events.get() for _ in range(run.events.qsize())]:
             self.told.emit(events)
         if is_over:
@@ -97,6 +98,6 @@ class RunManager(Manager):
                 self.next()
 
     def _ignore(self, _status: int = 0) -> None:
-        """PyMeasure announces a failure before the clean-up, then blocks the window through it."""
+        """`_poll` replaces PyMeasure's handlers, which block the window during a clean-up."""
 
     _update_status = _failed = _abort_returned = _finish = _ignore

@@ -30,7 +30,7 @@ class MeasurePage(QWidget):
         self.quick_button, self.start_button = QPushButton("Quick curve"), QPushButton()
         self.quick_button.setToolTip("One curve at the present temperature, to check the contact.")
         self.quick_button.setMinimumHeight(self.quick_button.sizeHint().height() + 4)
-        # Once clicked it is disabled, and would hand the keyboard on to Start.
+        # A click must not focus Quick curve: once disabled, it would pass the focus to Start.
         self.quick_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         set_tone(self.start_button, "primary")
 

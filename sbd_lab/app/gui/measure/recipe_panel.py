@@ -139,14 +139,14 @@ class RecipePanel(QWidget):
     def _save(self, path: Path) -> None:
         try:
             save = partial(self.recipe().save, path)
-        except InputError as error:  # It was edited while the chooser was open.
+        except InputError as error:  # The recipe was edited while the chooser was open.
             self.background.failed.emit(str(error))
         else:
             self.background.submit(path, save, lambda _: self.saved.emit(f"Saved {path.name}."))
 
 
 def _with_keys(problem: str, recipe: Recipe | None) -> str:
-    """A plan names a diode by its label. The field is its own if it sets that key."""
+    """Turn a plan's `dot 1: channel:` into `samples.1.channel:`, which names a field."""
     if recipe is not None:
         for number, (own, diode) in enumerate(zip(recipe.samples, recipe.diodes, strict=False), 1):
             for key in ("channel", *(f"bias.{name}" for name in own.bias)):

@@ -63,7 +63,7 @@ class Run(Experiment):
         self.browser_item.setText(3, text)
 
     def remove_unused_folder(self) -> None:
-        """A run that never reached its bench leaves only a log, which the window has too."""
+        """Delete the folder of a run that never reached its bench, and holds only a log."""
         with suppress(OSError):
             files = list(self.folder.iterdir())
             is_unused = {file.name for file in files} <= {LOG, LOCK}

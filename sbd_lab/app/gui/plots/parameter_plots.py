@@ -75,7 +75,7 @@ class ParameterPlots(pg.GraphicsLayoutWidget):
             values = np.array([getattr(fit, name) for fit, _ in given])
             errors = np.array([fit.uncertainty.get(name) or 0.0 for fit, _ in given])
             self.bars[name].setData(x=kelvins, y=values, height=2 * errors, pen=GREY)
-            self.bars[name].setVisible(0 < len(given) <= _MOST_BARS)  # Empty, it claims the origin.
+            self.bars[name].setVisible(0 < len(given) <= _MOST_BARS)  # Empty bars spoil the range.
             looks = [self._look(fit, group) for fit, group in given]
             pens, brushes, symbols = map(list, zip(*looks, strict=True)) if looks else ([], [], [])
             self.dots[name].setData(kelvins, values, pen=pens, brush=brushes, symbol=symbols)
@@ -93,7 +93,7 @@ class ParameterPlots(pg.GraphicsLayoutWidget):
         return ""
 
     def _look(self, fit: Fit, group: int) -> tuple[QPen, QBrush, str]:
-        """pyqtgraph draws a symbol anew for each pen that is not the very same object."""
+        """A dot's pen, brush and symbol. They are cached: pyqtgraph redraws for each new pen."""
         colour = self._colours(fit.temperature, group)
         if (key := (colour.name(), group, not fit.warnings)) not in self._looks:
             brush = pg.mkBrush("white" if fit.warnings else colour)

@@ -13,14 +13,14 @@ pg.setConfigOptions(background="white", foreground=INK, antialias=True)
 
 # Cold is dark blue and hot is orange, as in the report.
 SHADES = pg.colormap.get("plasma").getSubset(0.0, 0.85)
-_STEPS = 64  # Of that scale. Each colour costs a picture of each symbol.
+_STEPS = 64  # Few shades are used, since pyqtgraph caches a picture of each symbol in each.
 _SHADES = [SHADES.mapToQColor(step / _STEPS) for step in range(_STEPS + 1)]
 _SYMBOLS = ("o", "s", "t1", "d", "t", "star", "+", "x")
 _APART = (BLUE, "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK)  # Okabe and Ito's.
 
 
 def symbol_of(group: int) -> str:
-    """What tells one diode or run from the others."""
+    """The plot symbol of one diode or run."""
     return _SYMBOLS[group % len(_SYMBOLS)]
 
 

@@ -44,7 +44,7 @@ class WindowPlot(IVPlot):
         for each, item in (*self.dots.items(), *self.lines.items()):
             item.setOpacity(1.0 if each in keys or not keys else _FADED)
             item.setZValue(1 if each == key else 0)
-        if key in self.lines:  # In the dots' own colour it would vanish among them.
+        if key in self.lines:  # In the dots' own colour the line would vanish among them.
             self.lines[key].setPen(pg.mkPen(_MODEL, width=2))
 
     def place_band(self, biases: tuple[float, float] | None) -> None:

@@ -66,14 +66,14 @@ class Specimen:
 
     @property
     def identity(self) -> tuple[object, ...] | None:
-        """What is the same when its run is read again, unless the curve has changed."""
+        """A key by which an unchanged curve is known when its run is read again."""
         if self.run is None or self.entry is None:
             return None
         return self.run.folder, self.entry.file, self.entry.fingerprint
 
     @property
     def scale(self) -> float:
-        """What turns its current into amperes."""
+        """The factor that turns its current into amperes: the area, for a current density."""
         return (self.sample.contact.area if self.curve.is_density else None) or 1.0
 
     @property
@@ -126,7 +126,7 @@ class Document:
         return from_files or any(run.manifest.simulated for run in self.runs)
 
     def diode_of(self, specimen: Specimen) -> str:
-        """What tells its diode from the others here."""
+        """A name that tells the specimen's diode from the others in this document."""
         if (run := specimen.run) is None:
             return "files" if self.runs else self.name
         folder, label = run.folder.resolve().name, run.diode.label if run.diode else None
@@ -199,7 +199,7 @@ def _dataset(
 ) -> Dataset:
     run, sample = group[0].run, group[0].sample
     excluded = {each.curve.source: BY_THE_USER for each in group if not each.is_used}
-    # The run's story also says which curves disagree with their repeats, and must not be pooled.
+    # The run's own dataset also excludes the curves that disagree with their repeats.
     story = run and run_dataset(run, sample.contact, Selection(excluded), curves=())
     excluded = dict(story.excluded) if story else excluded
     used = [each for each in group if each.is_used and each.curve.source not in excluded]

@@ -229,7 +229,7 @@ class ReviewPage(QWidget):
 
     @property
     def _run(self) -> StoredRun | None:
-        """That of the first selected curve, or else the first that is open."""
+        """The run of the first selected curve, or else the first run that is open."""
         runs = [*(each.run for each in self.views.chosen[:1]), *self.document.runs]
         return next(filter(None, runs), None)
 

@@ -18,7 +18,7 @@ Analyse = Callable[[Callable[[str], None]], list[Dataset]]
 
 
 class _AbandonedError(BaseException):
-    """Not an `Exception`, which the analysis would take for a fit that failed, and go on."""
+    """Ends a stale analysis, which would take an `Exception` for a failed fit and go on."""
 
 
 class VerdictView(QTextEdit):
@@ -37,14 +37,14 @@ class VerdictView(QTextEdit):
         self.background.failed.connect(self.setPlainText)
 
     def abandon(self, reason: str = "") -> None:
-        """What is shown or being worked out no longer holds."""
+        """Drop the analysis that is shown or under way, and show `reason` in its place."""
         self._analyse = None
         self._abandoned.set()
         self.background.discard()
         self.setPlainText(reason)
 
     def await_analysis(self, analyse: Analyse) -> None:
-        """Show the result of this slow function, which takes one to tell its progress to."""
+        """Run `analyse` once the view is visible. It is passed a function for its progress."""
         self.abandon()
         self._analyse = analyse
         if self.isVisible():

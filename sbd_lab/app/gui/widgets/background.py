@@ -49,7 +49,7 @@ class Background(QObject):
     ) -> None:
         """Call `done` with the result of `work`, unless a later job has the same `key`.
 
-        A `quiet` job is one that the operator did not ask for, and is not kept waiting by.
+        A `quiet` job is one that the operator did not ask for. It does not count as busy.
         """
         was_busy = self.is_busy
         if key in self._jobs:

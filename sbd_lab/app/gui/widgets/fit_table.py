@@ -220,7 +220,7 @@ class FitTable(QTableView):
             super().keyPressEvent(event)
 
     def _fit_columns(self) -> None:
-        """To the longest texts of some rows spread over the table. Qt's own way is far slower."""
+        """Size the columns from a sample of the rows. Qt's own way is far slower."""
         rows, metrics = self.rows, self.fontMetrics()
         self.setColumnHidden(_DIODE, len({row.diode for row in rows}) < 2)
         self.setColumnHidden(_METHOD, len({row.fit.method for row in rows if row.fit}) < 2)
@@ -234,5 +234,5 @@ class FitTable(QTableView):
 
 
 def _as_text(cell: str) -> str:
-    """A spreadsheet would run a name that begins like a formula."""
+    """Quote a cell that begins like a formula, which a spreadsheet would run."""
     return f"'{cell}" if cell.lstrip()[:1] in ("=", "+", "-", "@") else cell

@@ -74,7 +74,7 @@ class Tables(QTabWidget):
         self.reveal(form.fields[place.key].widget if place.key in form.fields else form)
 
     def reveal(self, widget: QWidget) -> None:
-        """The same for any widget on a tab."""
+        """Bring any widget on a tab into view, with the keyboard in it."""
         for area in self.findChildren(QScrollArea):
             if area.isAncestorOf(widget):
                 self.setCurrentWidget(area)

@@ -161,7 +161,7 @@ def stack(name: str, upper: QWidget, lower: QWidget, lower_height: int) -> QSpli
 def split(name: str, shares: Mapping[QWidget, int]) -> QSplitter:
     """The widgets side by side, each with its percentage of the width, and handles to drag."""
     splitter = QSplitter(childrenCollapsible=False)
-    splitter.setObjectName(name)  # Its sizes are remembered under this.
+    splitter.setObjectName(name)  # `Memory` stores its sizes under this name.
     for widget in shares:
         splitter.addWidget(widget)
     splitter.setSizes([100 * share for share in shares.values()])  # Qt scales these to fit.

@@ -78,7 +78,7 @@ def _workbook_sheets(data: bytes) -> list[Sheet]:
 
 
 def _check_unpacked_size(data: bytes) -> None:
-    """One stray cell far down a sheet would have every cell above it held in memory."""
+    """Refuse a workbook too large for memory, as one stray cell far down a sheet makes it."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         binary.refuse_archive(archive.namelist())
         check_bytes(sum(member.file_size for member in archive.infolist()))
