@@ -19,6 +19,8 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 def set_up(extra: str) -> None:
     """Install the project with this extra, unless that was done for this pyproject.toml."""
     fingerprint = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    if any(VENV.glob("installed-*")) and not PYTHON.exists():
+        sys.exit(f"The Python that {VENV} was made with is gone. Delete that folder and try again.")
     stamp = VENV / f"installed-{extra or 'plain'}"
     if stamp.exists() and stamp.read_text(encoding="ascii") == fingerprint:
         return
@@ -40,7 +42,8 @@ def main(arguments: list[str]) -> None:
         os.environ.setdefault("OMP_NUM_THREADS", "1")  # The tests already fill every core.
         command = [str(PYTHON), "-m", "pytest", "--numprocesses=auto", "-q", *arguments[1:]]
     else:
-        command = [str(PYTHON), "-m", "sbd_lab", *arguments]
+        # Without -P, a user's own signal.py or random.py in this folder would be imported.
+        command = [str(PYTHON), "-P", "-m", "sbd_lab", *arguments]
     if os.name != "nt":
         os.execv(PYTHON, command)
     # Ctrl-C reaches the child too, which must be left to make the bench safe.
