@@ -8,6 +8,11 @@ class InputError(ValueError):
     """A file, value or option cannot be used. The message gives the cause and the remedy."""
 
 
+def cannot_write(path: object, error: OSError) -> InputError:
+    """The error for a file or folder that the system refuses."""
+    return InputError(f"Cannot write to {path}: {error.strerror or error}.")
+
+
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not in a table, with the nearest match and the choices."""
     choices = list(known)

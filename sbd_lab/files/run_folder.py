@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from filelock import FileLock, Timeout
 
 from sbd_lab.diode import Fit
-from sbd_lab.errors import InputError
+from sbd_lab.errors import InputError, cannot_write
 from sbd_lab.files.atomic import move, write_atomically
 from sbd_lab.files.manifest import CurveEntry, Manifest, now
 from sbd_lab.files.recipe import Mounted, Visit
@@ -70,7 +70,7 @@ class RunFolder:
             raise
         except OSError as error:
             self._lock.release()
-            raise InputError(f"Cannot write to {path}: {error.strerror}.") from None
+            raise cannot_write(path, error) from None
 
     def begin(self, manifest: Manifest) -> None:
         """Mark the run as running, and put aside the curve that an earlier one left unfinished."""

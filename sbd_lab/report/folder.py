@@ -15,7 +15,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from sbd_lab.errors import InputError
+from sbd_lab.errors import InputError, cannot_write
 
 LEDGER = ".sbd-lab-report"
 
@@ -170,4 +170,4 @@ def _write(path: Path, data: bytes) -> None:
     except OSError as error:
         with suppress(OSError):
             draft.unlink()
-        raise InputError(f"Cannot write '{path}': {error.strerror}.") from None
+        raise cannot_write(path, error) from None

@@ -24,7 +24,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpec
 
-from sbd_lab.errors import InputError
+from sbd_lab.errors import InputError, cannot_write
 from sbd_lab.report.fonts import every_letter_drawn
 from sbd_lab.report.text import one_line
 
@@ -206,5 +206,5 @@ def save_figure(figure: Figure, path: Path) -> set[str]:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)
     except OSError as error:
-        raise InputError(f"Cannot write '{path}': {error.strerror}.") from None
+        raise cannot_write(path, error) from None
     return lacking

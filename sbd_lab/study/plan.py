@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from matplotlib.figure import Figure
 
-from sbd_lab.errors import InputError
+from sbd_lab.errors import cannot_write
 from sbd_lab.report.rounding import MISSING
 from sbd_lab.report.style import save_figure
 
@@ -46,7 +46,7 @@ class Table:
             with path.open("w", encoding="utf-8-sig", newline="") as file:
                 csv.writer(file).writerows([self.columns, *self.rows])
         except OSError as error:
-            raise InputError(f"Cannot write '{path}': {error.strerror}.") from None
+            raise cannot_write(path, error) from None
 
 
 @dataclass(frozen=True)

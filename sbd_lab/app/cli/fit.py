@@ -3,7 +3,7 @@
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,8 +15,7 @@ from sbd_lab.app.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, messages, print
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from sbd_lab.diode import Curve
-    from sbd_lab.population import FittedDevice, Population
+    from sbd_lab.population import Population
 
 _MOST_PROCESSES = 61  # Windows allows no more.
 _MOST_IN_FULL = 6  # curves
@@ -180,9 +179,15 @@ def _print(population: "Population", *, as_json: bool, full: bool, runs: int) ->
 def _plot(population: "Population", path: Path, width: float | None, style: str | None) -> None:
     from sbd_lab.report.fit_figure import fit_figure
     from sbd_lab.report.style import Look, publication_style, save_figure
+    from sbd_lab.thermal.series import in_amperes
 
+    # A current density stays one where its device has no area.
+    panels = [
+        (in_amperes(each.curve, each.contact) if each.contact.area else each.curve, each.fits)
+        for each in population.devices
+    ]
     with publication_style(Look(width, style)):
-        figure = fit_figure([(_in_amperes(device), device.fits) for device in population.devices])
+        figure = fit_figure(panels)
         lacking = save_figure(figure, path)
     messages.print(f"Wrote {path}", soft_wrap=True)
     if lacking:
@@ -190,14 +195,6 @@ def _plot(population: "Population", path: Path, width: float | None, style: str 
             f"No installed font has {' '.join(sorted(lacking))}, so the figure gives code points. "
             "Install one that does, or plot to .svg, whose text the viewer draws."
         )
-
-
-def _in_amperes(device: "FittedDevice") -> "Curve":
-    """The curve, with a current density multiplied by the device's own area."""
-    curve, area = device.curve, device.contact.area
-    if not curve.is_density or area is None:
-        return curve
-    return replace(curve, current=curve.current * area, is_density=False)
 
 
 @contextmanager

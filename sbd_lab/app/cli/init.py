@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sbd_lab.app.cli.console import results
-from sbd_lab.errors import InputError
+from sbd_lab.errors import InputError, cannot_write
 
 _A_BENCH = {
     "meter": {"model": "keithley-487", "resource": "GPIB0::22::INSTR"},
@@ -34,7 +34,7 @@ def init(
             folder.mkdir(parents=True, exist_ok=True)
             path.write_text(template(path.name), encoding="utf-8")
         except OSError as error:
-            raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+            raise cannot_write(path, error) from None
         results.print(f"Wrote {path}", soft_wrap=True)
     results.print(
         f"Edit them, then:\n  sbd-lab check --bench {paths[1]}\n"

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sbd_lab.app.cli.console import messages
-from sbd_lab.errors import InputError
+from sbd_lab.errors import InputError, cannot_write
 
 
 def pause(
@@ -21,7 +21,7 @@ def pause(
     try:
         ask_to_pause(folder, not end)
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+        raise cannot_write(folder, error) from None
     asked = (
         "The run has been asked to pause. Touch the sample only once `sbd-lab status` says that it "
         "has; --end lets it go on."

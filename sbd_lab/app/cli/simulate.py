@@ -10,7 +10,7 @@ import typer
 
 from sbd_lab.app.cli import bench_options as options
 from sbd_lab.app.cli.console import messages
-from sbd_lab.errors import InputError
+from sbd_lab.errors import InputError, cannot_write
 
 
 def simulate(
@@ -66,7 +66,7 @@ def simulate(
         try:
             describe(simulation, addresses).save(write_bench)
         except OSError as error:
-            raise InputError(f"Cannot write {write_bench}: {error.strerror}.") from None
+            raise cannot_write(write_bench, error) from None
         for model, address in addresses.items():
             gateway = f" behind {address.gateway}" if address.gateway else ""
             messages.print(f"{model}: {address.resource}{gateway}", soft_wrap=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sbd_lab import __version__
-from sbd_lab.errors import InputError
+from sbd_lab.errors import cannot_write
 
 if TYPE_CHECKING:
     from sbd_lab.files.bench_file import BenchFile
@@ -28,7 +28,7 @@ def logging_the_wire(path: Path | None, settings: "BenchFile") -> Iterator[None]
         path.parent.mkdir(parents=True, exist_ok=True)
         handler = logging.FileHandler(path, encoding="utf-8")
     except OSError as error:
-        raise InputError(f"Cannot write to {path}: {error.strerror}.") from None
+        raise cannot_write(path, error) from None
     handler.setFormatter(logging.Formatter("%(asctime)s  %(message)s"))
     logger = logging.getLogger("sbd_lab.wire")
     logger.addHandler(handler)

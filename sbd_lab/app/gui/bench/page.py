@@ -21,7 +21,7 @@ from sbd_lab.app.gui.widgets.theme import button, column, label, row, set_tone
 from sbd_lab.app.gui.widgets.verdict import Verdict
 from sbd_lab.app.gui.wording import problems_in, reword
 from sbd_lab.app.settings_text import commented, edited
-from sbd_lab.errors import InputError
+from sbd_lab.errors import InputError, cannot_write
 from sbd_lab.files.atomic import write_atomically
 from sbd_lab.files.bench_file import BenchFile
 from sbd_lab.files.keys import keys_of
@@ -229,7 +229,7 @@ def _save(
     try:
         write_atomically(path, text)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        raise cannot_write(path, error) from None
     return read_toml(path)
 
 
