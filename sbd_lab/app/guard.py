@@ -20,7 +20,8 @@ from sbd_lab.app.wiring import addresses, wire_up
 from sbd_lab.files.bench_file import BenchFile
 from sbd_lab.files.locks import holding
 from sbd_lab.files.row_file import RowFile
-from sbd_lab.files.run_folder import LOG, log_line
+from sbd_lab.files.run_folder import log_line
+from sbd_lab.files.run_layout import LOG
 from sbd_lab.files.run_state import News
 from sbd_lab.instruments import Role, Visa, WallClock
 

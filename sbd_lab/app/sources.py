@@ -14,7 +14,7 @@ from sbd_lab.files.device_table import DeviceTable
 from sbd_lab.files.reading.series import AmbiguousSeriesError, name_temperatures
 from sbd_lab.files.reading.temperatures import FOLDER_NAME, PATTERN
 from sbd_lab.files.reading.thermometers import AGREEMENT
-from sbd_lab.files.run_layout import DEVICES_REPORT, SERIES_REPORT, is_run, run_holding
+from sbd_lab.files.run_layout import DEVICES_REPORT, LOG, SERIES_REPORT, is_run, no_run, run_holding
 
 Reading: TypeAlias = Mapping[str, Any]  # Keywords of `read_curves`
 
@@ -166,6 +166,8 @@ def _read_folder(folder: Path, reading: Reading) -> Batch:
     """Its files; or if they hold no curve, those of its folders, one for each temperature."""
     if is_run(folder):
         return _read(_files_in(folder / "curves"), reading)
+    if _files_in(folder) == [folder / LOG]:
+        raise no_run(folder)
     batch = _read(_files_in(folder), reading)
     if not batch.files:
         inner = [path for path in sorted(folder.glob("[!.]*")) if path.is_dir()]

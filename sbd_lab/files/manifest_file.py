@@ -10,7 +10,7 @@ from pydantic_core import from_json
 
 from sbd_lab.errors import InputError
 from sbd_lab.files.manifest import Manifest
-from sbd_lab.files.run_layout import MANIFEST, SPARE_MANIFEST, is_run
+from sbd_lab.files.run_layout import MANIFEST, SPARE_MANIFEST, is_run, no_run
 from sbd_lab.files.settings_file import check_format
 
 
@@ -25,7 +25,7 @@ class FoundManifest(NamedTuple):
 def read_manifest(folder: Path) -> FoundManifest:
     """If run.json is cut short, its spare copy serves; failing that, what can be read of it."""
     if not is_run(folder):
-        raise InputError(f"{folder} is not a run folder: it has no {MANIFEST}.")
+        raise no_run(folder)
     path = folder / MANIFEST
     try:
         content = path.read_bytes()

@@ -173,7 +173,8 @@ class Temperatures(Table):
         if not self.points and len(set(self.set_points)) < len(self.set_points):
             raise ValueError("a set point occurs twice; they are told apart to 1 mK.")
         if self.present and (self.points or self.park):
-            raise ValueError("present = true leaves the heater alone: remove points and park.")
+            given = " and ".join(key for key in ("points", "park") if getattr(self, key))
+            raise ValueError(f"present = true leaves the heater alone: remove {given}.")
         return self
 
     @property

@@ -14,12 +14,11 @@ from sbd_lab.files.atomic import move, write_atomically
 from sbd_lab.files.manifest import CurveEntry, Manifest, now
 from sbd_lab.files.recipe import Mounted, Visit
 from sbd_lab.files.row_file import RowFile
-from sbd_lab.files.run_layout import MANIFEST, SERIES_REPORT, SPARE_MANIFEST, is_run
+from sbd_lab.files.run_layout import LOG, MANIFEST, SERIES_REPORT, SPARE_MANIFEST, is_run
 from sbd_lab.files.run_state import LOCK, News, ask_to_pause
 from sbd_lab.files.stored_run import FITS, StoredRun, load_run
 
 TEMPERATURE_LOG = "temperature.csv"
-LOG = "run.log"
 _LOCK_PATIENCE = 0.5  # s; `status` holds the lock for an instant.
 _RESULTS = (MANIFEST, FITS, TEMPERATURE_LOG, "curves", *SERIES_REPORT)
 _RESERVE_BYTES = 256 * 1024

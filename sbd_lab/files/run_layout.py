@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+from sbd_lab.errors import InputError
+
+LOG = "run.log"
 MANIFEST = "run.json"
 SPARE_MANIFEST = ".run.spare.json"
 REPORT_PAGE = "report.html"
@@ -12,6 +15,15 @@ DEVICES_REPORT = (REPORT_PAGE, "fits.csv", "fits.xlsx", "summary.json")
 def is_run(folder: Path) -> bool:
     """Whether a run has begun in this folder."""
     return (folder / MANIFEST).is_file()
+
+
+def no_run(folder: Path) -> InputError:
+    """The error for a folder that should hold a run, and does not."""
+    if not folder.exists():
+        return InputError(f"{folder} does not exist.")
+    if (folder / LOG).is_file():
+        return InputError(f"No run has begun in {folder}: its {LOG} says what stopped it.")
+    return InputError(f"{folder} is not a run folder: it has no {MANIFEST}.")
 
 
 def run_holding(path: Path) -> Path | None:

@@ -22,10 +22,10 @@ from sbd_lab.report.population_figures import population_figures
 from sbd_lab.report.spice import library
 from sbd_lab.report.style import (
     FORMATS,
-    VERMILION,
     Look,
     figure_bytes,
     figure_format,
+    mark_as_simulated,
     publication_style,
 )
 from sbd_lab.report.table import fits_csv
@@ -87,7 +87,7 @@ class _Contents:
             self.add(f"{stem}.csv", figure_csv(figure, simulated=simulated), _EXCEL_UTF8)
             add_minor_ticks(figure)
             if simulated:
-                figure.text(0.005, 0.005, "SIMULATED", color=VERMILION, size=6.5, va="bottom")
+                mark_as_simulated(figure)
             for kind in sorted(self.formats):
                 self.files[f"{stem}.{kind}"] = figure_bytes(figure, kind)[0]
             svg = base64.b64encode(self.files[f"{stem}.svg"]).decode("ascii")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
@@ -114,7 +113,7 @@ def _draw_curve(
     axes.plot(bias[left_out], np.log10(current[left_out]), "x", c=colour, **crosses)
     axes.plot(bias[used], np.log10(current[used]), "o", ms=3, mew=0, c=colour, label=name)
     if has_model(fit) and used.any():
-        junction = replace(fit, polarity=1, current_offset=None)
+        junction = fit.circuit()
         smooth = np.linspace(bias[used].min(), bias[used].max(), 80)
         decades = np.log10(junction.current(smooth))
         axes.plot(smooth, decades, lw=0.45, c="black", zorder=3, label=f"{name}, model")

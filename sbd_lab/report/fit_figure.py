@@ -26,6 +26,7 @@ from sbd_lab.report.style import (
     PALETTE,
     VERMILION,
     literal,
+    mark_as_simulated,
     new_figure,
     publication_style,
     temperature_colours,
@@ -70,6 +71,8 @@ def fit_figure(results: Results, contact: Contact | None = None) -> Figure:
     for place, panel in enumerate(plots, start=1):
         draw_panel(parts[1].add_subplot(down, across, place), panel)
     add_minor_ticks(figure)
+    if any(curve.simulated for curve, _ in results):
+        mark_as_simulated(figure)
     return figure
 
 
@@ -146,7 +149,7 @@ def _draw_model(
 ) -> None:
     if fit.used is None or fit.window is None or not (fit.saturation_current and fit.ideality):
         return
-    junction = replace(fit, polarity=1, current_offset=None)
+    junction = fit.circuit()
     bias = fit.polarity * curve.voltage
     everywhere = np.linspace(0.0, min(reach, bias[curve.usable].max()), 300)[1:]
     inside = np.linspace(*fit.window, 200)
@@ -155,7 +158,7 @@ def _draw_model(
         beyond = junction.current(everywhere)
         residual = 100.0 * (measured / junction.current(bias[fit.used]) - 1.0)
         panels.current.plot(inside, junction.current(inside), linewidth=0.9, zorder=3, **style)
-        alone = replace(junction, terms={}).current(everywhere)
+        alone = replace(fit, terms={}).circuit().current(everywhere)
     # The model's extension past the window must not stretch the axes.
     faint: dict[str, Any] = style | {"linewidth": 0.6, "alpha": 0.5}
     panels.current.add_artist(Line2D(everywhere, beyond, **faint))
@@ -214,7 +217,7 @@ def _describe_curve(panels: _Panels, curve: Curve, fits: Sequence[Fit]) -> None:
             Line2D([], [], color=BLUE, label="Fitted points", **FITTED),
             Line2D([], [], color=BLUE, label="Left out", **LEFT_OUT),
             Line2D([], [], color=VERMILION, label="Model"),
-            Patch(color=_WINDOW_SHADE, label="Window"),
+            Patch(facecolor=_WINDOW_SHADE, edgecolor=GREY, linewidth=0.4, label="Window"),
         ]
         if fit.terms:
             handles.insert(3, Line2D([], [], color=VERMILION, ls=":", label="Diode alone"))

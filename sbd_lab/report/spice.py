@@ -129,7 +129,7 @@ def _target(fit: Fit) -> tuple[Array, Array]:
     low, high = fit.window or (0.1, 0.5)
     voltage = np.linspace(max(low, 0.01 * high), high, _POINTS_PER_CURVE)
     series = {name: values for name, values in fit.terms.items() if name == "soft_resistance"}
-    junction = replace(fit, shunt_conductance=None, current_offset=None, polarity=1, terms=series)
+    junction = replace(fit, shunt_conductance=None, terms=series).circuit()
     return voltage, junction.current(voltage)
 
 

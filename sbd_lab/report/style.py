@@ -173,6 +173,11 @@ def temperature_colours(temperatures: Iterable[float]) -> ScalarMappable:
     return ScalarMappable(Normalize(min(kelvins) - margin, max(kelvins) + margin), shades)
 
 
+def mark_as_simulated(figure: Figure) -> None:
+    """Say so in the corner, since a figure gets passed on without its report."""
+    figure.text(0.005, 0.005, "SIMULATED", color=VERMILION, size=6.5, va="bottom")
+
+
 def literal(text: str) -> str:
     """A name for a label: `$` starts no formula, and a leading `_` hides no legend entry."""
     line = one_line(text)

@@ -1,6 +1,9 @@
 """The tests that every meter and thermostat must pass, built in or not. They need pytest."""
 
-import pytest
+try:
+    import pytest
+except ModuleNotFoundError:
+    raise ModuleNotFoundError("The contract tests need pytest: pip install pytest") from None
 
 pytest.register_assert_rewrite("sbd_lab.testing.meter", "sbd_lab.testing.thermostat")
 

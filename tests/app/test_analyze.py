@@ -100,3 +100,10 @@ def test_the_platinum_diode_is_uneven_below_room_temperature(cli, measured):
     assert 0.1 < record["gaussian"]["sigma"] < 0.15
     assert record["model"]["terms"][0] == "resistive-gaussian"
     assert record["room_temperature"]["barrier_height"] == pytest.approx(1.405, abs=0.01)
+
+
+@pytest.mark.parametrize("command", ["analyze", "status", "fit"])
+def test_a_run_that_never_reached_its_bench_points_to_its_log(cli, tmp_path, command):
+    (tmp_path / "run.log").write_text("Run failed. The Keithley 2450 did not answer.\n")
+    outcome = cli(command, tmp_path)
+    assert (outcome.status, "No run has begun" in outcome.err) == (2, True)

@@ -62,10 +62,15 @@ def test_bad_options_open_no_window(cli, arguments, complaint):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
-def test_without_a_display_it_says_so():
-    result = run_python("-m", "sbd_lab", "gui", QT_QPA_PLATFORM="xcb", DISPLAY="")
+@pytest.mark.parametrize(
+    ("platform", "display", "cause"), [("xcb", "", "no display"), ("absent", ":0", "library")]
+)
+def test_a_window_that_cannot_open_says_why(platform, display, cause):
+    settings = {"QT_QPA_PLATFORM": platform, "DISPLAY": display, "WAYLAND_DISPLAY": ""}
+    result = run_python("-m", "sbd_lab", "gui", **settings)
     assert result.returncode == 2
     assert result.stderr.startswith("Error: The window cannot open")
+    assert cause in result.stderr.partition("Qt says")[0]
 
 
 def test_a_signal_ends_the_run_properly_before_the_process(tmp_path):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -18,8 +20,9 @@ def figure_of(curves, methods, contact=None):
     return figure
 
 
-def test_a_reversed_density_is_drawn_as_its_forward_current():
-    density = Curve(-CURVE.voltage, -CURVE.current / 0.01, 300.0, is_density=True)
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_a_reversed_density_is_drawn_as_its_forward_current(sign):
+    density = Curve(-CURVE.voltage, sign * CURVE.current / 0.01, 300.0, is_density=True)
     current, residual, ideality = figure_of([density], ["auto"], Contact(area=0.01)).axes
     fitted = current.lines[1]
     np.testing.assert_allclose(fitted.get_ydata(), CURVE.current, rtol=1e-12, atol=0)
@@ -50,3 +53,9 @@ def test_several_curves_share_each_methods_panels():
 
 def test_a_curve_with_no_usable_point():
     assert len(figure_of([Curve([0.1, 0.2], [np.nan, 9.9e37], 300.0)], ["auto"]).axes) == 1
+
+
+@pytest.mark.parametrize("simulated", [True, False])
+def test_only_a_simulated_curve_is_marked(simulated):
+    figure = figure_of([replace(CURVE, simulated=simulated)], ["auto"])
+    assert ("SIMULATED" in [text.get_text() for text in figure.texts]) == simulated

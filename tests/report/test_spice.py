@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from example_models import EXAMPLES
 
-from sbd_lab import Contact, extract_many, read_curves
-from sbd_lab.diode import DEVICES
+from sbd_lab import Contact, Curve, extract_many, read_curves
+from sbd_lab.diode import DEVICES, synthetic_curve
 from sbd_lab.diode.contact import disc_area
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.spice import fit_card, library
@@ -123,3 +123,11 @@ def test_the_subcircuit_follows_the_platinum_diode(simulate, measured):
     stated = re.search(r"([\d.]+) % at the median, ([\d.]+) % at the 95th", text).groups()
     assert list(map(float, stated)) == pytest.approx([100 * median, 100 * p95], rel=0.1)
     assert analysis.model.left_out_error.median < 1.5 * analysis.model.error.median
+
+
+def test_a_meter_wired_the_other_way_gives_the_same_card(ngspice):
+    device = DEVICES["even"]
+    usual = [synthetic_curve(device.at(kelvin)) for kelvin in (250.0, 275.0, 300.0)]
+    curves = [Curve(each.voltage, -each.current, each.temperature) for each in usual]
+    analysis = analyze(extract_many(curves, device.contact), device.contact)
+    assert worst_ratio(ngspice, Dataset("even", analysis, curves), device) < 1.05

@@ -19,8 +19,7 @@ from sbd_lab.app.measuring import Recipe, prepare_run
 from sbd_lab.errors import InputError
 from sbd_lab.files.manifest import CurveEntry
 from sbd_lab.files.quantities import parse_quantity
-from sbd_lab.files.run_folder import LOG
-from sbd_lab.files.run_layout import is_run
+from sbd_lab.files.run_layout import LOG, is_run
 from sbd_lab.files.run_state import LOCK
 from sbd_lab.procedures import Event, TemperatureSweep, plan_run
 
