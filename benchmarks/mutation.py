@@ -315,7 +315,7 @@ def main() -> None:
     parser.add_argument("--only", metavar="PATH", nargs="+", help="files, folders or FILE:LINE")
     parser.add_argument("--tests", metavar="PATH", nargs="+", default=[ROOT / p for p in TESTS])
     parser.add_argument("--list", action="store_true", help="print the steps, and try nothing")
-    parser.add_argument("--seconds", type=float, default=15.0, help="of tests for one step")
+    parser.add_argument("--seconds", type=float, default=60.0, help="of tests for one step")
     parser.add_argument(
         "--memory", type=Path, metavar="FILE", help="keeps which test caught each step, for speed"
     )
