@@ -35,7 +35,7 @@ from typing import Any, NamedTuple
 ROOT = Path(__file__).resolve().parents[1]
 TESTS = ("tests/instruments", "tests/procedures", "tests/app/test_guard.py")
 BOOKKEEPING = {
-    "run_record",
+    "record",
     "results_file",
     "telemetry",
     "sample_lag",

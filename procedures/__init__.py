@@ -13,8 +13,8 @@ from .events import (
     PointTaken,
     Progress,
 )
-from .plan import Plan, plan_run
-from .signals import handling_signals
+from .run.plan import Plan, plan_run
+from .safety.signals import handling_signals
 from .temperature_sweep import TemperatureSweep
 
 __all__ = [

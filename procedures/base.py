@@ -16,8 +16,8 @@ from sbd_lab.instruments import BiasedMeter, InstrumentError, Thermostat
 
 from .bench import Bench
 from .events import Event, Listener, Message, Outcome
-from .guard import Guard
-from .signals import handling_signals
+from .safety.guard import Guard
+from .safety.signals import handling_signals
 
 log = logging.getLogger(__name__)
 

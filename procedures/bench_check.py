@@ -10,12 +10,12 @@ from sbd_lab.instruments import InstrumentError, Reading, Status
 
 from .base import BenchProcedure
 from .bench import Bench
-from .bench_accuracy import CHECK_VOLTAGE, RECTANGULAR, SAVED_OFFSET
-from .bias_steps import Point, Stepper
-from .contact_checks import WRONG_SIGN
 from .events import Listener
-from .plan import ROOM_TEMPERATURE
-from .source_offset import Offset
+from .iv.accuracy import CHECK_VOLTAGE, RECTANGULAR, SAVED_OFFSET
+from .iv.bias_steps import Point, Stepper
+from .iv.contact_checks import WRONG_SIGN
+from .iv.source_offset import Offset
+from .run.plan import ROOM_TEMPERATURE
 
 _TOP_CURRENT = 5e-3
 _STEPS = 12

@@ -11,11 +11,11 @@ from sbd_lab.instruments import Reading, Status
 
 from .base import BenchProcedure
 from .bench import Bench
-from .bias_steps import Point, Stepper
-from .contact_checks import check_step, check_sweep
 from .events import Listener, PointTaken
-from .plan import check_bias
-from .quick_curve import QuickCurve
+from .iv.bias_steps import Point, Stepper
+from .iv.contact_checks import check_step, check_sweep
+from .iv.quick_curve import QuickCurve
+from .run.plan import check_bias
 from .settling.temperature_watch import TemperatureWatch
 
 _DEFAULT = Bias()

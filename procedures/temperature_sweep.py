@@ -18,13 +18,13 @@ from sbd_lab.instruments import BiasedMeter, InstrumentError, ThermalError, Ther
 
 from .base import BenchProcedure
 from .bench import Bench
-from .contact_checks import SpoiltCurveError
 from .events import Listener, Outcome
-from .plan import plan_run
-from .results_file import results_file
-from .run_record import RunRecord
-from .telemetry import COLUMNS, Telemetry
-from .tour import Tour
+from .iv.contact_checks import SpoiltCurveError
+from .run.plan import plan_run
+from .run.record import RunRecord
+from .run.results_file import results_file
+from .run.telemetry import COLUMNS, Telemetry
+from .run.tour import Tour
 
 
 class TemperatureSweep(BenchProcedure):

@@ -7,7 +7,7 @@ from sbd_lab.files.recipe import Bias, Mounted
 from sbd_lab.instruments import Reading
 
 from ..bench import Bench
-from ..bias_steps import Point, Stepper
+from ..iv.bias_steps import Point, Stepper
 from .sample_lag import Gap, LagEstimator
 
 _PROBE_CURRENT = 1e-6  # Well above noise, yet a microwatt at most.

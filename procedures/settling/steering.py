@@ -8,8 +8,8 @@ from typing import Literal
 from sbd_lab.files.recipe import Temperatures
 
 from ..base import BenchProcedure
-from ..plan import ROOM_TEMPERATURE
-from ..telemetry import Telemetry
+from ..run.plan import ROOM_TEMPERATURE
+from ..run.telemetry import Telemetry
 from .approach import Settled, Settling
 from .diode_thermometer import DiodeThermometer
 from .sample_lag import Gap

@@ -1,6 +1,6 @@
 """The guard's own process. It makes the bench safe if the run that started it dies or hangs.
 
-`sbd_lab.procedures.guard` is the other end of its standard input and output.
+`sbd_lab.procedures.safety.guard` is the other end of its standard input and output.
 """
 
 import json

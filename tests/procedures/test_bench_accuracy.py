@@ -12,7 +12,7 @@ from sbd_lab.app.reporting import run_dataset
 from sbd_lab.diode import DEVICES, Accuracy
 from sbd_lab.instruments import METERS
 from sbd_lab.procedures import BenchCheck, TemperatureSweep
-from sbd_lab.procedures.source_offset import Offset, OffsetWatch, zero_crossing
+from sbd_lab.procedures.iv.source_offset import Offset, OffsetWatch, zero_crossing
 from sbd_lab.simulators import SimulatedBench
 
 DEVICE = DEVICES["reference"]

@@ -8,7 +8,7 @@ import pytest
 
 from sbd_lab.app.measuring import simulated_bench
 from sbd_lab.instruments import Lease
-from sbd_lab.procedures import guard as module
+from sbd_lab.procedures.safety import guard as module
 
 # It is slow to start and slow to end, and ends only when the pipe closes.
 LISTENER = """

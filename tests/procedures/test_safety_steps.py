@@ -300,7 +300,7 @@ def test_a_record_that_cannot_be_closed_fails_the_run(lab, monkeypatch):
     def no_space(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("sbd_lab.procedures.run_record.RunRecord.end", no_space)
+    monkeypatch.setattr("sbd_lab.procedures.run.record.RunRecord.end", no_space)
     outcome = lab.sweep(on_event=stop_at("Connected", lambda: None)).run()
     assert (outcome.status, "No space" in outcome.reason) == ("failed", True)
 

@@ -83,7 +83,7 @@ def test_signals_stop_it_and_cannot_break_the_clean_up(lab, monkeypatch, number)
 
 def test_a_bug_leaves_the_bench_safe_and_its_cause_stored(lab, monkeypatch):
     def plant(_):
-        monkeypatch.setattr("sbd_lab.procedures.bias_steps.Stepper.next_level", lambda *_: 1 / 0)
+        monkeypatch.setattr("sbd_lab.procedures.iv.bias_steps.Stepper.next_level", lambda *_: 1 / 0)
 
     lab.sweep(on_event=at_point(lab, 8, plant)).run()
     assert lab.run.manifest.status == "failed"

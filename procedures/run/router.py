@@ -7,9 +7,9 @@ from concurrent.futures import Future, wait
 from sbd_lab.files.recipe import Mounted
 from sbd_lab.instruments import InstrumentError, Reading, Switch
 
-from .bench import Bench
-from .bias_steps import Point, Stepper
-from .contact_checks import CLEAR_OF_NOISE
+from ..bench import Bench
+from ..iv.bias_steps import Point, Stepper
+from ..iv.contact_checks import CLEAR_OF_NOISE
 
 _SETTLE = 0.1  # s
 _LOOK_EVERY = 0.25  # Real seconds between readings of the sensor while the operator moves a probe.

@@ -9,7 +9,7 @@ from sbd_lab.extraction import METHODS
 from sbd_lab.files.recipe import Bias, Mounted, Recipe, Temperatures
 from sbd_lab.instruments import InstrumentError
 
-from .bench import Bench
+from ..bench import Bench
 
 ROOM_TEMPERATURE = 295.0
 _FIXED_BENCH_TOLERANCE = 5.0  # K between a set point and a bench that cannot be changed.

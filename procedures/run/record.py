@@ -16,9 +16,9 @@ from sbd_lab.files.recipe import Mounted, Recipe, Visit
 from sbd_lab.files.run_folder import RunFolder
 from sbd_lab.files.stored_run import corrected, fingerprint, read_stored_curve
 
-from .bench import Bench
-from .bench_accuracy import BenchAccuracy
-from .events import CurveFitted, Listener, Outcome
+from ..bench import Bench
+from ..events import CurveFitted, Listener, Outcome
+from ..iv.accuracy import BenchAccuracy
 from .resuming import require_continuation, to_redo
 
 _LIBRARIES = ("numpy", "scipy", "pymeasure", "pyvisa", "pyvisa-py")

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 from sbd_lab.files.recipe import Mounted, Visit
 
-from .base import BenchProcedure
-from .contact_checks import SpoiltCurveError, TooConductiveError
-from .curve_taker import CurveTaker, DriftError
+from ..base import BenchProcedure
+from ..iv.contact_checks import SpoiltCurveError, TooConductiveError
+from ..iv.curve_taker import CurveTaker, DriftError
+from ..settling.approach import Settled
+from ..settling.steering import PausedError, Steering
+from .record import RunRecord
 from .router import Router
-from .run_record import RunRecord
-from .settling.approach import Settled
-from .settling.steering import PausedError, Steering
 from .telemetry import Telemetry
 
 _ATTEMPTS = 3  # At one set point.

@@ -9,10 +9,10 @@ from statistics import fmean
 from sbd_lab.files.run_state import News
 from sbd_lab.instruments import Reading
 
-from .base import BenchProcedure
-from .events import Progress
+from ..base import BenchProcedure
+from ..events import Progress
 from .plan import Plan, ramp_time
-from .run_record import RunRecord
+from .record import RunRecord
 
 COLUMNS = ("Time (s)", "Set point (K)", "Temperature (K)", "Voltage (V)", "Current (A)")
 _NEWS_EVERY = 1.0  # Real seconds.

@@ -10,15 +10,15 @@ from sbd_lab.files.manifest import CurveEntry
 from sbd_lab.files.recipe import Mounted
 from sbd_lab.instruments import InstrumentError
 
-from .base import BenchProcedure, StopRequestedError
-from .bias_sweep import BiasSweep
+from ..base import BenchProcedure, StopRequestedError
+from ..bias_sweep import BiasSweep
+from ..events import CurveStarted, Listener
+from ..run.record import SLOW_WORK, RunRecord
+from ..run.results_file import results_file
+from ..run.router import Router
+from ..settling.approach import Settled
+from ..settling.steering import PausedError, Steering
 from .contact_checks import CONDUCTING, SpoiltCurveError
-from .events import CurveStarted, Listener
-from .results_file import results_file
-from .router import Router
-from .run_record import SLOW_WORK, RunRecord
-from .settling.approach import Settled
-from .settling.steering import PausedError, Steering
 
 _QUICK_SETTLE = 0.1  # s
 _SAMPLE_OFF_RECORD = 1.1  # Times the tolerance.

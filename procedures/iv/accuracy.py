@@ -12,7 +12,7 @@ from sbd_lab.diode.accuracy import TYPICAL, Accuracy
 from sbd_lab.files.manifest import CurveEntry
 from sbd_lab.files.recipe import Mounted
 
-from .bench import Bench
+from ..bench import Bench
 from .source_offset import Offset, OffsetWatch, zero_crossing
 
 RECTANGULAR = 1.0 / math.sqrt(3.0)

@@ -1,0 +1,1 @@
+"""The current-voltage measurement: its steps, its checks and its accuracy."""

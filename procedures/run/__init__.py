@@ -1,0 +1,1 @@
+"""A run, whatever it measures: its plan, its tour of the set points and its record."""
