@@ -24,7 +24,7 @@ from sbd_lab import load_run
 from sbd_lab.app import guard
 from sbd_lab.app.measuring import Recipe, simulated_bench
 from sbd_lab.diode import Device, Fit
-from sbd_lab.files.manifest import CurveEntry
+from sbd_lab.files.run.manifest import CurveEntry
 from sbd_lab.procedures import Event, Outcome, PointTaken, TemperatureSweep
 from sbd_lab.simulators import (
     FAULTS,

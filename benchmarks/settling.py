@@ -19,7 +19,7 @@ from unittest.mock import patch
 from pymeasure.instruments.lakeshore import LakeShore3xx, lakeshore_base
 
 from sbd_lab.app.measuring import Recipe, simulated_bench
-from sbd_lab.files.manifest import CurveEntry
+from sbd_lab.files.run.manifest import CurveEntry
 from sbd_lab.procedures import CurveStarted, Event, PointTaken, TemperatureSweep
 from sbd_lab.procedures.settling.approach import Settled
 from sbd_lab.procedures.settling.steering import Steering

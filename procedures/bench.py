@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 
-from sbd_lab.files.bench_file import BenchFile
 from sbd_lab.files.locks import holding
-from sbd_lab.files.recipe import Recipe
+from sbd_lab.files.settings.bench_file import BenchFile
+from sbd_lab.files.settings.recipe import Recipe
 from sbd_lab.instruments import BiasedMeter, Clock, Lease, Role, Switch, Thermostat
 
 _GUARD_PATIENCE = 30.0  # s

@@ -5,7 +5,7 @@ import numpy as np
 from sbd_lab.diode.accuracy import TYPICAL
 from sbd_lab.errors import InputError
 from sbd_lab.extraction.regression import regress
-from sbd_lab.files.recipe import Bias
+from sbd_lab.files.settings.recipe import Bias
 from sbd_lab.instruments import InstrumentError, Reading, Status
 
 from .base import BenchProcedure

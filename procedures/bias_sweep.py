@@ -6,7 +6,7 @@ from typing import Any
 
 from pymeasure.experiment import BooleanParameter, FloatParameter, IntegerParameter, Parameter
 
-from sbd_lab.files.recipe import Bias
+from sbd_lab.files.settings.recipe import Bias
 from sbd_lab.instruments import Reading, Status
 
 from .base import BenchProcedure

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from sbd_lab.diode import Curve, Fit
-from sbd_lab.files.manifest import CurveEntry, RunStatus
+from sbd_lab.files.run.manifest import CurveEntry, RunStatus
 from sbd_lab.instruments import Reading
 
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from pymeasure.experiment import BooleanParameter, Parameter
 
 from sbd_lab.errors import InputError
-from sbd_lab.files.recipe import Recipe
-from sbd_lab.files.run_folder import TEMPERATURE_LOG, RunFolder
-from sbd_lab.files.run_state import is_asked_to_pause
+from sbd_lab.files.run.state import is_asked_to_pause
+from sbd_lab.files.run.writer import TEMPERATURE_LOG, RunFolder
+from sbd_lab.files.settings.recipe import Recipe
 from sbd_lab.instruments import BiasedMeter, InstrumentError, ThermalError, Thermostat
 
 from .base import BenchProcedure

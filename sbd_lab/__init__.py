@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from sbd_lab.errors import InputError
     from sbd_lab.extraction import FitOptions, extract, extract_many
     from sbd_lab.files import load_run, read_curves
-    from sbd_lab.files.recipe import Recipe
+    from sbd_lab.files.settings.recipe import Recipe
     from sbd_lab.population import Population
     from sbd_lab.report.dataset import Dataset as Dataset
     from sbd_lab.report.document import write_report as write_report
@@ -50,7 +50,7 @@ _HOMES = {
     "FitOptions": "extraction",
     "InputError": "errors",
     "Population": "population",
-    "Recipe": "files.recipe",
+    "Recipe": "files.settings.recipe",
     "SimulatedBench": "simulators",
     "analyze": "thermal",
     "extract": "extraction",

@@ -13,7 +13,7 @@ import typer
 from sbd_lab.app.cli import app
 from sbd_lab.app.measuring import Recipe, load_bench
 from sbd_lab.extraction import METHODS
-from sbd_lab.files.bench_file import BenchFile
+from sbd_lab.files.settings.bench_file import BenchFile
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "sbd_lab/population": SCIENCE,
     "sbd_lab/report": SCIENCE | {"population", "__version__"},
     "sbd_lab/study": SCIENCE | {"report"},
-    "sbd_lab/files": {"errors", "display", "diode"},
+    "sbd_lab/files": {"errors", "display", "diode", "catalog"},
     "instruments": {"catalog", "plugins"},
     "simulators": {"errors", "diode", "catalog", "plugins"},
     "procedures": {"errors", "diode", "extraction", "files", "instruments", "__version__"},

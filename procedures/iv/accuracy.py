@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from sbd_lab.diode import Curve
 from sbd_lab.diode.accuracy import TYPICAL, Accuracy
-from sbd_lab.files.manifest import CurveEntry
-from sbd_lab.files.recipe import Mounted
+from sbd_lab.files.run.manifest import CurveEntry
+from sbd_lab.files.settings.recipe import Mounted
 
 from ..bench import Bench
 from .source_offset import Offset, OffsetWatch, zero_crossing

@@ -6,8 +6,8 @@ from math import nan
 from pathlib import Path
 from statistics import fmean
 
-from sbd_lab.files.manifest import CurveEntry
-from sbd_lab.files.recipe import Mounted
+from sbd_lab.files.run.manifest import CurveEntry
+from sbd_lab.files.settings.recipe import Mounted
 from sbd_lab.instruments import InstrumentError
 
 from ..base import BenchProcedure, StopRequestedError

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sbd_lab.diode import Curve, thermal_voltage
-from sbd_lab.files.recipe import Bias
+from sbd_lab.files.settings.recipe import Bias
 
 from .bias_steps import Point, Stepper
 from .contact_checks import CLEAR_OF_NOISE, CONDUCTING, SHORT, WRONG_SIGN, SpoiltCurveError

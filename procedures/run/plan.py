@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from sbd_lab.errors import InputError, unknown_name
 from sbd_lab.extraction import METHODS
-from sbd_lab.files.recipe import Bias, Mounted, Recipe, Temperatures
+from sbd_lab.files.settings.recipe import Bias, Mounted, Recipe, Temperatures
 from sbd_lab.instruments import InstrumentError
 
 from ..bench import Bench

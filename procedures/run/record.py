@@ -11,10 +11,10 @@ from sbd_lab.diode import Curve, Fit
 from sbd_lab.diode.accuracy import TYPICAL
 from sbd_lab.diode.uncertainty import with_uncertainty
 from sbd_lab.extraction import FitOptions, extract
-from sbd_lab.files.manifest import CurveEntry, InstrumentEntry, Manifest, now
-from sbd_lab.files.recipe import Mounted, Recipe, Visit
-from sbd_lab.files.run_folder import RunFolder
-from sbd_lab.files.stored_run import corrected, fingerprint, read_stored_curve
+from sbd_lab.files.run.manifest import CurveEntry, InstrumentEntry, Manifest, now
+from sbd_lab.files.run.reader import corrected, fingerprint, read_stored_curve
+from sbd_lab.files.run.writer import RunFolder
+from sbd_lab.files.settings.recipe import Mounted, Recipe, Visit
 
 from ..bench import Bench
 from ..events import CurveFitted, Listener, Outcome

@@ -5,8 +5,8 @@ from typing import Any
 
 from sbd_lab.errors import InputError, unknown_name
 from sbd_lab.files import StoredRun
-from sbd_lab.files.manifest import CurveEntry, Manifest
 from sbd_lab.files.quantities import parse_quantity
+from sbd_lab.files.run.manifest import CurveEntry, Manifest
 
 _NEAR = 0.5  # K; people type the measured temperature for its set point.
 

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 
-from sbd_lab.files.recipe import Mounted
+from sbd_lab.files.settings.recipe import Mounted
 from sbd_lab.instruments import InstrumentError, Reading, Switch
 
 from ..bench import Bench

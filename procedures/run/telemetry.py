@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from math import inf, nan
 from statistics import fmean
 
-from sbd_lab.files.run_state import News
+from sbd_lab.files.run.state import News
 from sbd_lab.instruments import Reading
 
 from ..base import BenchProcedure

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from sbd_lab.files.recipe import Mounted, Visit
+from sbd_lab.files.settings.recipe import Mounted, Visit
 
 from ..base import BenchProcedure
 from ..iv.contact_checks import SpoiltCurveError, TooConductiveError

@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sbd_lab.files.bench_file import BenchFile
+from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.instruments import Lease
 
 _BEAT = 0.25  # s

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
-from sbd_lab.files.recipe import Temperatures
+from sbd_lab.files.settings.recipe import Temperatures
 from sbd_lab.instruments import ThermalError
 
 from .ringing import RingingWatch

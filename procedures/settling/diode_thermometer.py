@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import inf
 
-from sbd_lab.files.recipe import Bias, Mounted
+from sbd_lab.files.settings.recipe import Bias, Mounted
 from sbd_lab.instruments import Reading
 
 from ..bench import Bench

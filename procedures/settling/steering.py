@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Literal
 
-from sbd_lab.files.recipe import Temperatures
+from sbd_lab.files.settings.recipe import Temperatures
 
 from ..base import BenchProcedure
 from ..run.plan import ROOM_TEMPERATURE

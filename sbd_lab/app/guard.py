@@ -17,12 +17,12 @@ from typing import Any
 
 from sbd_lab.app.notify import notify
 from sbd_lab.app.wiring import addresses, wire_up
-from sbd_lab.files.bench_file import BenchFile
 from sbd_lab.files.locks import holding
 from sbd_lab.files.row_file import RowFile
-from sbd_lab.files.run_folder import log_line
-from sbd_lab.files.run_layout import LOG
-from sbd_lab.files.run_state import News
+from sbd_lab.files.run.layout import LOG
+from sbd_lab.files.run.state import News
+from sbd_lab.files.run.writer import log_line
+from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.instruments import Role, Visa, WallClock
 
 # The run's silence is counted in ticks, not by a clock, so a computer's sleep is not a hang.

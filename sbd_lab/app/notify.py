@@ -5,7 +5,7 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from sbd_lab.files.bench_file import Notify
+from sbd_lab.files.settings.bench_file import Notify
 
 _NOTIFY_TIMEOUT = 60.0  # s
 

@@ -11,10 +11,10 @@ from sbd_lab.diode import Contact, Curve
 from sbd_lab.errors import InputError
 from sbd_lab.files import read_curves
 from sbd_lab.files.device_table import DeviceTable
-from sbd_lab.files.reading.series import AmbiguousSeriesError, name_temperatures
-from sbd_lab.files.reading.temperatures import FOLDER_NAME, PATTERN
-from sbd_lab.files.reading.thermometers import AGREEMENT
-from sbd_lab.files.run_layout import DEVICES_REPORT, LOG, SERIES_REPORT, is_run, no_run, run_holding
+from sbd_lab.files.reading.facts.named_temperatures import AmbiguousSeriesError, name_temperatures
+from sbd_lab.files.reading.facts.temperatures import FOLDER_NAME, PATTERN
+from sbd_lab.files.reading.facts.thermometers import AGREEMENT
+from sbd_lab.files.run.layout import DEVICES_REPORT, LOG, SERIES_REPORT, is_run, no_run, run_holding
 
 Reading: TypeAlias = Mapping[str, Any]  # Keywords of `read_curves`
 
@@ -147,7 +147,7 @@ def read_as_in_its_run(path: str | Path, reading: Reading) -> list[Curve]:
     curves = read_curves(path, **reading)
     if run_holding(Path(path)) is None:
         return curves
-    from sbd_lab.files.stored_run import as_in_its_run  # Slow to load, and seldom needed.
+    from sbd_lab.files.run.reader import as_in_its_run
 
     return [as_in_its_run(curve, Path(path)) for curve in curves]
 

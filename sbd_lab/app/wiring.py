@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 from sbd_lab.errors import InputError
-from sbd_lab.files.bench_file import BenchFile, Connection, PulseTable
+from sbd_lab.files.settings.bench_file import BenchFile, Connection, PulseTable
 from sbd_lab.instruments import (
     METERS,
     SWITCHES,

@@ -8,8 +8,8 @@ __all__ = ["StoredRun", "load_run", "read_curves"]
 
 if TYPE_CHECKING:
     from sbd_lab.files.reading import read_curves
-    from sbd_lab.files.stored_run import StoredRun, load_run
+    from sbd_lab.files.run.reader import StoredRun, load_run
 else:
     __getattr__ = on_first_use(
-        __name__, {"StoredRun": "stored_run", "load_run": "stored_run", "read_curves": "reading"}
+        __name__, {"StoredRun": "run.reader", "load_run": "run.reader", "read_curves": "reading"}
     )

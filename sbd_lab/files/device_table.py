@@ -12,9 +12,9 @@ from sbd_lab.diode import Curve
 from sbd_lab.diode.contact import disc_area
 from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import parse_quantity
+from sbd_lab.files.reading.columns.units import plain
+from sbd_lab.files.reading.facts.stated_temperatures import NITROGEN
 from sbd_lab.files.reading.formats.loading import load_sheets
-from sbd_lab.files.reading.stated_temperatures import NITROGEN
-from sbd_lab.files.reading.units import plain
 
 _HEADING = re.compile(
     r"(?i)(?:(?:contact|device|diode|dot|sample|chuck)[ _](?=area|diam|radius|temp))?"

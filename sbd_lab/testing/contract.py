@@ -9,7 +9,7 @@ from typing import Any, ClassVar, TypeAlias
 import pytest
 
 from sbd_lab.app.measuring import load_bench
-from sbd_lab.files.bench_file import BenchFile
+from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.instruments import Role
 from sbd_lab.plugins import Registry
 from sbd_lab.procedures import Bench

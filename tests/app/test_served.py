@@ -12,7 +12,7 @@ import pytest
 from sbd_lab import InputError, load_run
 from sbd_lab.app.measuring import Recipe, load_bench, measure
 from sbd_lab.app.measuring.benches import describe
-from sbd_lab.files.bench_file import BenchFile
+from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.simulators import SimulatedBench, serve
 
 COMMAND = [sys.executable, "-m", "sbd_lab"]

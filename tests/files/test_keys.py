@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from sbd_lab.app.cli.init import template
-from sbd_lab.app.settings_text import edited
-from sbd_lab.files.bench_file import BenchFile
-from sbd_lab.files.keys import keys_of
-from sbd_lab.files.recipe import Recipe
-from sbd_lab.files.settings_file import Table
+from sbd_lab.files.settings.bench_file import BenchFile
+from sbd_lab.files.settings.keys import keys_of
+from sbd_lab.files.settings.recipe import Recipe
+from sbd_lab.files.settings.table import Table
+from sbd_lab.files.settings.template import edited
 
 DOCS = Path(__file__).parents[2] / "docs"
 MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from sbd_lab import InputError
 from sbd_lab.app.cli.init import template
 from sbd_lab.app.measuring import load_bench
-from sbd_lab.files.bench_file import BenchFile, Limits, store_meter_keys
-from sbd_lab.files.recipe import Recipe
+from sbd_lab.files.settings.bench_file import BenchFile, Limits, store_meter_keys
+from sbd_lab.files.settings.recipe import Recipe
 
 BENCH = template("bench.toml")
 

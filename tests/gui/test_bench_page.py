@@ -12,9 +12,9 @@ from sbd_lab.app.gui.widgets.key_fields import fields_for
 from sbd_lab.app.gui.wording import Place, reword
 from sbd_lab.app.measuring import load_bench, simulated_bench
 from sbd_lab.app.measuring.benches import describe
-from sbd_lab.files.bench_file import BenchFile
-from sbd_lab.files.keys import keys_of
-from sbd_lab.files.settings_file import Table
+from sbd_lab.files.settings.bench_file import BenchFile
+from sbd_lab.files.settings.keys import keys_of
+from sbd_lab.files.settings.table import Table
 from sbd_lab.instruments import InstrumentError
 from sbd_lab.simulators import SimulatedBench, serve
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from sbd_lab import load_run
-from sbd_lab.files.bench_file import BenchFile
+from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.simulators import SimulatedBench, serve
 
 SPEED = 400

@@ -1,7 +1,7 @@
 import pytest
 
 from sbd_lab.app.measuring import Recipe
-from sbd_lab.files.keys import format_quantity
+from sbd_lab.files.settings.keys import format_quantity
 
 EVERY_KEY = {
     "sample": {

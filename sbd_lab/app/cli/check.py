@@ -44,8 +44,8 @@ def check(
     """
     from sbd_lab.app.cli.run_display import exit_unless_finished
     from sbd_lab.app.cli.wire_log import logging_the_wire
-    from sbd_lab.files.bench_file import store_meter_keys
     from sbd_lab.files.quantities import parse_quantity
+    from sbd_lab.files.settings.bench_file import store_meter_keys
     from sbd_lab.procedures import BenchCheck, Event, Message
 
     def show(event: Event) -> None:

@@ -146,7 +146,7 @@ def _check_destinations(plot: Path | None, out: Path | None) -> None:
 
         figure_format(plot)
     if out is not None:
-        from sbd_lab.files.run_layout import DEVICES_REPORT
+        from sbd_lab.files.run.layout import DEVICES_REPORT
         from sbd_lab.report.folder import require_replaceable
 
         require_replaceable(out, DEVICES_REPORT)

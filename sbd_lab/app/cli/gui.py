@@ -50,7 +50,7 @@ def gui(
     """
     _require_qt()
     from sbd_lab.app.gui.application import start_qt
-    from sbd_lab.files.recipe import Recipe
+    from sbd_lab.files.settings.recipe import Recipe
 
     if not speed > 0:
         raise InputError(f"--speed must be above 0, not {speed:g}.")

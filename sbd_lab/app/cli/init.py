@@ -45,8 +45,8 @@ def init(
 
 def template(name: str) -> str:
     """The text of recipe.toml or bench.toml, from what their models say of each key."""
-    from sbd_lab.app.settings_text import commented
-    from sbd_lab.files.bench_file import BenchFile
-    from sbd_lab.files.recipe import Recipe
+    from sbd_lab.files.settings.bench_file import BenchFile
+    from sbd_lab.files.settings.recipe import Recipe
+    from sbd_lab.files.settings.template import commented
 
     return commented(Recipe, {}) if name == "recipe.toml" else commented(BenchFile, _A_BENCH)

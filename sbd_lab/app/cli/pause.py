@@ -14,7 +14,7 @@ def pause(
     end: Annotated[bool, typer.Option("--end", help="Let a paused run go on.")] = False,
 ) -> None:
     """Make a run hold its temperature with the bias off, or let it go on."""
-    from sbd_lab.files.run_state import ask_to_pause, run_state
+    from sbd_lab.files.run.state import ask_to_pause, run_state
 
     if (state := run_state(folder).state) != "running":
         raise InputError(f"The run in {folder} is {state}, not running. `run --resume` carries on.")

@@ -10,7 +10,7 @@ from sbd_lab.app.cli.console import EXIT_FAILED, messages, results
 from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
-    from sbd_lab.files.recipe import Recipe
+    from sbd_lab.files.settings.recipe import Recipe
     from sbd_lab.procedures import Bench
 
 
@@ -63,7 +63,7 @@ def run(
     from sbd_lab.app.cli.wire_log import logging_the_wire
     from sbd_lab.app.measuring import Recipe, prepare_run
     from sbd_lab.files import load_run
-    from sbd_lab.files.run_layout import REPORT_PAGE, is_run
+    from sbd_lab.files.run.layout import REPORT_PAGE, is_run
 
     display = RunDisplay()
     choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough, switch)

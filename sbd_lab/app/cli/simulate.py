@@ -76,7 +76,7 @@ def simulate(
 
 
 def _refuse_to_replace_a_real_bench(path: Path) -> None:
-    from sbd_lab.files.bench_file import BenchFile
+    from sbd_lab.files.settings.bench_file import BenchFile
 
     if not path.is_file() or path.stat().st_size == 0:
         return

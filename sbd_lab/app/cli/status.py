@@ -10,7 +10,7 @@ from sbd_lab.app.cli.console import print_json, results
 from sbd_lab.app.durations import format_duration
 
 if TYPE_CHECKING:
-    from sbd_lab.files.run_state import RunState
+    from sbd_lab.files.run.state import RunState
 
 _STALE = 30.0  # s; a live run reads its sensor every few seconds, so an older reading is dated.
 _UNGUARDED = (
@@ -27,7 +27,7 @@ def status(
 
     It only looks at the folder, so it is safe while the run goes on.
     """
-    from sbd_lab.files.run_state import run_state
+    from sbd_lab.files.run.state import run_state
 
     state = run_state(folder)
     if as_json:

@@ -13,7 +13,7 @@ from sbd_lab import __version__
 from sbd_lab.errors import cannot_write
 
 if TYPE_CHECKING:
-    from sbd_lab.files.bench_file import BenchFile
+    from sbd_lab.files.settings.bench_file import BenchFile
 
 _LIBRARIES = ("pymeasure", "pyvisa", "pyvisa-py", "pyserial")
 

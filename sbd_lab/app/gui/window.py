@@ -22,7 +22,7 @@ from sbd_lab.app.gui.widgets.dialogs import confirm
 from sbd_lab.app.gui.widgets.theme import STYLE_SHEET, column
 from sbd_lab.app.gui.wording import Place
 from sbd_lab.app.measuring import Recipe
-from sbd_lab.files.manifest import Manifest
+from sbd_lab.files.run.manifest import Manifest
 from sbd_lab.procedures import Outcome, TemperatureSweep
 
 

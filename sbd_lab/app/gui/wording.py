@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from sbd_lab.files.bench_file import BenchFile
-from sbd_lab.files.keys import Key, keys_of
-from sbd_lab.files.recipe import Recipe
+from sbd_lab.files.settings.bench_file import BenchFile
+from sbd_lab.files.settings.keys import Key, keys_of
+from sbd_lab.files.settings.recipe import Recipe
 
 TABLES = {
     name: key for model in (Recipe, BenchFile) for name, key in keys_of(model).items() if key.table

@@ -10,8 +10,8 @@ from typing import Any
 from sbd_lab.app.wiring import addresses, wall_clock, wire_switch, wire_up
 from sbd_lab.diode import DEVICES, Device
 from sbd_lab.errors import InputError
-from sbd_lab.files.bench_file import BenchFile
-from sbd_lab.files.recipe import Recipe, Sample
+from sbd_lab.files.settings.bench_file import BenchFile
+from sbd_lab.files.settings.recipe import Recipe, Sample
 from sbd_lab.instruments import (
     METERS,
     SWITCHES,

@@ -9,9 +9,9 @@ from sbd_lab.app.measuring.benches import route_of
 from sbd_lab.app.notify import notify
 from sbd_lab.diode import DEVICES, Contact
 from sbd_lab.errors import InputError
-from sbd_lab.files.manifest_file import read_manifest
-from sbd_lab.files.recipe import Recipe, Sample
-from sbd_lab.files.run_layout import is_run
+from sbd_lab.files.run.layout import is_run
+from sbd_lab.files.run.salvage import read_manifest
+from sbd_lab.files.settings.recipe import Recipe, Sample
 from sbd_lab.procedures import Bench, Listener, Outcome, TemperatureSweep
 
 

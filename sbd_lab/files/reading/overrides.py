@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from numbers import Real
 
 from sbd_lab.errors import InputError, unknown_name
-from sbd_lab.files.reading.stated_temperatures import compile_pattern
-from sbd_lab.files.reading.units import Unit, parse_unit, temperature_scale
+from sbd_lab.files.reading.columns.units import Unit, parse_unit, temperature_scale
+from sbd_lab.files.reading.facts.stated_temperatures import compile_pattern
 
 
 @dataclass(frozen=True, kw_only=True)

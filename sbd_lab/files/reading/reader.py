@@ -6,16 +6,20 @@ from pathlib import Path
 
 from sbd_lab.diode import Curve
 from sbd_lab.errors import InputError
+from sbd_lab.files.reading.columns.pairing import Pairing, is_constant, pair_columns
+from sbd_lab.files.reading.columns.sense_resistor import pair_voltages
+from sbd_lab.files.reading.columns.sweeps import Sweep, read_sweeps
+from sbd_lab.files.reading.facts.stated_areas import Area, area_in
+from sbd_lab.files.reading.facts.stated_temperatures import Stated, in_header
+from sbd_lab.files.reading.facts.temperatures import (
+    Temperature,
+    find_temperatures,
+    pattern_temperature,
+)
 from sbd_lab.files.reading.formats.loading import load_sheets
-from sbd_lab.files.reading.grid import read_grid
 from sbd_lab.files.reading.overrides import Overrides
-from sbd_lab.files.reading.pairing import Pairing, is_constant, pair_columns
-from sbd_lab.files.reading.sense_resistor import pair_voltages
-from sbd_lab.files.reading.stated_areas import Area, area_in
-from sbd_lab.files.reading.stated_temperatures import Stated, in_header
-from sbd_lab.files.reading.sweeps import Sweep, read_sweeps
-from sbd_lab.files.reading.tables import Table, find_tables
-from sbd_lab.files.reading.temperatures import Temperature, find_temperatures, pattern_temperature
+from sbd_lab.files.reading.tables.grid import read_grid
+from sbd_lab.files.reading.tables.tables import Table, find_tables
 
 _FEWEST_ROWS_MISSED = 10
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from sbd_lab import InputError, read_curves
 from sbd_lab.diode.curve import MAX_POINTS
-from sbd_lab.files.reading import grid, sheets
+from sbd_lab.files.reading.tables import grid, sheets
 
 OWN = (
     "#Procedure: <this.module.must.never.be.Imported>\n#Parameters:\n#\tSet point: 170 K\n#Data:\n"

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from sbd_lab import InputError
-from sbd_lab.files.reading import sheets
+from sbd_lab.files.reading.tables import sheets
 
 V = [round(0.05 * k, 2) for k in range(1, 13)]
 AMPS = [float(f"{1e-9 * np.expm1(v / 0.04):.3e}") for v in V]

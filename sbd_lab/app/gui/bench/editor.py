@@ -16,8 +16,8 @@ from sbd_lab.app.gui.widgets.theme import button, column, group, label, row
 from sbd_lab.app.gui.wording import TABLES, Place
 from sbd_lab.catalog import KINDS
 from sbd_lab.errors import InputError
-from sbd_lab.files.bench_file import BenchFile, Connection, RelayTable
-from sbd_lab.files.keys import Key, keys_of
+from sbd_lab.files.settings.bench_file import BenchFile, Connection, RelayTable
+from sbd_lab.files.settings.keys import Key, keys_of
 from sbd_lab.instruments import METERS
 
 _TABS = {TABLES[role].label: tables for role, tables in TABLES_OF.items()} | {"Limits": ("limits",)}

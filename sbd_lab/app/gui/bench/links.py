@@ -10,8 +10,8 @@ from serial.tools import list_ports
 from sbd_lab.app.wiring import addresses, wall_clock, wire_switch, wire_up
 from sbd_lab.catalog import METER
 from sbd_lab.errors import InputError
-from sbd_lab.files.bench_file import BenchFile
 from sbd_lab.files.locks import holding
+from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.instruments import InstrumentError, Role, Visa
 
 # The tables that belong to each role.

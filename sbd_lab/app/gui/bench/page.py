@@ -20,12 +20,12 @@ from sbd_lab.app.gui.widgets.form import scrolling
 from sbd_lab.app.gui.widgets.theme import button, column, label, row, set_tone
 from sbd_lab.app.gui.widgets.verdict import Verdict
 from sbd_lab.app.gui.wording import problems_in, reword
-from sbd_lab.app.settings_text import commented, edited
 from sbd_lab.errors import InputError, cannot_write
 from sbd_lab.files.atomic import write_atomically
-from sbd_lab.files.bench_file import BenchFile
-from sbd_lab.files.keys import keys_of
-from sbd_lab.files.settings_file import read_settings_text, read_toml
+from sbd_lab.files.settings.bench_file import BenchFile
+from sbd_lab.files.settings.keys import keys_of
+from sbd_lab.files.settings.table import read_settings_text, read_toml
+from sbd_lab.files.settings.template import commented, edited
 
 _EDITOR_WIDTH = 540  # pixels
 

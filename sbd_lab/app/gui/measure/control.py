@@ -17,7 +17,7 @@ from sbd_lab.app.gui.widgets.banner import Offers
 from sbd_lab.app.gui.widgets.dialogs import ask_text
 from sbd_lab.app.measuring import Recipe
 from sbd_lab.errors import InputError
-from sbd_lab.files.run_state import ask_to_pause
+from sbd_lab.files.run.state import ask_to_pause
 from sbd_lab.procedures import Event, Message, Outcome, Progress
 
 _ENDINGS = {

@@ -19,8 +19,8 @@ from sbd_lab.app.gui.widgets.verdict import Verdict
 from sbd_lab.app.gui.wording import TABLES, Place
 from sbd_lab.app.measuring import Recipe
 from sbd_lab.errors import InputError
-from sbd_lab.files.keys import keys_of
-from sbd_lab.files.recipe import Bias, ListedSample
+from sbd_lab.files.settings.keys import keys_of
+from sbd_lab.files.settings.recipe import Bias, ListedSample
 from sbd_lab.procedures import Bench, plan_run
 
 

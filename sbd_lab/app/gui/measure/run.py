@@ -17,10 +17,10 @@ from sbd_lab.app.gui.bench.operator_dialog import AskOperator
 from sbd_lab.app.gui.bench.sources import BenchSource, Pace
 from sbd_lab.app.measuring import Recipe, prepare_run
 from sbd_lab.errors import InputError
-from sbd_lab.files.manifest import CurveEntry
 from sbd_lab.files.quantities import parse_quantity
-from sbd_lab.files.run_layout import LOG, is_run
-from sbd_lab.files.run_state import LOCK
+from sbd_lab.files.run.layout import LOG, is_run
+from sbd_lab.files.run.manifest import CurveEntry
+from sbd_lab.files.run.state import LOCK
 from sbd_lab.procedures import Event, TemperatureSweep, plan_run
 
 _LONGEST_NAME = 40

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHeaderView, QVBoxLayout, QWidget
 from sbd_lab.app.gui.measure.manager import RunManager
 from sbd_lab.app.gui.measure.run import Run
 from sbd_lab.app.gui.widgets.theme import button, row
-from sbd_lab.files.run_layout import is_run
+from sbd_lab.files.run.layout import is_run
 from sbd_lab.procedures import TemperatureSweep
 
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QVBoxLayou
 
 from sbd_lab.app.durations import format_duration
 from sbd_lab.app.gui.widgets.theme import button, label
-from sbd_lab.files.run_state import RunState
+from sbd_lab.files.run.state import RunState
 from sbd_lab.procedures import Progress
 
 

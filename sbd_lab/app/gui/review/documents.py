@@ -15,10 +15,10 @@ from sbd_lab.diode import Curve, Fit
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import FitOptions, extract
 from sbd_lab.files import StoredRun, load_run
-from sbd_lab.files.manifest import CurveEntry
-from sbd_lab.files.recipe import Sample, overlaid
-from sbd_lab.files.run_layout import MANIFEST, REPORT_PAGE
-from sbd_lab.files.run_state import RunState, run_state
+from sbd_lab.files.run.layout import MANIFEST, REPORT_PAGE
+from sbd_lab.files.run.manifest import CurveEntry
+from sbd_lab.files.run.state import RunState, run_state
+from sbd_lab.files.settings.recipe import Sample, overlaid
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.thermal import analyze
 

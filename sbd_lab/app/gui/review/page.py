@@ -21,8 +21,8 @@ from sbd_lab.app.gui.widgets.form import Form
 from sbd_lab.app.gui.widgets.theme import PANEL_WIDTH
 from sbd_lab.diode import Fit
 from sbd_lab.files import StoredRun
-from sbd_lab.files.recipe import DISPLACES
-from sbd_lab.files.run_state import RunState
+from sbd_lab.files.run.state import RunState
+from sbd_lab.files.settings.recipe import DISPLACES
 
 _TYPING_PAUSE_MS = 300
 _FOLLOW_MS = 1000

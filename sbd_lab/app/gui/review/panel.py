@@ -12,7 +12,7 @@ from sbd_lab.app.gui.wording import problems_in, reword
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import METHODS
 from sbd_lab.files.quantities import parse_quantity
-from sbd_lab.files.recipe import Recipe, Sample
+from sbd_lab.files.settings.recipe import Recipe, Sample
 
 _GUESSED = "from the file"
 _CONTACT = ("area", "diameter", "material", "richardson")

@@ -18,10 +18,10 @@ from PySide6.QtWidgets import (
 )
 
 from sbd_lab.app.gui.widgets.theme import TICKS
-from sbd_lab.app.settings_text import inline
 from sbd_lab.errors import InputError
-from sbd_lab.files.keys import format_quantity
 from sbd_lab.files.quantities import parse_quantity
+from sbd_lab.files.settings.keys import format_quantity
+from sbd_lab.files.settings.template import inline
 
 
 class Field:

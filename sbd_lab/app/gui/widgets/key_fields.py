@@ -7,8 +7,8 @@ from sbd_lab.app.gui.widgets import fields
 from sbd_lab.app.gui.widgets.fields import Choice, Field
 from sbd_lab.diode import MATERIALS
 from sbd_lab.extraction import METHODS
-from sbd_lab.files.keys import Key, keys_of
-from sbd_lab.files.settings_file import Table
+from sbd_lab.files.settings.keys import Key, keys_of
+from sbd_lab.files.settings.table import Table
 
 _SHARED = "as shared"
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook
 
 from sbd_lab.errors import InputError
-from sbd_lab.files.reading.decoding import decode_text
 from sbd_lab.files.reading.formats import binary
 from sbd_lab.files.reading.formats.json_text import parse_json
 from sbd_lab.files.reading.formats.matlab import is_matlab, load_matlab
 from sbd_lab.files.reading.formats.tree_sheets import tree_sheets
-from sbd_lab.files.reading.sheets import MAX_BYTES, Sheet, check_bytes, check_size
+from sbd_lab.files.reading.tables.decoding import decode_text
+from sbd_lab.files.reading.tables.sheets import MAX_BYTES, Sheet, check_bytes, check_size
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _EXTENT = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,7})"')

@@ -7,7 +7,7 @@ import numpy as np
 
 from sbd_lab.errors import InputError
 from sbd_lab.files.reading.formats.matlab_check import check_structure
-from sbd_lab.files.reading.sheets import check_size
+from sbd_lab.files.reading.tables.sheets import check_size
 
 _HEADER_BYTES = 128
 

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sbd_lab.files.reading.sheets import MAX_CELLS, check_bytes
+from sbd_lab.files.reading.tables.sheets import MAX_CELLS, check_bytes
 
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # Numbers, and Unicode text

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from sbd_lab.errors import InputError
-from sbd_lab.files.reading.dialect import cell_unit
+from sbd_lab.files.reading.columns.labels import read_label
+from sbd_lab.files.reading.columns.units import parse_unit, temperature_scale
 from sbd_lab.files.reading.formats.trees import (
     Items,
     Matrix,
@@ -16,9 +17,8 @@ from sbd_lab.files.reading.formats.trees import (
     name_of,
     simplify,
 )
-from sbd_lab.files.reading.labels import read_label
-from sbd_lab.files.reading.sheets import Sheet, check_size
-from sbd_lab.files.reading.units import parse_unit, temperature_scale
+from sbd_lab.files.reading.tables.dialect import cell_unit
+from sbd_lab.files.reading.tables.sheets import Sheet, check_size
 
 _UNIT_KEY = re.compile(r"(?i)[ _]?units?[ _]?")
 _SAMPLED_CELLS = 20

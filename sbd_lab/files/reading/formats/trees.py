@@ -8,7 +8,7 @@ from collections.abc import Hashable
 from functools import lru_cache
 from typing import TypeAlias
 
-from sbd_lab.files.reading.sheets import check_size
+from sbd_lab.files.reading.tables.sheets import check_size
 
 
 class Vector(tuple[str, ...]):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from sbd_lab.diode.model import Array, Mask
-from sbd_lab.files.reading.pairing import select
-from sbd_lab.files.reading.stated_temperatures import HOTTEST
-from sbd_lab.files.reading.tables import Column, Table
+from sbd_lab.files.reading.columns.pairing import select
+from sbd_lab.files.reading.facts.stated_temperatures import HOTTEST
+from sbd_lab.files.reading.tables.tables import Column, Table
 
 AGREEMENT = 2.0  # K; two thermometers on one stage, or one that shows whole degrees, differ so.
 

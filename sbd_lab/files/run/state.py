@@ -11,9 +11,9 @@ from typing import Literal
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, Field, ValidationError
 
-from sbd_lab.files.manifest import RunStatus
-from sbd_lab.files.manifest_file import read_manifest
-from sbd_lab.files.run_layout import is_run
+from sbd_lab.files.run.layout import is_run
+from sbd_lab.files.run.manifest import RunStatus
+from sbd_lab.files.run.salvage import read_manifest
 
 LOCK = ".lock"
 _PAUSE = ".pause"

@@ -9,9 +9,9 @@ from pydantic import ValidationError
 from pydantic_core import from_json
 
 from sbd_lab.errors import InputError
-from sbd_lab.files.manifest import Manifest
-from sbd_lab.files.run_layout import MANIFEST, SPARE_MANIFEST, is_run, no_run
-from sbd_lab.files.settings_file import check_format
+from sbd_lab.files.run.layout import MANIFEST, SPARE_MANIFEST, is_run, no_run
+from sbd_lab.files.run.manifest import Manifest
+from sbd_lab.files.settings.table import check_format
 
 
 class FoundManifest(NamedTuple):

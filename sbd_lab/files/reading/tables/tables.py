@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from sbd_lab.diode.curve import OVERFLOW_CODE
 from sbd_lab.diode.model import Array, Mask
-from sbd_lab.files.reading.dialect import WHITESPACE, cell_unit
-from sbd_lab.files.reading.grid import Grid
-from sbd_lab.files.reading.headings import count_quantities, find_headings
-from sbd_lab.files.reading.labels import Label, read_label, spell_twins
-from sbd_lab.files.reading.stated_temperatures import in_header
-from sbd_lab.files.reading.units import Unit, parse_unit, temperature_scale
+from sbd_lab.files.reading.columns.labels import Label, read_label, spell_twins
+from sbd_lab.files.reading.columns.units import Unit, parse_unit, temperature_scale
+from sbd_lab.files.reading.facts.stated_temperatures import in_header
+from sbd_lab.files.reading.tables.dialect import WHITESPACE, cell_unit
+from sbd_lab.files.reading.tables.grid import Grid
+from sbd_lab.files.reading.tables.headings import count_quantities, find_headings
 
 Rows: TypeAlias = NDArray[np.intp]
 

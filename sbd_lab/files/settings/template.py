@@ -10,8 +10,8 @@ import tomlkit
 from tomlkit import items
 
 from sbd_lab.catalog import KINDS
-from sbd_lab.files.keys import Key, keys_of
-from sbd_lab.files.settings_file import FORMAT, Table
+from sbd_lab.files.settings.keys import Key, keys_of
+from sbd_lab.files.settings.table import FORMAT, Table
 
 _WIDTH = 98
 _COMMENT_COLUMN = 30

@@ -9,8 +9,10 @@ import numpy as np
 
 from sbd_lab.diode.model import Array
 from sbd_lab.errors import InputError
-from sbd_lab.files.reading.pairing import describe_columns
-from sbd_lab.files.reading.stated_temperatures import (
+from sbd_lab.files.reading.columns.pairing import describe_columns
+from sbd_lab.files.reading.columns.sweeps import Sweep
+from sbd_lab.files.reading.columns.units import temperature_scale, to_kelvin
+from sbd_lab.files.reading.facts.stated_temperatures import (
     HOTTEST,
     HOTTEST_CHUCK,
     NITROGEN,
@@ -20,10 +22,8 @@ from sbd_lab.files.reading.stated_temperatures import (
     in_name,
     must_be_kelvin,
 )
-from sbd_lab.files.reading.sweeps import Sweep
-from sbd_lab.files.reading.tables import Column
-from sbd_lab.files.reading.thermometers import AGREEMENT, believable
-from sbd_lab.files.reading.units import temperature_scale, to_kelvin
+from sbd_lab.files.reading.facts.thermometers import AGREEMENT, believable
+from sbd_lab.files.reading.tables.tables import Column
 
 FILE_NAME = "file name"
 FOLDER_NAME = "folder name"

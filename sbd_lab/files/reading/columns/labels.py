@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from sbd_lab.files.reading.units import SCALE, Unit, parse_unit, plain, temperature_scale
+from sbd_lab.files.reading.columns.units import SCALE, Unit, parse_unit, plain, temperature_scale
 
 TEMPERATURE_WORD = r"temp(?:[eé]rat[a-z]*)?|温度|溫度|온도|температура|sıcaklık"
 

@@ -8,8 +8,8 @@ from itertools import zip_longest
 import numpy as np
 
 from sbd_lab.diode.model import Array, Mask
-from sbd_lab.files.reading.dialect import Dialect, find_dialect
-from sbd_lab.files.reading.sheets import Sheet, check_size
+from sbd_lab.files.reading.tables.dialect import Dialect, find_dialect
+from sbd_lab.files.reading.tables.sheets import Sheet, check_size
 
 _CHUNK_LINES = 512
 _MOST_ROWS_ON_THEIR_SIDE = 6

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sbd_lab.files.reading.dialect import WHITESPACE
-from sbd_lab.files.reading.grid import Grid
-from sbd_lab.files.reading.labels import read_label
-from sbd_lab.files.reading.units import SCALE, parse_unit, plain
+from sbd_lab.files.reading.columns.labels import read_label
+from sbd_lab.files.reading.columns.units import SCALE, parse_unit, plain
+from sbd_lab.files.reading.tables.dialect import WHITESPACE
+from sbd_lab.files.reading.tables.grid import Grid
 
 _SEARCHED_LINES = 6
 _LABVIEW_UNITS = "Y_Unit_Label"

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbd_lab.diode.model import Array, Mask
+from sbd_lab.files.reading.columns.pairing import Pairing
+from sbd_lab.files.reading.columns.scaling import scale_column
+from sbd_lab.files.reading.columns.sense_resistor import through_resistor
+from sbd_lab.files.reading.columns.splitting import split_sweeps
+from sbd_lab.files.reading.facts.thermometers import find_thermometers, temperature_log
 from sbd_lab.files.reading.overrides import Overrides
-from sbd_lab.files.reading.pairing import Pairing
-from sbd_lab.files.reading.scaling import scale_column
-from sbd_lab.files.reading.sense_resistor import through_resistor
-from sbd_lab.files.reading.splitting import split_sweeps
-from sbd_lab.files.reading.tables import Column, Rows, Table
-from sbd_lab.files.reading.thermometers import find_thermometers, temperature_log
+from sbd_lab.files.reading.tables.tables import Column, Rows, Table
 
 _GOOD = {"ok", "n", "normal", "good", "valid", "pass"}
 _BAD = {"overflow", "compliance", "overload", "clipped", "invalid", "error"}

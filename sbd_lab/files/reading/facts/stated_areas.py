@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sbd_lab.files.reading.stated_temperatures import tabulated
-from sbd_lab.files.reading.units import plain
+from sbd_lab.files.reading.columns.units import plain
+from sbd_lab.files.reading.facts.stated_temperatures import tabulated
 
 _CENTIMETRES = {"m": 100.0, "cm": 1.0, "mm": 0.1, "um": 1e-4, "micron": 1e-4, "nm": 1e-7}
 _UNIT = r"(?:sq\.? ?)?(?:microns?|[cmun]?m)(?:(?:\^|\*\*)?2)?(?![a-z\d/-])"

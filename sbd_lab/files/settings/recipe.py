@@ -15,9 +15,9 @@ from pydantic import BeforeValidator, Field, field_serializer, field_validator, 
 from sbd_lab.diode.contact import Contact, disc_area
 from sbd_lab.diode.materials import find_material
 from sbd_lab.files.atomic import write_atomically
-from sbd_lab.files.keys import about
 from sbd_lab.files.quantities import parse_quantity
-from sbd_lab.files.settings_file import (
+from sbd_lab.files.settings.keys import about
+from sbd_lab.files.settings.table import (
     Amperes,
     Kelvin,
     KelvinPerMinute,

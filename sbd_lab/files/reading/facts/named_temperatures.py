@@ -12,15 +12,15 @@ import numpy as np
 from sbd_lab.diode import Curve
 from sbd_lab.diode.model import Array
 from sbd_lab.errors import InputError
-from sbd_lab.files.reading.stated_temperatures import (
+from sbd_lab.files.reading.columns.units import temperature_scale, to_kelvin
+from sbd_lab.files.reading.facts.stated_temperatures import (
     HOTTEST,
     Stated,
     bare_numbers,
     in_name,
     must_be_kelvin,
 )
-from sbd_lab.files.reading.temperatures import FILE_NAME, FOLDER_NAME, FOLDER_NOTE, UNIT_NOTE
-from sbd_lab.files.reading.units import temperature_scale, to_kelvin
+from sbd_lab.files.reading.facts.temperatures import FILE_NAME, FOLDER_NAME, FOLDER_NOTE, UNIT_NOTE
 
 # Thermionic current grows as T²·exp(−E/kT): faster than T⁴ wherever E exceeds 2 kT. The current
 # of dots that are named by their diameters grows only as the square of the number.

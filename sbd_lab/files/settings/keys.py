@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from pydantic.fields import FieldInfo
 
 from sbd_lab.files.quantities import KELVIN_STEP
-from sbd_lab.files.settings_file import Table
+from sbd_lab.files.settings.table import Table
 
 _WRITTEN = {
     KELVIN_STEP: "K",

@@ -7,9 +7,9 @@ import numpy as np
 
 from sbd_lab.diode.curve import OVERFLOW_CODE
 from sbd_lab.errors import InputError
+from sbd_lab.files.reading.facts.stated_temperatures import in_name
 from sbd_lab.files.reading.overrides import Overrides
-from sbd_lab.files.reading.stated_temperatures import in_name
-from sbd_lab.files.reading.tables import Column, Table
+from sbd_lab.files.reading.tables.tables import Column, Table
 
 _ACROSS_THE_DIODE = {"d", "diode", "dut", "f", "ak", "anode", "device", "sample", "sense"}
 _LISTED_COLUMNS = 24

@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from sbd_lab.errors import InputError
-from sbd_lab.files.reading.labels import TEMPERATURE_WORD
-from sbd_lab.files.reading.units import SCALE, plain, temperature_scale, to_kelvin
+from sbd_lab.files.reading.columns.labels import TEMPERATURE_WORD
+from sbd_lab.files.reading.columns.units import SCALE, plain, temperature_scale, to_kelvin
 
 NITROGEN = 77.0  # K
 HOTTEST_CHUCK = 175.0  # °C

@@ -8,9 +8,9 @@ import tomlkit
 from pydantic import BeforeValidator, Field, model_validator
 
 from sbd_lab.files.atomic import write_atomically
-from sbd_lab.files.keys import about
 from sbd_lab.files.quantities import KELVIN_STEP
-from sbd_lab.files.settings_file import (
+from sbd_lab.files.settings.keys import about
+from sbd_lab.files.settings.table import (
     Amperes,
     Kelvin,
     KelvinPerMinute,

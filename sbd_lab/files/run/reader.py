@@ -17,11 +17,11 @@ import numpy as np
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
-from sbd_lab.files.manifest import CurveEntry, Manifest
-from sbd_lab.files.manifest_file import read_manifest
 from sbd_lab.files.reading import read_curves
-from sbd_lab.files.recipe import Mounted, Sample
-from sbd_lab.files.run_layout import run_holding
+from sbd_lab.files.run.layout import run_holding
+from sbd_lab.files.run.manifest import CurveEntry, Manifest
+from sbd_lab.files.run.salvage import read_manifest
+from sbd_lab.files.settings.recipe import Mounted, Sample
 
 FITS = "fits.json"
 _CHANGED = "The file was changed after it was measured, and has been fitted afresh."

@@ -11,12 +11,12 @@ from filelock import FileLock, Timeout
 from sbd_lab.diode import Fit
 from sbd_lab.errors import InputError, cannot_write
 from sbd_lab.files.atomic import move, write_atomically
-from sbd_lab.files.manifest import CurveEntry, Manifest, now
-from sbd_lab.files.recipe import Mounted, Visit
 from sbd_lab.files.row_file import RowFile
-from sbd_lab.files.run_layout import LOG, MANIFEST, SERIES_REPORT, SPARE_MANIFEST, is_run
-from sbd_lab.files.run_state import LOCK, News, ask_to_pause
-from sbd_lab.files.stored_run import FITS, StoredRun, load_run
+from sbd_lab.files.run.layout import LOG, MANIFEST, SERIES_REPORT, SPARE_MANIFEST, is_run
+from sbd_lab.files.run.manifest import CurveEntry, Manifest, now
+from sbd_lab.files.run.reader import FITS, StoredRun, load_run
+from sbd_lab.files.run.state import LOCK, News, ask_to_pause
+from sbd_lab.files.settings.recipe import Mounted, Visit
 
 TEMPERATURE_LOG = "temperature.csv"
 _LOCK_PATIENCE = 0.5  # s; `status` holds the lock for an instant.

@@ -6,8 +6,8 @@ from typing import Any, Literal, TypeAlias
 from pydantic import BaseModel, FiniteFloat
 
 from sbd_lab.diode import Accuracy
-from sbd_lab.files.recipe import Recipe, Visit
-from sbd_lab.files.settings_file import FORMAT
+from sbd_lab.files.settings.recipe import Recipe, Visit
+from sbd_lab.files.settings.table import FORMAT
 
 RunStatus: TypeAlias = Literal["running", "finished", "aborted", "failed"]
 

@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 
 from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
-from sbd_lab.files.reading.decoding import decode_text
+from sbd_lab.files.reading.tables.decoding import decode_text
 
 FORMAT = 1
 _MAX_BYTES = 1_000_000

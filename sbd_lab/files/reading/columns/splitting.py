@@ -6,8 +6,8 @@ import numpy as np
 
 from sbd_lab.diode.curve import OVERFLOW_CODE
 from sbd_lab.diode.model import Array, Mask
-from sbd_lab.files.reading.tables import Rows, Table
-from sbd_lab.files.reading.thermometers import believable
+from sbd_lab.files.reading.facts.thermometers import believable
+from sbd_lab.files.reading.tables.tables import Rows, Table
 
 _FEWEST_POINTS = 4
 _TEMPERATURE_STEP = 1.5  # K; a thermometer may show only whole degrees.

@@ -7,9 +7,9 @@ import numpy as np
 
 from sbd_lab.diode.model import Array
 from sbd_lab.errors import InputError
+from sbd_lab.files.reading.columns.units import Unit, parse_unit, plain
 from sbd_lab.files.reading.overrides import Overrides
-from sbd_lab.files.reading.tables import Column, Table
-from sbd_lab.files.reading.units import Unit, parse_unit, plain
+from sbd_lab.files.reading.tables.tables import Column, Table
 
 _BASE = {"voltage": "V", "current": "A"}
 # Bare numbers beyond these are more likely to be in mV, mA or µA.

@@ -7,10 +7,16 @@ import numpy as np
 
 from sbd_lab.diode.model import Array
 from sbd_lab.errors import InputError
+from sbd_lab.files.reading.columns.pairing import (
+    Pairing,
+    describe_columns,
+    is_constant,
+    is_counter,
+    select,
+)
+from sbd_lab.files.reading.columns.scaling import Scaled, scale_column
 from sbd_lab.files.reading.overrides import Overrides
-from sbd_lab.files.reading.pairing import Pairing, describe_columns, is_constant, is_counter, select
-from sbd_lab.files.reading.scaling import Scaled, scale_column
-from sbd_lab.files.reading.tables import Column, Table
+from sbd_lab.files.reading.tables.tables import Column, Table
 
 _DIODE, _SUPPLY, _RESISTOR = "diode", "supply", "resistor"
 # "Vs" may be a supply's or a shunt's, and "Vout" anyone's: such names leave it to the numbers.

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sbd_lab.errors import InputError
-from sbd_lab.files.reading.sheets import Sheet
-from sbd_lab.files.reading.units import PREFIXES, Unit, parse_unit, plain
+from sbd_lab.files.reading.columns.units import PREFIXES, Unit, parse_unit, plain
+from sbd_lab.files.reading.tables.sheets import Sheet
 
 WHITESPACE = " "
 _SEPARATORS = ("\t", ";", ",", "|", WHITESPACE)
