@@ -1,7 +1,7 @@
-"""A model for every term in the catalogue, with values at which the term shows."""
+"""A model for every term in the catalog, with values at which the term shows."""
 
 from sbd_lab.diode.physics import BRANCHES, FURTHER_TERMS, Model
-from sbd_lab.diode.physics.catalogue import find_terms
+from sbd_lab.diode.physics.catalog import find_terms
 
 _VALUES = {
     "barrier_height": 1.1,

@@ -15,10 +15,10 @@ from sbd_lab.diode.model import BOLTZMANN, Array, Indices, Mask
 from sbd_lab.display import Displayed
 from sbd_lab.population import trends
 from sbd_lab.population.statistics import Spread, alike, outlying
+from sbd_lab.thermal.classical.support import UnsupportedError
+from sbd_lab.thermal.classical.trend import SIGNIFICANT
 from sbd_lab.thermal.reverse import Leakage, leakages
 from sbd_lab.thermal.series import ONE_TEMPERATURE, has_model, in_amperes
-from sbd_lab.thermal.support import UnsupportedError
-from sbd_lab.thermal.trend import SIGNIFICANT
 
 _REVERSE = {"reverse_current": "current", "rectification_ratio": "ratio"}
 _ONE_AREA = 0.1  # Areas within this share count as one: dots from one hole in a mask differ so.

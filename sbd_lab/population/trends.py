@@ -9,8 +9,8 @@ from scipy.special import ndtr, stdtrit
 from sbd_lab.diode.model import Array
 from sbd_lab.extraction.regression import fit_line
 from sbd_lab.population.statistics import FEWEST_TO_JUDGE
-from sbd_lab.thermal.support import LINEAR_IDEALITY, NEEDS_CONTACT, UnsupportedError
-from sbd_lab.thermal.trend import SIGNIFICANT
+from sbd_lab.thermal.classical.support import LINEAR_IDEALITY, NEEDS_CONTACT, UnsupportedError
+from sbd_lab.thermal.classical.trend import SIGNIFICANT
 
 _LEAST_AREA_RATIO = 1.5
 # An exponent this near 1 or ½ leaves the other path about a fifth of the current.

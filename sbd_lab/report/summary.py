@@ -11,9 +11,9 @@ from sbd_lab.report.model_summary import parameter_row
 from sbd_lab.report.rounding import MISSING, format_log_normal, format_measurement, format_number
 from sbd_lab.report.text import with_unit
 from sbd_lab.thermal import Analysis
+from sbd_lab.thermal.classical.results import Relation, Result, SingleCurve
+from sbd_lab.thermal.classical.trend import Goodness
 from sbd_lab.thermal.modelling import SeriesModel
-from sbd_lab.thermal.results import Relation, Result, SingleCurve
-from sbd_lab.thermal.trend import Goodness
 
 
 class Quantity(NamedTuple):

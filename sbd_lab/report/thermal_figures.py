@@ -11,8 +11,8 @@ from sbd_lab.diode.model import BOLTZMANN, Array
 from sbd_lab.report.style import BLUE, GREEN, GREY, VERMILION
 from sbd_lab.report.summary import RICHARDSON_UNIT, span
 from sbd_lab.thermal import Analysis
-from sbd_lab.thermal.relations import tunnelling_ideality
-from sbd_lab.thermal.results import Relation
+from sbd_lab.thermal.classical.relations import tunnelling_ideality
+from sbd_lab.thermal.classical.results import Relation
 
 _INVERSE_T = "1000/T (K⁻¹)"
 _HALF_INVERSE_KT = "1/2kT (eV⁻¹)"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sbd_lab.diode import DEVICES, Curve, Fit
-from sbd_lab.diode.devices import GAROUDJA_TABLE
+from sbd_lab.diode.presets import GAROUDJA_TABLE
 from sbd_lab.extraction import FitOptions, extract
 from sbd_lab.study.figures import convergence_figure, curves_figure
 from sbd_lab.study.plan import Picture, Plan, Results, Table, cell

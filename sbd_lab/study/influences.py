@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sbd_lab.diode import Device, Noise
-from sbd_lab.diode.devices import REFERENCE
 from sbd_lab.diode.model import Array
+from sbd_lab.diode.presets import REFERENCE
 from sbd_lab.report.axes import PAGE_WIDTH
 from sbd_lab.report.style import new_figure, publication_style
 from sbd_lab.study.accuracy import SYMBOLS, describe, epsilon, errors, file_stem, samples

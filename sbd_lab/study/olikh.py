@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sbd_lab.diode import Noise
-from sbd_lab.diode.devices import REFERENCE
 from sbd_lab.diode.model import Array
+from sbd_lab.diode.presets import REFERENCE
 from sbd_lab.diode.synthetic import EXACT, OLIKH_NOISE_LEVELS
 from sbd_lab.extraction import METHODS
 from sbd_lab.extraction.evolutionary.presets import DEFAULT

@@ -14,12 +14,12 @@ from sbd_lab.diode.materials import Material, find_material
 from sbd_lab.diode.uncertainty import with_uncertainty
 from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
-from sbd_lab.thermal import relations, results, support
 from sbd_lab.thermal.cautions import cautions, overruled
-from sbd_lab.thermal.devices import NOT_ONE_DIODE, are_many_devices, devices_verdict
+from sbd_lab.thermal.classical import relations, results, support
+from sbd_lab.thermal.classical.survey import survey
+from sbd_lab.thermal.many_devices import NOT_ONE_DIODE, are_many_devices, devices_verdict
 from sbd_lab.thermal.modelling import Choices, SeriesModel, fit_series
 from sbd_lab.thermal.series import SAME_TEMPERATURE, Series, has_model, pair_up
-from sbd_lab.thermal.survey import survey
 from sbd_lab.thermal.systematics import Systematics, restated, shared_by, with_budget
 from sbd_lab.thermal.verdict import Verdict, judge
 

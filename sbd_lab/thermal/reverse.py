@@ -8,7 +8,7 @@ import numpy as np
 
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.diode.model import Array
-from sbd_lab.thermal.trend import SIGNIFICANT
+from sbd_lab.thermal.classical.trend import SIGNIFICANT
 
 _SHORTEST_BRANCH = 0.1  # V: about 4 kT/q at 300 K, from where an ideal diode has saturated.
 _FEWEST_FOR_NOISE = 5

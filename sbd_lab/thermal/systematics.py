@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from sbd_lab.diode.accuracy import TYPICAL, Accuracy
 from sbd_lab.errors import InputError, unknown_name
-from sbd_lab.thermal.results import Result
+from sbd_lab.thermal.classical.results import Result
 from sbd_lab.thermal.series import Series
 
 R = TypeVar("R", bound=Result)

@@ -142,7 +142,7 @@ def test_curves_of_different_diodes_fit_nothing():
     ]
     analysis = of_curves(curves, DEVICES["even"].contact)
     assert (analysis.model.quality, analysis.verdict.picture) == ("poor", "undecided")
-    assert "No model in the catalogue fits" in analysis.verdict.headline
+    assert "No model in the catalog fits" in analysis.verdict.headline
 
 
 def test_the_classical_t0_effect_is_told_from_a_thermometer_by_its_ideality():

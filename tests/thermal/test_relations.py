@@ -10,7 +10,7 @@ from sbd_lab import Contact, Fit, InputError, extract
 from sbd_lab.diode import DEVICES, Noise, synthetic_curve
 from sbd_lab.diode import thermal_voltage as kt
 from sbd_lab.thermal import Systematics, analyze
-from sbd_lab.thermal.relations import richardson
+from sbd_lab.thermal.classical.relations import richardson
 from sbd_lab.thermal.series import Series
 
 EVEN, GAUSSIAN, REFERENCE = DEVICES["even"], DEVICES["gaussian"], DEVICES["reference"]

@@ -40,7 +40,7 @@ def showing_progress(quiet: bool) -> Iterator[Callable[[str], None]]:
 
 def _fixed(text: str) -> tuple[str, float]:
     """The name and value of one --fix. A bare number is in the unit that the JSON output uses."""
-    from sbd_lab.diode.physics.catalogue import PARAMETERS
+    from sbd_lab.diode.physics.catalog import PARAMETERS
     from sbd_lab.files.quantities import parse_quantity
 
     name, equals, value = (part.strip() for part in text.partition("="))

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbd_lab.diode.model import Array
-from sbd_lab.diode.physics.catalogue import find_terms
+from sbd_lab.diode.physics.catalog import find_terms
 from sbd_lab.diode.physics.dual import Dual, Number
 from sbd_lab.diode.physics.roots import positive_root
 from sbd_lab.diode.physics.term import Conditions, Parameter, Path, Term, Values, parameters_of

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from sbd_lab.extraction.auto import verdict
+from sbd_lab.extraction.auto import remarks as verdict
 from sbd_lab.extraction.auto.anchor import Anchor, find_anchor
 from sbd_lab.extraction.auto.flaws import Screen
 from sbd_lab.extraction.auto.readings import Readings

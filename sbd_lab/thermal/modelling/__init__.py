@@ -10,17 +10,17 @@ from sbd_lab.diode.materials import Material
 from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.branches import AREA_RATIO
-from sbd_lab.diode.physics.catalogue import PARAMETERS, find_terms
+from sbd_lab.diode.physics.catalog import PARAMETERS, find_terms
 from sbd_lab.diode.physics.model import check_values
 from sbd_lab.diode.physics.term import parameters_of
 from sbd_lab.errors import InputError
+from sbd_lab.thermal.classical.support import FEWEST_TEMPERATURES, UnsupportedError
 from sbd_lab.thermal.modelling.estimates import Sensitivity, estimate
 from sbd_lab.thermal.modelling.points import Sweep, fit_points, forward_sweeps, read_clues
 from sbd_lab.thermal.modelling.result import SeriesModel
 from sbd_lab.thermal.modelling.scrutiny import flags, quality, score
 from sbd_lab.thermal.modelling.search import Search
 from sbd_lab.thermal.series import count_distinct
-from sbd_lab.thermal.support import FEWEST_TEMPERATURES, UnsupportedError
 from sbd_lab.thermal.systematics import Systematics
 
 __all__ = ["Choices", "SeriesModel", "fit_series"]

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbd_lab.diode.physics.branches import AREA_RATIO
-from sbd_lab.diode.physics.catalogue import BRANCHES, FURTHER_TERMS, SERIES, find_terms
+from sbd_lab.diode.physics.catalog import BRANCHES, FURTHER_TERMS, SERIES, find_terms
 from sbd_lab.diode.physics.term import Clues, Path, Start, Term
 from sbd_lab.errors import InputError
 from sbd_lab.thermal.modelling.fitting import Effort, Evaluation, Problem, badness, descend

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from sbd_lab.thermal import support
+from sbd_lab.thermal.classical import support
+from sbd_lab.thermal.classical.trend import SIGNIFICANT
 from sbd_lab.thermal.modelling import SeriesModel
 from sbd_lab.thermal.series import Series
-from sbd_lab.thermal.trend import SIGNIFICANT
 from sbd_lab.thermal.verdict.from_model import read_model
 from sbd_lab.thermal.verdict.from_plots import read_plots
 from sbd_lab.thermal.verdict.statement import Verdict

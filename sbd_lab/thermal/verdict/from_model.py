@@ -8,8 +8,8 @@ import numpy as np
 from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.corrections import LABORATORY
 from sbd_lab.diode.physics.term import Path
+from sbd_lab.thermal.classical.support import NEAR_IDEAL
 from sbd_lab.thermal.modelling import SeriesModel
-from sbd_lab.thermal.support import NEAR_IDEAL
 from sbd_lab.thermal.verdict.statement import (
     IDEAL,
     OPEN_DOPING,
@@ -258,7 +258,7 @@ def _open_questions(model: SeriesModel) -> Iterator[str]:
 
 
 def _nothing_fits(model: SeriesModel, plots: Verdict) -> Verdict:
-    headline, best = "No model in the catalogue fits these curves.", "The best"
+    headline, best = "No model in the catalog fits these curves.", "The best"
     if model.terms_given:
         headline, best = "The terms given do not fit these curves.", "Their model"
     evidence = (

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sbd_lab.thermal import support
-from sbd_lab.thermal.results import T0, Gaussian, Relation, Tunnelling
+from sbd_lab.thermal.classical import support
+from sbd_lab.thermal.classical.results import T0, Gaussian, Relation, Tunnelling
 from sbd_lab.thermal.series import Series
 from sbd_lab.thermal.verdict.statement import (
     IDEAL,

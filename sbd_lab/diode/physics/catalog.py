@@ -38,13 +38,13 @@ PARAMETERS = parameters_of((*BRANCHES, *FURTHER_TERMS, SERIES))
 
 
 def find_terms(names: Iterable[str]) -> tuple[Term, ...]:
-    """The named terms in the catalogue's order, then the series resistance."""
-    catalogue = (*BRANCHES, *FURTHER_TERMS)
+    """The named terms in the catalog's order, then the series resistance."""
+    catalog = (*BRANCHES, *FURTHER_TERMS)
     chosen: list[Term] = []
     for name in names:
-        matches = [term for term in catalogue if term.name == name]
+        matches = [term for term in catalog if term.name == name]
         if not matches:
-            raise unknown_name("term", name, dict.fromkeys(term.name for term in catalogue))
+            raise unknown_name("term", name, dict.fromkeys(term.name for term in catalog))
         unused = [term for term in matches if term not in chosen]
         if not unused:
             raise InputError(f"The term '{name}' is named too often.")
@@ -55,4 +55,4 @@ def find_terms(names: Iterable[str]) -> tuple[Term, ...]:
     for term in chosen:
         if term.needs and not any(other.name in term.needs for other in chosen):
             raise InputError(f"The term '{term.name}' goes with {' or '.join(term.needs)} only.")
-    return (*sorted(chosen, key=catalogue.index), SERIES)
+    return (*sorted(chosen, key=catalog.index), SERIES)

@@ -6,10 +6,10 @@ from functools import cache, partial
 from typing import Any
 
 from sbd_lab.diode.materials import Material
-from sbd_lab.thermal import relations, support
-from sbd_lab.thermal.results import Relation
+from sbd_lab.thermal.classical import relations, support
+from sbd_lab.thermal.classical.results import Relation
+from sbd_lab.thermal.classical.support import UnsupportedError
 from sbd_lab.thermal.series import Series
-from sbd_lab.thermal.support import UnsupportedError
 from sbd_lab.thermal.systematics import Systematics, with_budget
 
 

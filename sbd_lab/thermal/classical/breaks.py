@@ -5,9 +5,9 @@ from scipy.special import chdtrc, fdtrc
 
 from sbd_lab.diode.model import Array
 from sbd_lab.extraction.regression import regress
-from sbd_lab.thermal.relations import gaussian_trend
+from sbd_lab.thermal.classical.relations import gaussian_trend
+from sbd_lab.thermal.classical.trend import BY_CHANCE, variances
 from sbd_lab.thermal.series import SAME_TEMPERATURE, Series
-from sbd_lab.thermal.trend import BY_CHANCE, variances
 
 _FEWEST_IN_RANGE = 3  # temperatures on each side of a break
 _SMALLEST_MISFIT = 0.5e-3  # eV

@@ -11,9 +11,9 @@ import scipy
 
 from sbd_lab.diode.materials import Material
 from sbd_lab.diode.model import LARGEST_LOG, Array
-from sbd_lab.thermal import results
+from sbd_lab.thermal.classical import results
+from sbd_lab.thermal.classical.trend import Trend, fit_straight, fit_trend
 from sbd_lab.thermal.series import Series
-from sbd_lab.thermal.trend import Trend, fit_straight, fit_trend
 
 Estimate = tuple[float | None, float | None]  # A value and its standard error
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from sbd_lab.thermal import relations
-from sbd_lab.thermal.breaks import split_at_break
+from sbd_lab.thermal.classical import relations
+from sbd_lab.thermal.classical.breaks import split_at_break
+from sbd_lab.thermal.classical.trend import SIGNIFICANT, Trend, fit_straight
 from sbd_lab.thermal.series import Series
-from sbd_lab.thermal.trend import SIGNIFICANT, Trend, fit_straight
 
 FEWEST_TEMPERATURES = 3
 NEEDS_CONTACT = "A barrier height needs the area and the Richardson constant."

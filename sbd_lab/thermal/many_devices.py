@@ -3,8 +3,8 @@
 import numpy as np
 
 from sbd_lab.diode.model import Array
+from sbd_lab.thermal.classical.trend import SIGNIFICANT
 from sbd_lab.thermal.series import ONE_TEMPERATURE, Series
-from sbd_lab.thermal.trend import SIGNIFICANT
 from sbd_lab.thermal.verdict.statement import Verdict
 
 NOT_ONE_DIODE = "The curves are not of one diode across temperature."

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Self
 
-from sbd_lab.thermal.trend import Goodness, Trend
+from sbd_lab.thermal.classical.trend import Goodness, Trend
 
 
 @dataclass(frozen=True, kw_only=True)
