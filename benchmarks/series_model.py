@@ -15,7 +15,7 @@ from sbd_lab import Contact, Curve, extract_many, load_run, read_curves
 from sbd_lab.app.measuring import measure, simulated_bench
 from sbd_lab.app.reporting import run_dataset
 from sbd_lab.diode import DEVICES
-from sbd_lab.report.subcircuit import netlist_of
+from sbd_lab.report.export.subcircuit import netlist_of
 from sbd_lab.simulators import SimulatedBench
 from sbd_lab.thermal import analyze
 

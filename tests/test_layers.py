@@ -64,7 +64,7 @@ def test_every_layer_has_a_rule():
         ("from sbd_lab import *; import sbd_lab.thermal", HEAVY),
         # These are slow to load, and `fit` needs neither. `import scipy` waits for their use.
         (
-            "from sbd_lab import *; import sbd_lab.report.spice",
+            "from sbd_lab import *; import sbd_lab.report.export.spice",
             {"scipy.optimize", "scipy.integrate"},
         ),
         (FIT, HEAVY | {"pint", "tomlkit", "scipy.ndimage", "sbd_lab.thermal.modelling"}),

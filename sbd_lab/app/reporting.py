@@ -15,7 +15,7 @@ from sbd_lab.extraction import METHODS, FitOptions, extract
 from sbd_lab.files import StoredRun, load_run
 from sbd_lab.files.run.manifest import CurveEntry, Manifest
 from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.rounding import MISSING
+from sbd_lab.report.text.rounding import MISSING
 from sbd_lab.thermal.revisits import Revisits, Visited, compare_revisits
 
 

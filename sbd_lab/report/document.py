@@ -12,15 +12,14 @@ from matplotlib.figure import Figure
 from sbd_lab.diode.model_file import model_text
 from sbd_lab.errors import InputError
 from sbd_lab.population import Population
-from sbd_lab.report.axes import add_minor_ticks
 from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.figures import comparison_figure, dataset_figures
-from sbd_lab.report.folder import replace_report, with_spare_ledger
-from sbd_lab.report.numbers import figure_csv
-from sbd_lab.report.page import render
-from sbd_lab.report.population_figures import population_figures
-from sbd_lab.report.spice import library
-from sbd_lab.report.style import (
+from sbd_lab.report.export.spice import library
+from sbd_lab.report.export.table import fits_csv
+from sbd_lab.report.figures.axes import add_minor_ticks
+from sbd_lab.report.figures.diode import comparison_figure, dataset_figures
+from sbd_lab.report.figures.numbers import figure_csv
+from sbd_lab.report.figures.population import population_figures
+from sbd_lab.report.figures.style import (
     FORMATS,
     Look,
     figure_bytes,
@@ -28,7 +27,8 @@ from sbd_lab.report.style import (
     mark_as_simulated,
     publication_style,
 )
-from sbd_lab.report.table import fits_csv
+from sbd_lab.report.folder import replace_report, with_spare_ledger
+from sbd_lab.report.page.render import render
 
 __all__ = ["Dataset", "write_report"]
 
@@ -95,7 +95,7 @@ class _Contents:
         return addresses
 
     def add_statistics(self, population: Population, prefix: str, simulated: bool) -> None:
-        from sbd_lab.report.workbook import population_workbook  # One diode needs no XlsxWriter.
+        from sbd_lab.report.export.workbook import population_workbook
 
         record = population.to_record() | {"simulated": simulated}
         self.add(f"{prefix}summary.json", json.dumps(record, indent=2, allow_nan=False) + "\n")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from matplotlib.figure import Figure
 
 from sbd_lab.diode import Curve, Fit
-from sbd_lab.report.style import GREY, new_figure, publication_style
+from sbd_lab.report.figures.style import GREY, new_figure, publication_style
 
 
 @publication_style()

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from sbd_lab.diode import Device, Noise
 from sbd_lab.diode.model import Array
 from sbd_lab.diode.presets import REFERENCE
-from sbd_lab.report.axes import PAGE_WIDTH
-from sbd_lab.report.style import new_figure, publication_style
+from sbd_lab.report.figures.axes import PAGE_WIDTH
+from sbd_lab.report.figures.style import new_figure, publication_style
 from sbd_lab.study.accuracy import SYMBOLS, describe, epsilon, errors, file_stem, samples
 from sbd_lab.study.plan import Picture, Plan, Results, Table, cell
 

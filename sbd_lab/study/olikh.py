@@ -12,8 +12,8 @@ from sbd_lab.diode.presets import REFERENCE
 from sbd_lab.diode.synthetic import EXACT, OLIKH_NOISE_LEVELS
 from sbd_lab.extraction import METHODS
 from sbd_lab.extraction.evolutionary.presets import DEFAULT
-from sbd_lab.report.axes import PAGE_WIDTH
-from sbd_lab.report.style import new_figure, publication_style
+from sbd_lab.report.figures.axes import PAGE_WIDTH
+from sbd_lab.report.figures.style import new_figure, publication_style
 from sbd_lab.study.accuracy import (
     SYMBOLS,
     describe,

@@ -10,8 +10,8 @@ from typing import Any, TypeAlias, TypeVar
 from matplotlib.figure import Figure
 
 from sbd_lab.errors import cannot_write
-from sbd_lab.report.rounding import MISSING
-from sbd_lab.report.style import save_figure
+from sbd_lab.report.figures.style import save_figure
+from sbd_lab.report.text.rounding import MISSING
 
 T = TypeVar("T")
 

@@ -9,10 +9,10 @@ import pytest
 
 from sbd_lab import Curve, Fit, InputError, extract
 from sbd_lab.diode import DEVICES, Accuracy, Noise, synthetic_curve
-from sbd_lab.report import summary
 from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.rounding import format_measurement
-from sbd_lab.report.table import fits_csv
+from sbd_lab.report.export.table import fits_csv
+from sbd_lab.report.text import summary
+from sbd_lab.report.text.rounding import format_measurement
 from sbd_lab.thermal import analyze
 
 DEVICE = DEVICES["reference"]

@@ -10,7 +10,7 @@ from sbd_lab import Contact, Curve, InputError, extract
 from sbd_lab.diode import DEVICES, load_device
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.document import write_report
-from sbd_lab.report.style import new_figure, save_figure
+from sbd_lab.report.figures.style import new_figure, save_figure
 from sbd_lab.thermal import analyze
 
 AWKWARD = "=1+1 <script>alert(1)</script> $\\bad{$ --> -- x"

@@ -5,7 +5,7 @@ import pytest
 
 from sbd_lab import Contact, Curve, extract
 from sbd_lab.diode import Diode, synthetic_curve
-from sbd_lab.report.fit_figure import fit_figure
+from sbd_lab.report.figures.fit import fit_figure
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -9,9 +9,9 @@ import pytest
 
 from sbd_lab import Curve, Dataset, InputError, analyze, extract, extract_many, write_report
 from sbd_lab.diode import DEVICES
-from sbd_lab.report import fonts
-from sbd_lab.report.figures import dataset_figures
-from sbd_lab.report.style import Look, figure_bytes, new_figure
+from sbd_lab.report.figures import fonts
+from sbd_lab.report.figures.diode import dataset_figures
+from sbd_lab.report.figures.style import Look, figure_bytes, new_figure
 from sbd_lab.thermal.reverse import leakages
 
 DEVICE, KELVINS = DEVICES["even"], (170.0, 280.0, 330.0)

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from sbd_lab.report.rounding import format_log_normal, format_measurement
+from sbd_lab.report.text.rounding import format_log_normal, format_measurement
 
 
 @pytest.mark.parametrize(

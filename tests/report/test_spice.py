@@ -10,8 +10,8 @@ from sbd_lab import Contact, Curve, extract_many, read_curves
 from sbd_lab.diode import DEVICES, synthetic_curve
 from sbd_lab.diode.contact import disc_area
 from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.spice import fit_card, library
-from sbd_lab.report.subcircuit import netlist_of
+from sbd_lab.report.export.spice import fit_card, library
+from sbd_lab.report.export.subcircuit import netlist_of
 from sbd_lab.thermal import analyze
 
 

@@ -21,6 +21,6 @@ Style = Annotated[
 def check(width: float | None, style: str | None) -> None:
     """Refuse a bad width or style now, and not after the fitting."""
     if width is not None or style is not None:
-        from sbd_lab.report.style import Look
+        from sbd_lab.report.figures.style import Look
 
         Look(width, style)

@@ -142,7 +142,7 @@ def fit(
 def _check_destinations(plot: Path | None, out: Path | None) -> None:
     """Refuse a bad --plot or --out before the fitting, which is long for a wafer."""
     if plot is not None:
-        from sbd_lab.report.style import figure_format
+        from sbd_lab.report.figures.style import figure_format
 
         figure_format(plot)
     if out is not None:
@@ -177,8 +177,8 @@ def _print(population: "Population", *, as_json: bool, full: bool, runs: int) ->
 
 
 def _plot(population: "Population", path: Path, width: float | None, style: str | None) -> None:
-    from sbd_lab.report.fit_figure import fit_figure
-    from sbd_lab.report.style import Look, publication_style, save_figure
+    from sbd_lab.report.figures.fit import fit_figure
+    from sbd_lab.report.figures.style import Look, publication_style, save_figure
     from sbd_lab.thermal.series import in_amperes
 
     # A current density stays one where its device has no area.

@@ -7,8 +7,8 @@ from rich import box
 from rich.table import Table
 
 from sbd_lab.app.cli.console import as_printed, results
-from sbd_lab.report.rounding import MISSING, format_measurement
-from sbd_lab.report.text import one_line
+from sbd_lab.report.text.escaping import one_line
+from sbd_lab.report.text.rounding import MISSING, format_measurement
 
 if TYPE_CHECKING:
     from sbd_lab.diode import Fit

@@ -14,8 +14,8 @@ from sbd_lab.app.cli.fit_table import (
 )
 from sbd_lab.diode import Fit
 from sbd_lab.population.population import short_names
-from sbd_lab.report.rounding import format_measurement
-from sbd_lab.report.text import one_line
+from sbd_lab.report.text.escaping import one_line
+from sbd_lab.report.text.rounding import format_measurement
 
 _PARAMETERS = {
     "ideality": ("Ideality n", ""),

@@ -5,7 +5,7 @@ from pandas import DataFrame
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.files import StoredRun
 from sbd_lab.population import Population
-from sbd_lab.report.table import HEADER, Row, fit_row, fit_rows
+from sbd_lab.report.export.table import HEADER, Row, fit_row, fit_rows
 from sbd_lab.thermal import Analysis
 
 _TEXT = {"sample", "simulated", "source", "method", "status", "reason", "warnings", "outlier"}

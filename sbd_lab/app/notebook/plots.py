@@ -9,10 +9,10 @@ from sbd_lab.diode import Curve, Fit
 from sbd_lab.errors import InputError, unknown_name
 from sbd_lab.files import StoredRun
 from sbd_lab.population import Population
-from sbd_lab.report import thermal_figures
-from sbd_lab.report.population_figures import draw_histogram
-from sbd_lab.report.population_summary import QUANTITIES
-from sbd_lab.report.style import literal, temperature_colours
+from sbd_lab.report.figures import thermal as thermal_figures
+from sbd_lab.report.figures.population import draw_histogram
+from sbd_lab.report.figures.style import literal, temperature_colours
+from sbd_lab.report.text.population_summary import QUANTITIES
 from sbd_lab.thermal import Analysis
 from sbd_lab.thermal.series import has_model
 

@@ -7,10 +7,10 @@ from sbd_lab.diode import Curve, Fit
 from sbd_lab.diode.fit import PARAMETERS
 from sbd_lab.files import StoredRun
 from sbd_lab.population import Population
-from sbd_lab.report import population_summary, summary
-from sbd_lab.report.population_summary import QUANTITIES, Grid, heading
-from sbd_lab.report.rounding import format_measurement
-from sbd_lab.report.text import one_line
+from sbd_lab.report.text import population_summary, summary
+from sbd_lab.report.text.escaping import one_line
+from sbd_lab.report.text.population_summary import QUANTITIES, Grid, heading
+from sbd_lab.report.text.rounding import format_measurement
 from sbd_lab.thermal import Analysis
 
 _MOST_ROWS = 40

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QTextEdit
 
 from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK, RED, coloured_lines
 from sbd_lab.diode import Contact, Fit
-from sbd_lab.report.rounding import format_log_normal, format_measurement, format_number
+from sbd_lab.report.text.rounding import format_log_normal, format_measurement, format_number
 
 
 class FitDetails(QTextEdit):

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QTextEdit
 
 from sbd_lab.app.gui.widgets.background import Background
 from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK
-from sbd_lab.report import model_summary
 from sbd_lab.report.dataset import Dataset
+from sbd_lab.report.text import model_summary
 from sbd_lab.thermal.modelling import SeriesModel
 
 Analyse = Callable[[Callable[[str], None]], list[Dataset]]

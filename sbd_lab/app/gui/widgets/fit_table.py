@@ -21,7 +21,7 @@ from PySide6.QtWidgets import QApplication, QTableView
 from sbd_lab.app.gui.plots.parameter_plots import NUMBER_TITLES, TITLES, numbers_of
 from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK, RED, TICKS, tip
 from sbd_lab.diode import Curve, Fit
-from sbd_lab.report.rounding import MISSING, format_measurement
+from sbd_lab.report.text.rounding import MISSING, format_measurement
 
 HEADINGS = ("File", "Diode", "T (K)", "Method", *TITLES.values(), "Warnings")
 _FILE, _DIODE, _KELVIN, _METHOD, _WARNINGS = 0, 1, 2, 3, len(HEADINGS) - 1

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from sbd_lab.report.rounding import format_log_normal, format_measurement, format_number
-from sbd_lab.report.text import with_unit
+from sbd_lab.report.text.escaping import with_unit
+from sbd_lab.report.text.rounding import format_log_normal, format_measurement, format_number
 from sbd_lab.thermal.modelling.result import Error, Estimate, SeriesModel
 
 # Small energies read better in milli-units.

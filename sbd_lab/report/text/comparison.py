@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from sbd_lab.diode import Fit
 from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.population_summary import Grid, heading
-from sbd_lab.report.rounding import MISSING, format_measurement, format_number
-from sbd_lab.report.summary import blocks
+from sbd_lab.report.text.population_summary import Grid, heading
+from sbd_lab.report.text.rounding import MISSING, format_measurement, format_number
+from sbd_lab.report.text.summary import blocks
 from sbd_lab.thermal.reverse import Leakage
 
 _METHODS_ACROSS = 2  # Three columns each, with their errors, fill a page.

@@ -7,9 +7,9 @@ import numpy as np
 
 from sbd_lab.population import Population
 from sbd_lab.population.statistics import Spread
-from sbd_lab.report.rounding import MISSING, format_measurement, format_number
-from sbd_lab.report.summary import RICHARDSON_UNIT, Remark, gather, kelvins
-from sbd_lab.report.text import with_unit
+from sbd_lab.report.text.escaping import with_unit
+from sbd_lab.report.text.rounding import MISSING, format_measurement, format_number
+from sbd_lab.report.text.summary import RICHARDSON_UNIT, Remark, gather, kelvins
 
 # Each quantity's name, symbol and unit
 QUANTITIES = {

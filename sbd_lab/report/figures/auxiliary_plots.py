@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 from sbd_lab.diode import Fit
 from sbd_lab.diode.fit import AuxiliaryPlot, Trace
 from sbd_lab.diode.model import Array
-from sbd_lab.report.axes import Scaled
-from sbd_lab.report.style import GREY, PALETTE
-from sbd_lab.report.text import subscripted
+from sbd_lab.report.figures.axes import Scaled
+from sbd_lab.report.figures.style import GREY, PALETTE
+from sbd_lab.report.text.escaping import subscripted
 
 FITTED: dict[str, Any] = {"linestyle": "", "marker": "o", "ms": 3.2, "mew": 0.0}
 LEFT_OUT: dict[str, Any] = {"linestyle": "", "marker": "x", "ms": 2.6, "mew": 0.5, "alpha": 0.7}

@@ -12,12 +12,12 @@ from matplotlib.lines import Line2D
 
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.diode.model import Mask
-from sbd_lab.report.axes import PAGE_WIDTH, frame_residuals, label_decades, letter_panels
 from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.method_figures import method_figures
-from sbd_lab.report.model_figures import model_figure, paths_figure
-from sbd_lab.report.reverse_figure import reverse_figure
-from sbd_lab.report.style import (
+from sbd_lab.report.figures.axes import PAGE_WIDTH, frame_residuals, label_decades, letter_panels
+from sbd_lab.report.figures.methods import method_figures
+from sbd_lab.report.figures.model import model_figure, paths_figure
+from sbd_lab.report.figures.reverse import reverse_figure
+from sbd_lab.report.figures.style import (
     GREY,
     PALETTE,
     column_figure,
@@ -26,7 +26,7 @@ from sbd_lab.report.style import (
     literal,
     temperature_colours,
 )
-from sbd_lab.report.thermal_figures import BARRIER, IDEALITY, PLOTS, TEMPERATURE, draw_points
+from sbd_lab.report.figures.thermal import BARRIER, IDEALITY, PLOTS, TEMPERATURE, draw_points
 from sbd_lab.thermal.series import has_model
 
 _BEYOND_FITS = 1.3

@@ -7,9 +7,9 @@ from dataclasses import astuple
 from xlsxwriter import Workbook
 
 from sbd_lab.population import Population
-from sbd_lab.report import population_summary
-from sbd_lab.report.table import HEADER, UNITS, Row, fit_rows
-from sbd_lab.report.text import SIMULATED, one_line
+from sbd_lab.report.export.table import HEADER, UNITS, Row, fit_rows
+from sbd_lab.report.text import population_summary
+from sbd_lab.report.text.escaping import SIMULATED, one_line
 
 _FIRST_COLUMNS = ("sample", "method", "status", "temperature (K)")
 _LAST_COLUMNS = ("source", "reason", "warnings")

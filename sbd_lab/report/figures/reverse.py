@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sbd_lab.diode import Curve, Fit
-from sbd_lab.report.auxiliary_plots import thinned
-from sbd_lab.report.axes import PAGE_WIDTH, label_decades, letter_panels
-from sbd_lab.report.style import COLUMN, grid_figure, is_narrow, temperature_colours
-from sbd_lab.report.thermal_figures import TEMPERATURE, draw_points
+from sbd_lab.report.figures.auxiliary_plots import thinned
+from sbd_lab.report.figures.axes import PAGE_WIDTH, label_decades, letter_panels
+from sbd_lab.report.figures.style import COLUMN, grid_figure, is_narrow, temperature_colours
+from sbd_lab.report.figures.thermal import TEMPERATURE, draw_points
 from sbd_lab.thermal.reverse import Leakage, branch
 
 

@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from sbd_lab.diode.model import Array
-from sbd_lab.report.axes import Decades
-from sbd_lab.report.table import csv_text
+from sbd_lab.report.export.table import csv_text
+from sbd_lab.report.figures.axes import Decades
 
 _UNNAMED = ("_child", "_nolegend_")  # Matplotlib's labels for an artist that was given none
 

@@ -9,9 +9,9 @@ from matplotlib.lines import Line2D
 
 from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics import Model
-from sbd_lab.report.axes import PAGE_WIDTH, frame_residuals, label_decades, letter_panels
-from sbd_lab.report.numbers import tabulate
-from sbd_lab.report.style import (
+from sbd_lab.report.figures.axes import PAGE_WIDTH, frame_residuals, label_decades, letter_panels
+from sbd_lab.report.figures.numbers import tabulate
+from sbd_lab.report.figures.style import (
     GREY,
     PALETTE,
     grid_figure,
@@ -19,7 +19,7 @@ from sbd_lab.report.style import (
     row_figure,
     temperature_colours,
 )
-from sbd_lab.report.thermal_figures import TEMPERATURE
+from sbd_lab.report.figures.thermal import TEMPERATURE
 from sbd_lab.thermal.modelling import SeriesModel
 from sbd_lab.thermal.modelling.points import Sweep, spread_along
 

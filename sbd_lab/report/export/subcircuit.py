@@ -7,8 +7,8 @@ from scipy.constants import zero_Celsius
 
 from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.dual import Number
-from sbd_lab.report.formula import Formula, Netlist, spell
-from sbd_lab.report.model_summary import percentiles
+from sbd_lab.report.export.formula import Formula, Netlist, spell
+from sbd_lab.report.text.model_summary import percentiles
 from sbd_lab.thermal.modelling import SeriesModel
 
 _WIDTH = 96

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sbd_lab.diode import Fit
-from sbd_lab.report.auxiliary_plots import collect_panels, draw_panel
-from sbd_lab.report.axes import PAGE_WIDTH, letter_panels
-from sbd_lab.report.style import COLUMN, row_figure, temperature_colours
-from sbd_lab.report.thermal_figures import TEMPERATURE
+from sbd_lab.report.figures.auxiliary_plots import collect_panels, draw_panel
+from sbd_lab.report.figures.axes import PAGE_WIDTH, letter_panels
+from sbd_lab.report.figures.style import COLUMN, row_figure, temperature_colours
+from sbd_lab.report.figures.thermal import TEMPERATURE
 
 
 def figure_name(method: str) -> str:

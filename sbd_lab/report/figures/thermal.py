@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sbd_lab.diode.model import BOLTZMANN, Array
-from sbd_lab.report.style import BLUE, GREEN, GREY, VERMILION
-from sbd_lab.report.summary import RICHARDSON_UNIT, span
+from sbd_lab.report.figures.style import BLUE, GREEN, GREY, VERMILION
+from sbd_lab.report.text.summary import RICHARDSON_UNIT, span
 from sbd_lab.thermal import Analysis
 from sbd_lab.thermal.classical.relations import tunnelling_ideality
 from sbd_lab.thermal.classical.results import Relation

@@ -8,10 +8,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from sbd_lab import __version__
-from sbd_lab.report import comparison, methods_text, model_summary, population_summary, summary
-from sbd_lab.report.method_figures import figure_name
-from sbd_lab.report.population_figures import typical_device
-from sbd_lab.report.rounding import format_log_normal, format_measurement
+from sbd_lab.report.figures.methods import figure_name
+from sbd_lab.report.figures.population import typical_device
+from sbd_lab.report.text import comparison, methods_text, model_summary, population_summary, summary
+from sbd_lab.report.text.rounding import format_log_normal, format_measurement
 
 
 def render(**contents: object) -> str:
@@ -24,7 +24,7 @@ def render(**contents: object) -> str:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("sbd_lab.report", "."),
+        loader=PackageLoader("sbd_lab.report.page", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

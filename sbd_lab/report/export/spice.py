@@ -17,8 +17,8 @@ from scipy.constants import zero_Celsius
 from sbd_lab.diode import Fit, thermal_voltage
 from sbd_lab.diode.model import Array, diode_current
 from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.subcircuit import subcircuit
-from sbd_lab.report.text import SIMULATED, one_line
+from sbd_lab.report.export.subcircuit import subcircuit
+from sbd_lab.report.text.escaping import SIMULATED, one_line
 from sbd_lab.thermal import Analysis
 from sbd_lab.thermal.series import has_model
 

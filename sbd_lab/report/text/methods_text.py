@@ -7,8 +7,8 @@ from sbd_lab import __version__
 from sbd_lab.diode import Fit
 from sbd_lab.population import Population
 from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.population_summary import scope as population_scope
-from sbd_lab.report.summary import assumed_uncertainties, scope
+from sbd_lab.report.text.population_summary import scope as population_scope
+from sbd_lab.report.text.summary import assumed_uncertainties, scope
 
 _PAPERS = {
     "emission": "E. H. Rhoderick and R. H. Williams, Metal-Semiconductor Contacts, 2nd ed. "

@@ -7,9 +7,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sbd_lab.diode import Fit
-from sbd_lab.report.model_summary import parameter_row
-from sbd_lab.report.rounding import MISSING, format_log_normal, format_measurement, format_number
-from sbd_lab.report.text import with_unit
+from sbd_lab.report.text.escaping import with_unit
+from sbd_lab.report.text.model_summary import parameter_row
+from sbd_lab.report.text.rounding import (
+    MISSING,
+    format_log_normal,
+    format_measurement,
+    format_number,
+)
 from sbd_lab.thermal import Analysis
 from sbd_lab.thermal.classical.results import Relation, Result, SingleCurve
 from sbd_lab.thermal.classical.trend import Goodness

@@ -9,11 +9,10 @@ from matplotlib.lines import Line2D
 
 from sbd_lab.diode.model import Array
 from sbd_lab.population import FittedDevice, Population
-from sbd_lab.report.axes import PAGE_WIDTH, label_decades, letter_panels
-from sbd_lab.report.method_figures import method_figures
-from sbd_lab.report.numbers import tabulate
-from sbd_lab.report.population_summary import MAIN, QUANTITIES
-from sbd_lab.report.style import (
+from sbd_lab.report.figures.axes import PAGE_WIDTH, label_decades, letter_panels
+from sbd_lab.report.figures.methods import method_figures
+from sbd_lab.report.figures.numbers import tabulate
+from sbd_lab.report.figures.style import (
     BLUE,
     GREEN,
     GREY,
@@ -23,8 +22,9 @@ from sbd_lab.report.style import (
     literal,
     row_figure,
 )
-from sbd_lab.report.text import subscripted
-from sbd_lab.report.thermal_figures import BARRIER, IDEALITY
+from sbd_lab.report.figures.thermal import BARRIER, IDEALITY
+from sbd_lab.report.text.escaping import subscripted
+from sbd_lab.report.text.population_summary import MAIN, QUANTITIES
 from sbd_lab.thermal.series import in_amperes
 
 _MOST_BINS = 60

@@ -25,8 +25,8 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpec
 
 from sbd_lab.errors import InputError, cannot_write
-from sbd_lab.report.fonts import every_letter_drawn
-from sbd_lab.report.text import one_line
+from sbd_lab.report.figures.fonts import every_letter_drawn
+from sbd_lab.report.text.escaping import one_line
 
 FORMATS = ("png", "svg", "pdf")
 COLUMN = (3.5, 2.8)  # inches

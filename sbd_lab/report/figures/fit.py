@@ -16,10 +16,15 @@ from matplotlib.patches import Patch
 
 from sbd_lab.diode import Contact, Curve, Fit, thermal_voltage
 from sbd_lab.diode.model import Array
-from sbd_lab.report.auxiliary_plots import FITTED, LEFT_OUT, collect_panels, draw_panel, thinned
-from sbd_lab.report.axes import PAGE_WIDTH, add_minor_ticks
-from sbd_lab.report.rounding import format_measurement
-from sbd_lab.report.style import (
+from sbd_lab.report.figures.auxiliary_plots import (
+    FITTED,
+    LEFT_OUT,
+    collect_panels,
+    draw_panel,
+    thinned,
+)
+from sbd_lab.report.figures.axes import PAGE_WIDTH, add_minor_ticks
+from sbd_lab.report.figures.style import (
     BLUE,
     COLUMN,
     GREY,
@@ -31,6 +36,7 @@ from sbd_lab.report.style import (
     publication_style,
     temperature_colours,
 )
+from sbd_lab.report.text.rounding import format_measurement
 from sbd_lab.thermal.series import in_amperes
 
 Results: TypeAlias = Sequence[tuple[Curve, Sequence[Fit]]]

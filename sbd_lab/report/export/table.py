@@ -9,7 +9,7 @@ from typing import TypeAlias
 from sbd_lab.diode import Fit
 from sbd_lab.population import Population
 from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.text import one_line
+from sbd_lab.report.text.escaping import one_line
 from sbd_lab.thermal.reverse import Leakage
 
 Row: TypeAlias = list[str | float | None]

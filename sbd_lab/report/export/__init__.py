@@ -1,0 +1,1 @@
+"""Results for other programs: tables, the workbook and SPICE models."""

@@ -1,0 +1,1 @@
+"""Results as rounded text, for every front end. Nothing here loads Matplotlib."""
