@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from sbd_lab import Contact, Curve, extract_many, load_run, read_curves
+from sbd_lab.app.analysing.datasets import run_dataset
 from sbd_lab.app.measuring import measure, simulated_bench
-from sbd_lab.app.reporting import run_dataset
 from sbd_lab.diode import DEVICES
 from sbd_lab.report.export.subcircuit import netlist_of
 from sbd_lab.simulators import SimulatedBench

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from sbd_lab.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from sbd_lab.app.devices import fit_devices
+    from sbd_lab.app.analysing.wafers import fit_devices
     from sbd_lab.app.measuring import load_bench as load_bench
     from sbd_lab.app.measuring import measure as measure
     from sbd_lab.app.measuring import simulated_bench as simulated_bench
@@ -55,7 +55,7 @@ _HOMES = {
     "analyze": "thermal",
     "extract": "extraction",
     "extract_many": "extraction",
-    "fit_devices": "app.devices",
+    "fit_devices": "app.analysing.wafers",
     "load_bench": "app.measuring",
     "load_run": "files",
     "measure": "app.measuring",

@@ -15,8 +15,8 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from sbd_lab.app.notify import notify
-from sbd_lab.app.wiring import addresses, wire_up
+from sbd_lab.app.measuring.notify import notify
+from sbd_lab.app.measuring.wiring import addresses, wire_up
 from sbd_lab.files.locks import holding
 from sbd_lab.files.row_file import RowFile
 from sbd_lab.files.run.layout import LOG

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-import sbd_lab.app.cli.console  # noqa: F401  (It registers the handler.)
+import sbd_lab.app.cli.display.console  # noqa: F401  (It registers the handler.)
 
 TWO_BENCHES = """
 from concurrent.futures import ThreadPoolExecutor

@@ -7,7 +7,7 @@ import pytest
 
 import sbd_lab
 from sbd_lab import Contact, read_curves
-from sbd_lab.app.cli.fit import fit
+from sbd_lab.app.cli.commands.fit import fit
 from sbd_lab.diode import Diode, Noise, synthetic_curve
 
 DEVICE = ("--area", "3.14mm2", "--material", "n-Si")

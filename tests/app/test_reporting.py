@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
+from sbd_lab.app.analysing.datasets import report_run
 from sbd_lab.app.measuring import measure, simulated_bench
-from sbd_lab.app.reporting import report_run
 from sbd_lab.diode import DEVICES, Noise, synthetic_curve
 from sbd_lab.files.run.manifest import CurveEntry, Manifest
 from sbd_lab.files.settings.recipe import Recipe, Sample

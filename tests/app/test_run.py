@@ -24,7 +24,7 @@ def recipe(tmp_path):
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("sbd_lab.app.reporting.report_run", lambda folder: None)
+    monkeypatch.setattr("sbd_lab.app.analysing.datasets.report_run", lambda folder: None)
 
 
 def test_the_main_job(cli, tmp_path):
@@ -120,7 +120,7 @@ def test_each_commands_help_has_an_example(cli, command):
 
 @pytest.mark.usefixtures("no_report")
 def test_a_paused_terminal_does_not_hold_up_the_run(tmp_path, recipe, monkeypatch):
-    from sbd_lab.app.cli import run_display
+    from sbd_lab.app.cli.display import run_display
     from sbd_lab.app.measuring import Recipe, measure, simulated_bench
 
     resumed, printed = threading.Event(), []
@@ -140,7 +140,7 @@ def test_a_dry_run_of_a_resume_plans_the_runs_own_recipe(cli, tmp_path, recipe):
 
 
 def test_an_operator_is_asked_again_after_a_slip(monkeypatch):
-    from sbd_lab.app.cli.run_display import RunDisplay
+    from sbd_lab.app.cli.display.run_display import RunDisplay
 
     monkeypatch.setattr(sys, "stdin", io.StringIO("warm\n27\n27C\n"))
     assert RunDisplay().ask(300.0) == 300.15

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from sbd_lab.app.cli.init import template
+from sbd_lab.app.cli.commands.init import template
 from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.files.settings.keys import keys_of
 from sbd_lab.files.settings.recipe import Recipe

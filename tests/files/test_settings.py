@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sbd_lab import InputError
-from sbd_lab.app.cli.init import template
+from sbd_lab.app.cli.commands.init import template
 from sbd_lab.app.measuring import load_bench
 from sbd_lab.files.settings.bench_file import BenchFile, Limits, store_meter_keys
 from sbd_lab.files.settings.recipe import Recipe

@@ -165,7 +165,9 @@ def operator(window, qtbot):
 @pytest.fixture
 def no_report(monkeypatch):
     """Saves the seconds that Matplotlib takes, where the report is not the subject."""
-    monkeypatch.setattr("sbd_lab.app.reporting.report_run", lambda folder: folder / "report.html")
+    monkeypatch.setattr(
+        "sbd_lab.app.analysing.datasets.report_run", lambda folder: folder / "report.html"
+    )
 
 
 @pytest.fixture

@@ -60,7 +60,7 @@ def test_from_nothing_to_a_report(operator, window, tmp_path, browsed, monkeypat
             operator.enter(recipe.diodes.form, name=name, channel=channel)
         operator.fill("bias", points_per_decade="5")
         with monkeypatch.context() as quicker:  # The report after the redo is the one that counts.
-            quicker.setattr("sbd_lab.app.reporting.report_run", lambda _: None)
+            quicker.setattr("sbd_lab.app.analysing.datasets.report_run", lambda _: None)
             operator.click("Quick curve")
             operator.wait_for_the_end()
         assert operator.column(live.table, "Diode") == list(DIODES.values())

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from sbd_lab import Curve, extract, load_run, read_curves
+from sbd_lab.app.analysing.datasets import run_dataset
 from sbd_lab.app.measuring import Recipe, simulated_bench
-from sbd_lab.app.reporting import run_dataset
 from sbd_lab.diode import DEVICES, Accuracy
 from sbd_lab.instruments import METERS
 from sbd_lab.procedures import BenchCheck, TemperatureSweep

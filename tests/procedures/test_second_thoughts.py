@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from sbd_lab import InputError, load_run
+from sbd_lab.app.analysing.datasets import run_dataset
 from sbd_lab.app.measuring import Recipe, measure, simulated_bench
-from sbd_lab.app.reporting import run_dataset
 from sbd_lab.diode import DEVICES
 from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.procedures import CurveStarted, PointTaken, Progress

@@ -10,8 +10,19 @@ from typing import Annotated
 import typer
 
 from sbd_lab import __version__
-from sbd_lab.app.cli import analyze, check, fit, gui, init, pause, run, simulate, status, study
-from sbd_lab.app.cli.console import (
+from sbd_lab.app.cli.commands import (
+    analyze,
+    check,
+    fit,
+    gui,
+    init,
+    pause,
+    run,
+    simulate,
+    status,
+    study,
+)
+from sbd_lab.app.cli.display.console import (
     EXIT_BAD_INPUT,
     EXIT_FAILED,
     print_error,

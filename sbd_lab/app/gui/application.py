@@ -5,7 +5,7 @@ import os
 from PySide6.QtCore import QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from sbd_lab.app.cli.console import EXIT_BAD_INPUT, print_error
+from sbd_lab.app.cli.display.console import EXIT_BAD_INPUT, print_error
 from sbd_lab.app.gui.widgets.theme import use_light_style
 
 _LIBRARIES = "libegl1 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"

@@ -8,7 +8,7 @@ from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from sbd_lab.app.cli.console import EXIT_FAILED, EXIT_INTERRUPTED, print_error
+from sbd_lab.app.cli.display.console import EXIT_FAILED, EXIT_INTERRUPTED, print_error
 from sbd_lab.app.gui.window import MainWindow
 from sbd_lab.procedures import handling_signals
 

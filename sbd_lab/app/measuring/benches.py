@@ -7,7 +7,7 @@ from itertools import cycle
 from os import PathLike
 from typing import Any
 
-from sbd_lab.app.wiring import addresses, wall_clock, wire_switch, wire_up
+from sbd_lab.app.measuring.wiring import addresses, wall_clock, wire_switch, wire_up
 from sbd_lab.diode import DEVICES, Device
 from sbd_lab.errors import InputError
 from sbd_lab.files.settings.bench_file import BenchFile

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from sbd_lab.app.measuring.benches import route_of
-from sbd_lab.app.notify import notify
+from sbd_lab.app.measuring.notify import notify
 from sbd_lab.diode import DEVICES, Contact
 from sbd_lab.errors import InputError
 from sbd_lab.files.run.layout import is_run
@@ -118,7 +118,7 @@ def _known(diode: str, sample: Sample) -> dict[str, object]:
 
 
 def _write_report(procedure: TemperatureSweep, folder: Path) -> None:
-    from sbd_lab.app.reporting import report_run  # Matplotlib is slow to load.
+    from sbd_lab.app.analysing.datasets import report_run
 
     try:
         report_run(folder)

@@ -6,9 +6,9 @@ from time import monotonic
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from sbd_lab.app.durations import format_duration
 from sbd_lab.app.gui.widgets.background import Background
 from sbd_lab.app.gui.widgets.theme import column, label, row, set_tone, tip
+from sbd_lab.app.measuring.durations import format_duration
 from sbd_lab.errors import InputError
 from sbd_lab.instruments import InstrumentError
 from sbd_lab.procedures import Bench

@@ -7,7 +7,7 @@ from typing import Any
 import pyvisa
 from serial.tools import list_ports
 
-from sbd_lab.app.wiring import addresses, wall_clock, wire_switch, wire_up
+from sbd_lab.app.measuring.wiring import addresses, wall_clock, wire_switch, wire_up
 from sbd_lab.catalog import METER
 from sbd_lab.errors import InputError
 from sbd_lab.files.locks import holding

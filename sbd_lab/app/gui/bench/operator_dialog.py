@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QVBoxLayout, QWi
 
 from sbd_lab.app.gui.widgets.dialogs import show_alone
 from sbd_lab.app.gui.widgets.theme import button, column, label, row
-from sbd_lab.app.typed_temperature import TypedTemperature
+from sbd_lab.app.measuring.typed_temperature import TypedTemperature
 from sbd_lab.errors import InputError
 
 _SLICE = 0.1  # s

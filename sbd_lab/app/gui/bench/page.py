@@ -17,8 +17,8 @@ from sbd_lab.app.gui.bench.sources import BenchSource
 from sbd_lab.app.gui.widgets.background import Background
 from sbd_lab.app.gui.widgets.dialogs import choose_file, choose_new_file, confirm
 from sbd_lab.app.gui.widgets.form import scrolling
+from sbd_lab.app.gui.widgets.form_status import Verdict
 from sbd_lab.app.gui.widgets.theme import button, column, label, row, set_tone
-from sbd_lab.app.gui.widgets.verdict import Verdict
 from sbd_lab.app.gui.wording import problems_in, reword
 from sbd_lab.errors import InputError, cannot_write
 from sbd_lab.files.atomic import write_atomically

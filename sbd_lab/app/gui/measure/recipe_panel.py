@@ -8,16 +8,16 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from sbd_lab.app.durations import format_duration
 from sbd_lab.app.gui.widgets.background import Background
 from sbd_lab.app.gui.widgets.dialogs import choose_file, choose_new_file
 from sbd_lab.app.gui.widgets.entries import Entries, Entry
 from sbd_lab.app.gui.widgets.form import Form, Tables
+from sbd_lab.app.gui.widgets.form_status import Verdict
 from sbd_lab.app.gui.widgets.key_fields import fields_for
 from sbd_lab.app.gui.widgets.theme import button, column, row
-from sbd_lab.app.gui.widgets.verdict import Verdict
 from sbd_lab.app.gui.wording import TABLES, Place
 from sbd_lab.app.measuring import Recipe
+from sbd_lab.app.measuring.durations import format_duration
 from sbd_lab.errors import InputError
 from sbd_lab.files.settings.keys import keys_of
 from sbd_lab.files.settings.recipe import Bias, ListedSample

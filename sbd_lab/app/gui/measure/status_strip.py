@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QVBoxLayout, QWidget
 
-from sbd_lab.app.durations import format_duration
 from sbd_lab.app.gui.widgets.theme import button, label
+from sbd_lab.app.measuring.durations import format_duration
 from sbd_lab.files.run.state import RunState
 from sbd_lab.procedures import Progress
 

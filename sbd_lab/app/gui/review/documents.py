@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from sbd_lab.app.analysing.datasets import fit_options_of, report_run, run_dataset
+from sbd_lab.app.analysing.selection import BY_THE_USER, Selection
+from sbd_lab.app.analysing.sources import read_as_in_its_run
 from sbd_lab.app.gui.measure.run import new_folder
-from sbd_lab.app.reporting import fit_options_of, report_run, run_dataset
-from sbd_lab.app.selection import BY_THE_USER, Selection
-from sbd_lab.app.sources import read_as_in_its_run
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import FitOptions, extract

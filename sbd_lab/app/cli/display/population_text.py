@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from sbd_lab.app.cli.console import print_simulated_mark, results
-from sbd_lab.app.cli.fit_table import print_grid, print_list
+from sbd_lab.app.cli.display.console import print_simulated_mark, results
+from sbd_lab.app.cli.display.fit_table import print_grid, print_list
 from sbd_lab.population import Population
 from sbd_lab.report.text import population_summary as summary
 from sbd_lab.report.text.escaping import one_line

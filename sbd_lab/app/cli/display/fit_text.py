@@ -3,8 +3,8 @@
 import textwrap
 from collections.abc import Sequence
 
-from sbd_lab.app.cli.console import as_printed, results
-from sbd_lab.app.cli.fit_table import (
+from sbd_lab.app.cli.display.console import as_printed, results
+from sbd_lab.app.cli.display.fit_table import (
     HEADINGS,
     deviation_text,
     fit_table,

@@ -6,7 +6,7 @@ from typing import Any
 
 from rich.text import Text
 
-from sbd_lab.app.cli.console import messages
+from sbd_lab.app.cli.display.console import messages
 from sbd_lab.errors import InputError
 
 

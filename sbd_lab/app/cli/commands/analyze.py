@@ -7,14 +7,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sbd_lab.app.cli import figure_options, fit_options, inputs
-from sbd_lab.app.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, messages, print_error, print_json
-from sbd_lab.app.cli.model_options import model_options, showing_progress
+from sbd_lab.app.cli.display.console import (
+    EXIT_BAD_INPUT,
+    EXIT_FAILED,
+    messages,
+    print_error,
+    print_json,
+)
+from sbd_lab.app.cli.options import figure_options, fit_options, inputs
+from sbd_lab.app.cli.options.model_options import model_options, showing_progress
 from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
-    from sbd_lab.app.selection import Selection
-    from sbd_lab.app.sources import Sample
+    from sbd_lab.app.analysing.selection import Selection
+    from sbd_lab.app.analysing.sources import Sample
     from sbd_lab.diode import Contact
     from sbd_lab.files import StoredRun
     from sbd_lab.report.dataset import Dataset
@@ -127,8 +133,8 @@ def analyze(
       sbd-lab analyze as-grown annealed --out comparison
       sbd-lab analyze my-run --terms gaussian,leak --fix area_ratio=1
     """
-    from sbd_lab.app.selection import Selection
-    from sbd_lab.app.sources import read_samples
+    from sbd_lab.app.analysing.selection import Selection
+    from sbd_lab.app.analysing.sources import read_samples
     from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
     from sbd_lab.thermal import Systematics
 
@@ -178,7 +184,7 @@ def analyze(
 
 
 def _print(datasets: list["Dataset"], as_json: bool) -> None:
-    from sbd_lab.app.cli.analysis_text import print_analysis
+    from sbd_lab.app.cli.display.analysis_text import print_analysis
 
     if as_json:
         records = [dataset.to_record() for dataset in datasets]
@@ -197,7 +203,7 @@ def _analyse(
 ) -> list["Dataset"]:
     """A dataset for each diode."""
     from sbd_lab import load_run
-    from sbd_lab.app.reporting import run_dataset
+    from sbd_lab.app.analysing.datasets import run_dataset
 
     if (merge or selection.direction) and not all(sample.run for sample in found):
         raise InputError(
@@ -217,8 +223,8 @@ def _fit_files(
     sample: "Sample", contact: "Contact", selection: "Selection", options: dict[str, Any]
 ) -> "Dataset":
     from sbd_lab import extract_many
-    from sbd_lab.app.methods import analyses
-    from sbd_lab.app.sources import settle_area
+    from sbd_lab.app.analysing.methods import analyses
+    from sbd_lab.app.analysing.sources import settle_area
     from sbd_lab.report.dataset import Dataset
 
     curves, contact, warnings = settle_area(sample.curves, contact)

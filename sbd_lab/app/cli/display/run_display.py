@@ -13,10 +13,16 @@ from rich.progress import BarColumn, MofNCompleteColumn, TextColumn
 from rich.progress import Progress as ProgressBar
 from rich.table import Column
 
-from sbd_lab.app.cli.console import EXIT_FAILED, EXIT_INTERRUPTED, messages, print_error, results
-from sbd_lab.app.cli.fit_table import parameter_text
-from sbd_lab.app.durations import format_duration
-from sbd_lab.app.typed_temperature import TypedTemperature
+from sbd_lab.app.cli.display.console import (
+    EXIT_FAILED,
+    EXIT_INTERRUPTED,
+    messages,
+    print_error,
+    results,
+)
+from sbd_lab.app.cli.display.fit_table import parameter_text
+from sbd_lab.app.measuring.durations import format_duration
+from sbd_lab.app.measuring.typed_temperature import TypedTemperature
 from sbd_lab.diode import Fit
 from sbd_lab.errors import InputError
 from sbd_lab.procedures import CurveFitted, Event, Message, Outcome, Progress, handling_signals

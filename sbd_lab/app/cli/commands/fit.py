@@ -9,8 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sbd_lab.app.cli import figure_options, fit_options, inputs
-from sbd_lab.app.cli.console import EXIT_BAD_INPUT, EXIT_FAILED, messages, print_error, print_json
+from sbd_lab.app.cli.display.console import (
+    EXIT_BAD_INPUT,
+    EXIT_FAILED,
+    messages,
+    print_error,
+    print_json,
+)
+from sbd_lab.app.cli.options import figure_options, fit_options, inputs
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -153,7 +159,7 @@ def _check_destinations(plot: Path | None, out: Path | None) -> None:
 
 
 def _print(population: "Population", *, as_json: bool, full: bool, runs: int) -> None:
-    from sbd_lab.app.cli.fit_text import print_fits
+    from sbd_lab.app.cli.display.fit_text import print_fits
 
     for error in population.unreadable:
         print_error(error)
@@ -163,13 +169,13 @@ def _print(population: "Population", *, as_json: bool, full: bool, runs: int) ->
     if as_json:
         print_json([each.to_record() for each in fits])
     elif len(population.devices) > _MOST_IN_FULL and not full:
-        from sbd_lab.app.cli.population_text import print_population
+        from sbd_lab.app.cli.display.population_text import print_population
 
         print_population(population)
     else:
         print_fits([device.fits for device in population.devices])
         if len(population.devices) > 1 and not population.is_series:
-            from sbd_lab.app.cli.population_text import print_statistics
+            from sbd_lab.app.cli.display.population_text import print_statistics
 
             print_statistics(population)
     if runs > 1 and any(each.ok for each in fits) and not any(each.runs for each in fits):

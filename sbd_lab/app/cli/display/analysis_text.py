@@ -5,9 +5,9 @@ from pathlib import Path
 
 from rich.table import Table
 
-from sbd_lab.app.cli.console import print_simulated_mark, results
-from sbd_lab.app.cli.fit_table import fit_table, print_grid, print_list, print_table
-from sbd_lab.app.cli.population_text import print_population
+from sbd_lab.app.cli.display.console import print_simulated_mark, results
+from sbd_lab.app.cli.display.fit_table import fit_table, print_grid, print_list, print_table
+from sbd_lab.app.cli.display.population_text import print_population
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.text import comparison, model_summary, summary

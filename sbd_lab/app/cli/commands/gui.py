@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from sbd_lab.app.cli import bench_options as options
+from sbd_lab.app.cli.options import bench_options as options
 from sbd_lab.errors import InputError
 
 _DEFAULT_SPEED = 120.0

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sbd_lab.app.cli.console import results
+from sbd_lab.app.cli.display.console import results
 from sbd_lab.errors import InputError, cannot_write
 
 _A_BENCH = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from rich import box
 from rich.table import Table
 
-from sbd_lab.app.cli.console import as_printed, results
+from sbd_lab.app.cli.display.console import as_printed, results
 from sbd_lab.report.text.escaping import one_line
 from sbd_lab.report.text.rounding import MISSING, format_measurement
 

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from sbd_lab.app.cli import bench_options as options
-from sbd_lab.app.cli.console import messages, results
+from sbd_lab.app.cli.display.console import messages, results
+from sbd_lab.app.cli.options import bench_options as options
 from sbd_lab.errors import InputError
 
 
@@ -42,8 +42,8 @@ def check(
       sbd-lab check --bench bench.toml
       sbd-lab check --bench bench.toml --resistor 100 --save
     """
-    from sbd_lab.app.cli.run_display import exit_unless_finished
-    from sbd_lab.app.cli.wire_log import logging_the_wire
+    from sbd_lab.app.cli.display.run_display import exit_unless_finished
+    from sbd_lab.app.cli.options.wire_log import logging_the_wire
     from sbd_lab.files.quantities import parse_quantity
     from sbd_lab.files.settings.bench_file import store_meter_keys
     from sbd_lab.procedures import BenchCheck, Event, Message

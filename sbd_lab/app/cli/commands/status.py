@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sbd_lab.app.cli.console import print_json, results
-from sbd_lab.app.durations import format_duration
+from sbd_lab.app.cli.display.console import print_json, results
+from sbd_lab.app.measuring.durations import format_duration
 
 if TYPE_CHECKING:
     from sbd_lab.files.run.state import RunState

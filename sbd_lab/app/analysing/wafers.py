@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import sbd_lab
-from sbd_lab.app.sources import read_files, with_stated_area
+from sbd_lab.app.analysing.sources import read_files, with_stated_area
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import FitOptions

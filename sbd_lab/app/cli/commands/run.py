@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sbd_lab.app.cli import bench_options as options
-from sbd_lab.app.cli.console import EXIT_FAILED, messages, results
+from sbd_lab.app.cli.display.console import EXIT_FAILED, messages, results
+from sbd_lab.app.cli.options import bench_options as options
 from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,8 +59,8 @@ def run(
       sbd-lab run --simulate --out demo
       sbd-lab run recipe.toml --bench bench.toml --out runs/sample-7
     """
-    from sbd_lab.app.cli.run_display import RunDisplay, exit_unless_finished
-    from sbd_lab.app.cli.wire_log import logging_the_wire
+    from sbd_lab.app.cli.display.run_display import RunDisplay, exit_unless_finished
+    from sbd_lab.app.cli.options.wire_log import logging_the_wire
     from sbd_lab.app.measuring import Recipe, prepare_run
     from sbd_lab.files import load_run
     from sbd_lab.files.run.layout import REPORT_PAGE, is_run
@@ -100,7 +100,7 @@ def run(
 
 
 def _print_plan(recipe: "Recipe", bench: "Bench") -> None:
-    from sbd_lab.app.durations import format_duration
+    from sbd_lab.app.measuring.durations import format_duration
     from sbd_lab.procedures import plan_run
 
     plan, bias, wanted = plan_run(recipe, bench), recipe.bias, recipe.temperature

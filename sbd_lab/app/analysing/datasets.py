@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sbd_lab.app.methods import analyses, with_plots
-from sbd_lab.app.selection import Selection
-from sbd_lab.app.sources import SAME_AREA
+from sbd_lab.app.analysing.methods import analyses, with_plots
+from sbd_lab.app.analysing.selection import Selection
+from sbd_lab.app.analysing.sources import SAME_AREA
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import METHODS, FitOptions, extract

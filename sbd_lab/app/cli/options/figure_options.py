@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from sbd_lab.app.cli.inputs import quantity_option
+from sbd_lab.app.cli.options.inputs import quantity_option
 
 Width = Annotated[
     float | None,

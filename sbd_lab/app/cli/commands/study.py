@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sbd_lab.app.cli.console import messages, results
+from sbd_lab.app.cli.display.console import messages, results
 from sbd_lab.errors import InputError, unknown_name
 
 if TYPE_CHECKING:

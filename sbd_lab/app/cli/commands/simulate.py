@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from sbd_lab.app.cli import bench_options as options
-from sbd_lab.app.cli.console import messages
+from sbd_lab.app.cli.display.console import messages
+from sbd_lab.app.cli.options import bench_options as options
 from sbd_lab.errors import InputError, cannot_write
 
 

@@ -1,0 +1,1 @@
+"""From files and run folders to fits and datasets, for every front end."""
