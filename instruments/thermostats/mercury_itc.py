@@ -24,7 +24,7 @@ _TELLING_VOLTAGE, _OPEN_RESISTANCE = 1.0, 20e3
 
 
 class MercuryITC(Oxford):
-    """It echoes each message, and ends the echo with a value or a verdict.
+    """It echoes each message, and ends the echo with a value or a status word.
 
     Attributes:
         input: The sensor's board, which also names its loop.
@@ -169,8 +169,8 @@ class MercuryITC(Oxford):
     def _exchange(self, message: str, pattern: str) -> re.Match[str]:
         reply = self.ask(message).strip()
         # The whole last field counts, since INVALID ends in VALID.
-        if (verdict := reply.rpartition(":")[2]) in _FAILURES:
-            raise RefusedError(f"the {self.title} answered '{message}' with {verdict}")
+        if (status := reply.rpartition(":")[2]) in _FAILURES:
+            raise RefusedError(f"the {self.title} answered '{message}' with {status}")
         if (match := re.fullmatch(pattern, reply)) is None:
             raise ExchangeError(f"the reply to '{message}' was garbled: '{reply}'")
         return match

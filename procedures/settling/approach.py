@@ -90,7 +90,7 @@ class Settling:
             raise ThermalError(self._stalled(level))
         return False
 
-    def verdict(self, now: float, ask: Callable[[float, float], Gap | None]) -> Settled | None:
+    def judge(self, now: float, ask: Callable[[float, float], Gap | None]) -> Settled | None:
         """With the sensor in the band: whether the wait is over.
 
         Args:

@@ -97,7 +97,7 @@ class Steering:
                 has_diode = not thermometer.is_blind or find_a_thermometer()
             if not settling.in_band(now(), self.watch.due):
                 self.watch.require_our_set_point()
-            elif settled := settling.verdict(now(), ask_the_diode):
+            elif settled := settling.judge(now(), ask_the_diode):
                 return settled
             self._procedure.wait(_POLL)
         raise PausedError

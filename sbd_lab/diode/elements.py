@@ -15,7 +15,7 @@ from sbd_lab.diode.model import Array
 Values: TypeAlias = Array | float
 
 
-class Path(NamedTuple):
+class PathCurrent(NamedTuple):
     """ln(I / 1 A) of a path, and the share of a change in bias that reaches its junction.
 
     The share is 1/(1 + I·r/a). So ∂lnI/∂lnJ = share, and ∂lnI/∂ln r = share − 1.
@@ -39,7 +39,7 @@ class Drop(NamedTuple):
     resistance: Array
 
 
-def resistive_path(log_emission: Values, slope_voltage: Values, resistance: Values) -> Path:
+def resistive_path(log_emission: Values, slope_voltage: Values, resistance: Values) -> PathCurrent:
     """A diode path behind a resistance of its own, such as a patch or a guard ring.
 
         I = J·exp(−I·r/a),  so  I = (a/r)·ω(ln(J·r/a))
@@ -59,7 +59,7 @@ def resistive_path(log_emission: Values, slope_voltage: Values, resistance: Valu
     log_current = np.where(
         drop > 1.0, np.log(np.maximum(drop, 1.0)) - log_scale, log_emission - drop
     )
-    return Path(log_current, 1.0 / (1.0 + drop))
+    return PathCurrent(log_current, 1.0 / (1.0 + drop))
 
 
 def leak_current(voltage: Values, conductance: Values, steepness: Values) -> Flow:

@@ -77,13 +77,13 @@ def scaling(quantity: str, area: Array, current: Array) -> Scaling | None:
         return None
     (_, exponent), (_, error) = _line(np.log(area[rows]), np.log(current[rows]))
     margin = max(_significant(count) * error, _NEAR)
-    verdicts: dict[tuple[bool, bool], Follows] = {
+    by_agreement: dict[tuple[bool, bool], Follows] = {
         (True, True): "undecided",
         (True, False): "area",
         (False, True): "perimeter",
         (False, False): "both" if 0.5 < exponent < 1.0 else "neither",
     }
-    follows = verdicts[abs(exponent - 1.0) <= margin, abs(exponent - 0.5) <= margin]
+    follows = by_agreement[abs(exponent - 1.0) <= margin, abs(exponent - 0.5) <= margin]
     return Scaling(quantity, follows, exponent, error, count)
 
 

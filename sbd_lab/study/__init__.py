@@ -3,7 +3,7 @@
 from sbd_lab.study.garoudja import garoudja
 from sbd_lab.study.jung import jung
 from sbd_lab.study.olikh import olikh
-from sbd_lab.study.plan import Picture, Plan, Study, Table
+from sbd_lab.study.plan import Picture, Study, StudyPlan, StudyTable
 from sbd_lab.study.searches import karaboga, wang_ye
 
 STUDIES: dict[str, Study] = {
@@ -14,4 +14,4 @@ STUDIES: dict[str, Study] = {
     "jung": jung,
 }
 
-__all__ = ["STUDIES", "Picture", "Plan", "Table"]
+__all__ = ["STUDIES", "Picture", "StudyPlan", "StudyTable"]

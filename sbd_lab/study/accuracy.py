@@ -19,7 +19,7 @@ _GAUSSIAN_EPSILON = math.exp(-(np.euler_gamma + math.log(2.0)) / 2.0)
 
 
 @dataclass(frozen=True)
-class Sample:
+class KnownCurve:
     """A synthetic curve, with the device that it came from."""
 
     device: Device
@@ -33,16 +33,20 @@ class Sample:
         return np.array([getattr(self.device, name)(self.temperature) for name in SYMBOLS])
 
 
-def samples(device: Device, temperatures: Iterable[float], noise: Noise, seed: int) -> list[Sample]:
+def samples(
+    device: Device, temperatures: Iterable[float], noise: Noise, seed: int
+) -> list[KnownCurve]:
     """One curve for each temperature listed, each with noise of its own."""
     rng = np.random.default_rng(seed)
     return [
-        Sample(device, kelvin, noise, synthetic_curve(device.at(kelvin), noise, seed=rng))
+        KnownCurve(device, kelvin, noise, synthetic_curve(device.at(kelvin), noise, seed=rng))
         for kelvin in temperatures
     ]
 
 
-def errors(method: str, curves: Sequence[Sample], seed: int, gamma: float | None = None) -> Array:
+def errors(
+    method: str, curves: Sequence[KnownCurve], seed: int, gamma: float | None = None
+) -> Array:
     """A row of relative errors for each curve; NaN for what the method declines or lacks.
 
     As in the paper, Norde's method is given the true n, and Olikh's four searches use his ranges.
@@ -61,7 +65,7 @@ def errors(method: str, curves: Sequence[Sample], seed: int, gamma: float | None
     return np.array(rows)
 
 
-def least_errors(curves: Sequence[Sample]) -> Array:
+def least_errors(curves: Sequence[KnownCurve]) -> Array:
     """As `errors`, for an unbiased method that reaches the Cramér–Rao bound."""
     rows = []
     for sample in curves:

@@ -6,7 +6,7 @@ from sbd_lab.diode import DEVICES, Curve, Fit
 from sbd_lab.diode.presets import GAROUDJA_TABLE
 from sbd_lab.extraction import FitOptions, extract
 from sbd_lab.study.figures import convergence_figure, curves_figure
-from sbd_lab.study.plan import Picture, Plan, Results, Table, cell
+from sbd_lab.study.plan import Picture, Results, StudyPlan, StudyTable, cell
 from sbd_lab.study.searches import rms_error
 
 _METHODS = ("de", "pso", "abc", "cheung")
@@ -22,7 +22,7 @@ _PUBLISHED = {
 }
 
 
-def garoudja(plan: Plan) -> Results:
+def garoudja(plan: StudyPlan) -> Results:
     """His Tables 3 and 4 and Figs. 4 to 6, on exact curves over his 0.2 to 0.7 V."""
     device, volts = DEVICES["garoudja"], np.linspace(0.2, 0.7, 51)
     temperatures = list(GAROUDJA_TABLE)[: plan.pick(None, 1)]
@@ -36,7 +36,7 @@ def garoudja(plan: Plan) -> Results:
         fit = extract(curves[kelvin], device.contact, method, plan.seed, options=options)
         fits[kelvin, method] = fit
         rows.append(_row(fit, curves[kelvin]))
-    yield Table(
+    yield StudyTable(
         "garoudja",
         "Garoudja: synthetic curves rebuilt from his DE results",
         ("T (K)", "Method", "n", "Paper", "Rs (Ω)", "Paper", "RMS (A)", "Spread of n"),

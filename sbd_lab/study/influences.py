@@ -13,7 +13,7 @@ from sbd_lab.diode.presets import REFERENCE
 from sbd_lab.report.figures.axes import PAGE_WIDTH
 from sbd_lab.report.figures.style import new_figure, publication_style
 from sbd_lab.study.accuracy import SYMBOLS, describe, epsilon, errors, file_stem, samples
-from sbd_lab.study.plan import Picture, Plan, Results, Table, cell
+from sbd_lab.study.plan import Picture, Results, StudyPlan, StudyTable, cell
 
 _GAMMAS = (1.4, 1.6, 1.8, 2.0, 2.5, 3.0, 3.5, 4.0)
 # The ends of each range are Olikh's.
@@ -27,7 +27,7 @@ _METHODS = ("auto", "cheung", "lee", "gromov-adaptive", "kaminski-1", "bohlin", 
 
 
 def dependence_on_gamma(
-    plan: Plan, temperatures: Sequence[int], levels: Sequence[Noise]
+    plan: StudyPlan, temperatures: Sequence[int], levels: Sequence[Noise]
 ) -> Results:
     """His Fig. 1."""
     found = {}
@@ -36,7 +36,7 @@ def dependence_on_gamma(
         found[describe(noise)] = np.array(
             [epsilon(errors("norde", curves, plan.seed, gamma))[:2] for gamma in _GAMMAS]
         )
-    yield Table(
+    yield StudyTable(
         "olikh-norde-gamma",
         "Olikh: accuracy of Norde's method against γ",
         ("Noise", "γ", "ε(Rs)", "ε(Φ)"),
@@ -50,7 +50,7 @@ def dependence_on_gamma(
     yield Picture("olikh-norde-gamma", _gamma_figure(found))
 
 
-def dependence_on_parameters(plan: Plan, temperatures: Sequence[int], noise: Noise) -> Results:
+def dependence_on_parameters(plan: StudyPlan, temperatures: Sequence[int], noise: Noise) -> Results:
     """His Figs. 7 to 9 and Table I. One of three parameters is varied; none depends on T."""
     factors = {factor: values[:: plan.pick(1, 2)] for factor, values in _FACTORS.items()}
     steps = [(factor, method) for factor in factors for method in _METHODS]
@@ -60,7 +60,7 @@ def dependence_on_parameters(plan: Plan, temperatures: Sequence[int], noise: Noi
         sets = [samples(device, temperatures, noise, plan.seed) for device in devices]
         found[factor, method] = np.array([epsilon(errors(method, s, plan.seed)) for s in sets])
     name = f"olikh-parameters-{file_stem(noise)}"
-    yield Table(
+    yield StudyTable(
         name,
         f"Olikh: ε at the top of a parameter's range over ε at its bottom ({describe(noise)})",
         ("Varied", "Method", *(f"ε({symbol}) ratio" for symbol in SYMBOLS.values())),

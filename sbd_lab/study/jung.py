@@ -7,13 +7,13 @@ from sbd_lab.diode.synthetic import OLIKH_NOISE_LEVELS
 from sbd_lab.extraction import FitOptions, extract
 from sbd_lab.study.accuracy import describe
 from sbd_lab.study.figures import curves_figure
-from sbd_lab.study.plan import Picture, Plan, Results, Table, cell
+from sbd_lab.study.plan import Picture, Results, StudyPlan, StudyTable, cell
 
 _KELVIN = 200.0  # That of their Fig. 4.
 _METHODS = ("lambert-shunt", "lambert-ls", "auto")
 
 
-def jung(plan: Plan) -> Results:
+def jung(plan: StudyPlan) -> Results:
     """One diode with and without its leak, fitted with and without a shunt on the same cost."""
     device, noise = DEVICES["jung"], OLIKH_NOISE_LEVELS[1]
     leaky, options = device.at(_KELVIN), FitOptions(cost="relative")
@@ -37,7 +37,7 @@ def jung(plan: Plan) -> Results:
             )
             for label, barrier, result in zip(("truth", *_METHODS), barriers, results, strict=True)
         ]
-    yield Table(
+    yield StudyTable(
         "jung",
         f"Jung and Guziewicz: a synthetic diode at {_KELVIN:g} K ({describe(noise)})",
         ("Diode", "Method", "Φ (eV)", "n", "Rs (Ω)", "G (S)"),

@@ -24,7 +24,7 @@ from sbd_lab.study.accuracy import (
     samples,
 )
 from sbd_lab.study.influences import dependence_on_gamma, dependence_on_parameters
-from sbd_lab.study.plan import Picture, Plan, Results, Table, cell
+from sbd_lab.study.plan import Picture, Results, StudyPlan, StudyTable, cell
 
 BOUND = "Cramér–Rao bound"
 
@@ -51,7 +51,7 @@ _HIS_SECONDS = {
 _DRAWN_AGAINST_TEMPERATURE = ("auto", "cheung", "lee", "gromov-adaptive", "ordinary-ls", "mabc")
 
 
-def olikh(plan: Plan) -> Results:
+def olikh(plan: StudyPlan) -> Results:
     """His Figs. 1 and 5 to 11 and his Tables I and II, with `auto` and the bound added."""
     temperatures = plan.pick(range(130, 331, 10), range(180, 301, 60))
     levels = plan.pick((EXACT, *OLIKH_NOISE_LEVELS), (EXACT, OLIKH_NOISE_LEVELS[1]))
@@ -67,7 +67,9 @@ def olikh(plan: Plan) -> Results:
     yield _run_times(plan)
 
 
-def _errors_by_method(plan: Plan, temperatures: Sequence[int], noise: Noise) -> dict[str, Array]:
+def _errors_by_method(
+    plan: StudyPlan, temperatures: Sequence[int], noise: Noise
+) -> dict[str, Array]:
     """One set of curves leaves ε uncertain by a quarter, so the fast methods get several."""
     sets = 1 if noise == EXACT else plan.pick(10, 4)
     curves = samples(REFERENCE, list(temperatures) * sets, noise, plan.seed)
@@ -80,12 +82,14 @@ def _errors_by_method(plan: Plan, temperatures: Sequence[int], noise: Noise) -> 
     return found
 
 
-def _accuracy_table(found: dict[str, Array], temperatures: Sequence[int], noise: Noise) -> Table:
+def _accuracy_table(
+    found: dict[str, Array], temperatures: Sequence[int], noise: Noise
+) -> StudyTable:
     rows = [
         (name, f"{np.isfinite(each).any(axis=1).sum()}/{len(each)}", *map(cell, epsilon(each)))
         for name, each in found.items()
     ]
-    return Table(
+    return StudyTable(
         f"olikh-accuracy-{file_stem(noise)}",
         f"Olikh: accuracy at {temperatures[0]} to {temperatures[-1]} K ({describe(noise)})",
         ("Method", "Curves fitted", *(f"ε({symbol})" for symbol in SYMBOLS.values())),
@@ -95,7 +99,7 @@ def _accuracy_table(found: dict[str, Array], temperatures: Sequence[int], noise:
     )
 
 
-def _run_times(plan: Plan) -> Table:
+def _run_times(plan: StudyPlan) -> StudyTable:
     temperatures = plan.pick((130, 330), (330,))
     curves = samples(REFERENCE, temperatures, OLIKH_NOISE_LEVELS[1], plan.seed)
     methods = [name for name in METHODS if name in _HIS_SECONDS or name == "auto" or not plan.quick]
@@ -111,7 +115,7 @@ def _run_times(plan: Plan) -> Table:
                 calls += 1
             row += [cell(spent / calls), cell(his.get(sample.temperature))]
         rows.append(row)
-    return Table(
+    return StudyTable(
         "olikh-run-times",
         "Olikh: seconds for one curve",
         ("Method", *(f"{who}, {kelvin} K" for kelvin in temperatures for who in ("Here", "Paper"))),

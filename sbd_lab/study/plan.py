@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     """How to run a study. `track` gets each experiment's steps and name, and may show progress."""
 
     quick: bool = False
@@ -30,7 +30,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Table:
+class StudyTable:
     """A study's table of text. `name` is the stem of its file."""
 
     name: str
@@ -61,8 +61,8 @@ class Picture:
         save_figure(self.figure, folder / f"{self.name}.png")
 
 
-Results: TypeAlias = Iterator[Table | Picture]
-Study: TypeAlias = Callable[[Plan], Results]
+Results: TypeAlias = Iterator[StudyTable | Picture]
+Study: TypeAlias = Callable[[StudyPlan], Results]
 
 
 def cell(value: float | None, style: str = ".1e") -> str:

@@ -11,7 +11,7 @@ from sbd_lab.extraction import FitOptions, extract
 from sbd_lab.extraction.local_fits import nelder_mead, ordinary_ls
 from sbd_lab.extraction.problem import DeclinedError, Problem
 from sbd_lab.study.figures import convergence_figure
-from sbd_lab.study.plan import Picture, Plan, Results, Table, cell
+from sbd_lab.study.plan import Picture, Results, StudyPlan, StudyTable, cell
 
 Published: TypeAlias = Mapping[str, Mapping[str, tuple[float, ...]]]
 
@@ -54,18 +54,18 @@ _FROM_EACH_START = {
 }
 
 
-def wang_ye(plan: Plan) -> Results:
+def wang_ye(plan: StudyPlan) -> Results:
     """Their Tables 1 and 2 and Fig. 3."""
     yield from _compare(plan, "wang-ye", "Wang and Ye", _WANG_YE, plan.pick(30, 1))
     yield dependence_on_start()
 
 
-def karaboga(plan: Plan) -> Results:
+def karaboga(plan: StudyPlan) -> Results:
     """Her Tables 2 to 4 and Fig. 3."""
     yield from _compare(plan, "karaboga", "Karaboga", _KARABOGA, plan.pick(30, 2))
 
 
-def dependence_on_start() -> Table:
+def dependence_on_start() -> StudyTable:
     """The two local fits on the RMS error, from the corners and the middle of the search ranges."""
     curve, contact = synthetic_curve(_DEVICE.at(_KELVIN)), _DEVICE.contact
     options = FitOptions(cost="absolute")
@@ -84,7 +84,7 @@ def dependence_on_start() -> Table:
                 ours = ["declined"] * 3
             label = f"{barrier:g}, {ideality:g}, {resistance:g}"
             rows += [(label, name, "here", *ours), (label, name, "paper", *_cells(theirs))]
-    return Table(
+    return StudyTable(
         "wang-ye-starts",
         "Wang and Ye: where a local fit ends, by its start",
         ("Start: Φ, n, Rs", "Method", "Source", *_COLUMNS),
@@ -102,7 +102,9 @@ def rms_error(fit: Fit, curve: Curve) -> float:
     return float(np.sqrt(np.mean((model - curve.current) ** 2)))
 
 
-def _compare(plan: Plan, preset: str, authors: str, published: Published, runs: int) -> Results:
+def _compare(
+    plan: StudyPlan, preset: str, authors: str, published: Published, runs: int
+) -> Results:
     curve, options = synthetic_curve(_DEVICE.at(_KELVIN)), FitOptions(preset=preset, runs=runs)
     fits, rows = [], []
     for method in plan.track(list(published), f"{authors}: {runs} × {', '.join(published)}"):
@@ -117,7 +119,7 @@ def _compare(plan: Plan, preset: str, authors: str, published: Published, runs: 
         for kind, (*theirs, error) in published[method].items():
             rows.append((method, f"paper's {kind}", *_cells(theirs, kind), cell(error), cell(None)))
         fits.append(fit)
-    yield Table(
+    yield StudyTable(
         f"{preset}-searches",
         f"{authors}: {runs} × each search, with their settings",
         ("Method", "Value", *_COLUMNS, "RMS (A)", "s/run"),

@@ -10,7 +10,7 @@ from sbd_lab.app.cli.commands.init import template
 from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.files.settings.keys import keys_of
 from sbd_lab.files.settings.recipe import Recipe
-from sbd_lab.files.settings.table import Table
+from sbd_lab.files.settings.table import SettingsTable
 from sbd_lab.files.settings.template import edited
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -53,7 +53,7 @@ def test_each_example_in_a_template_is_a_valid_value(name, model):
 
 
 def test_a_key_that_nobody_described_goes_by_its_name():
-    class Plain(Table):
+    class Plain(SettingsTable):
         heater_board: int | None = None
 
     (key,) = keys_of(Plain).values()

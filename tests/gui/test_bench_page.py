@@ -14,7 +14,7 @@ from sbd_lab.app.measuring import load_bench, simulated_bench
 from sbd_lab.app.measuring.benches import describe
 from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.files.settings.keys import keys_of
-from sbd_lab.files.settings.table import Table
+from sbd_lab.files.settings.table import SettingsTable
 from sbd_lab.instruments import InstrumentError
 from sbd_lab.simulators import SimulatedBench, serve
 
@@ -56,7 +56,7 @@ def test_every_key_of_a_bench_has_a_field(qtbot):
 
 
 def test_a_key_without_a_description_gets_a_usable_field(qtbot):
-    class Later(Table):
+    class Later(SettingsTable):
         offset_steps: int = 3
         gains: dict[str, float] | None = None
 
@@ -72,7 +72,7 @@ def test_a_file_is_mended_in_the_form_and_keeps_its_comments(operator, window, t
     operator.choose("Bench file…", path)
     operator.wait_until(lambda: "timout" in operator.message and window.setup.path)
     operator.turn_to("Bench")
-    assert window.setup.verdict.text().endswith("once saved: meter.timout.")
+    assert window.setup.status.text().endswith("once saved: meter.timout.")
     operator.turn_to("Limits")
     operator.enter(window.setup.editor.forms["limits"], current="20 mA")
     path.write_text(BY_HAND.replace("50, 20", "60, 20"), encoding="utf-8")  # In an editor.

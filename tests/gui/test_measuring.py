@@ -33,7 +33,7 @@ def test_a_whole_run(operator, window, tmp_path, browsed):
     assert all("ready" in state.text() for state in window.measure.bench.states.values())
     operator.fill("sample", name="<b>a/b: c</b>")
     operator.fill("temperature", start="291", stop="27 C", step="9")
-    assert window.measure.recipe.verdict.text().startswith("2 curves, 291 to 300 K: about")
+    assert window.measure.recipe.status.text().startswith("2 curves, 291 to 300 K: about")
 
     operator.click("Start sweep")
     assert window.manager._worker.port is None

@@ -80,7 +80,7 @@ def test_a_mistake_is_named_and_nothing_can_start(operator, window):
         ("sample", "diameter", "400", "give the unit"),
     ]:
         operator.fill(table, **{key: text})
-        assert complaint in panel.verdict.text()
+        assert complaint in panel.status.text()
         assert panel.forms[table].fields[key].widget.property("tone") == "error"
         assert not window.queue_button.isEnabled()
         assert not window.measure.quick_button.isEnabled()

@@ -8,7 +8,7 @@ from sbd_lab.diode import DEVICES, Noise
 from sbd_lab.extraction import METHODS
 from sbd_lab.extraction.evolutionary import PRESETS
 from sbd_lab.extraction.evolutionary.presets import DEFAULT
-from sbd_lab.study import STUDIES, Picture, Plan
+from sbd_lab.study import STUDIES, Picture, StudyPlan
 from sbd_lab.study.accuracy import epsilon, errors, least_errors, samples
 from sbd_lab.study.searches import dependence_on_start
 
@@ -22,7 +22,7 @@ def short_searches(monkeypatch):
 
 
 def run_quickly(paper):
-    results = list(STUDIES[paper](Plan(quick=True)))
+    results = list(STUDIES[paper](StudyPlan(quick=True)))
     assert any(isinstance(result, Picture) for result in results)
     tables = {result.name: result for result in results if not isinstance(result, Picture)}
     for table in tables.values():

@@ -23,7 +23,7 @@ _OUTPUTS = {*SERIES_REPORT, *DEVICES_REPORT}
 
 
 @dataclass(frozen=True)
-class Sample:
+class Specimen:
     """The curves of one diode, and why any of its files failed; or else the folder of its run."""
 
     name: str
@@ -44,7 +44,7 @@ class Batch:
         return [curve for curves in self.files.values() for curve in curves]
 
 
-def read_samples(paths: Sequence[Path], reading: Reading) -> Iterator[Sample]:
+def read_specimens(paths: Sequence[Path], reading: Reading) -> Iterator[Specimen]:
     """Each folder is one sample, and the files named are together one more.
 
     Folders that each hold one temperature, and are named for it, are together one sample.
@@ -59,14 +59,14 @@ def read_samples(paths: Sequence[Path], reading: Reading) -> Iterator[Sample]:
         folders, batches = [*runs, parent], {parent: _joined(batches.values())}
     for folder in folders:
         batch = Batch() if folder in runs else _finish(batches[folder], reading)
-        yield Sample(
+        yield Specimen(
             folder.resolve().name, batch.curves, batch.errors, folder if folder in runs else None
         )
     if loose := [path for path in paths if not path.is_dir()]:
         is_one_file = len(loose) == 1 and loose[0].is_file()
         name = loose[0].stem if is_one_file else loose[0].parent.resolve().name
         batch = read_files(loose, reading)
-        yield Sample(name, batch.curves, batch.errors)
+        yield Specimen(name, batch.curves, batch.errors)
 
 
 def read_files(

@@ -15,7 +15,7 @@ from sbd_lab.app.gui.wording import Place, reword
 from sbd_lab.procedures import Outcome
 
 
-class News:
+class Announcer:
     """Shows and logs messages. The alarm has a banner of its own, so no later news can hide it."""
 
     def __init__(self, window: QWidget, log: LogView, lead_to: Callable[[Place], None]) -> None:

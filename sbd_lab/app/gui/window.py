@@ -14,7 +14,7 @@ from sbd_lab.app.gui.measure.control import RunControl
 from sbd_lab.app.gui.measure.page import MeasurePage
 from sbd_lab.app.gui.measure.status_strip import StatusStrip
 from sbd_lab.app.gui.memory import Memory
-from sbd_lab.app.gui.news import News
+from sbd_lab.app.gui.news import Announcer
 from sbd_lab.app.gui.review.documents import Document
 from sbd_lab.app.gui.review.page import ReviewPage
 from sbd_lab.app.gui.widgets.background import Background
@@ -48,7 +48,7 @@ class MainWindow(ManagedWindowBase):
         self.measure, self.review = MeasurePage(self._new_simulation), ReviewPage()
         self.setup = BenchPage(self.measure.bench)
         self.strip = StatusStrip(self.abort, lambda: self.control.toggle_pause())
-        self.news = news = News(self, self.measure.live.log, self.lead_to)
+        self.news = news = Announcer(self, self.measure.live.log, self.lead_to)
         self.control: RunControl = RunControl(self.measure, self.strip, news, self.open_for_review)
         self.manager, self.browser = self.measure.run_list.manager, self.measure.run_list.browser
         self.queue_button, self.abort_button = self.measure.start_button, self.strip.stop_button
@@ -67,8 +67,8 @@ class MainWindow(ManagedWindowBase):
         self.review.more_wanted.connect(self.control.ask_for_more)
         for settings in (self.review.settings_wanted, self.measure.run_list.settings_wanted):
             settings.connect(self._use_settings)
-        for verdict in (self.measure.recipe.verdict, self.setup.verdict):
-            verdict.wanted.connect(self.lead_to)
+        for status in (self.measure.recipe.status, self.setup.status):
+            status.wanted.connect(self.lead_to)
         for good_news in (self.measure.recipe.saved, self.setup.told):
             good_news.connect(partial(news.announce, "good"))
         for bar in (self.measure.live.bar, self.review.views.bar):

@@ -9,7 +9,7 @@ from sbd_lab.files import StoredRun
 from sbd_lab.population import Population
 from sbd_lab.report.text import population_summary, summary
 from sbd_lab.report.text.escaping import one_line
-from sbd_lab.report.text.population_summary import QUANTITIES, Grid, heading
+from sbd_lab.report.text.population_summary import QUANTITIES, TextGrid, heading
 from sbd_lab.report.text.rounding import format_measurement
 from sbd_lab.thermal import Analysis
 
@@ -57,42 +57,46 @@ def as_html(result: object) -> str:
     )
 
 
-def _table(result: object) -> tuple[Grid, Sequence[str]]:
+def _table(result: object) -> tuple[TextGrid, Sequence[str]]:
     match result:
         case Curve():
             return _points(result), result.notes
         case Fit():
             rows = [[heading(name), _value(result, name)] for name in _given(result)]
-            return Grid(["Parameter", "Value ± uncertainty"], rows), result.warnings
+            return TextGrid(["Parameter", "Value ± uncertainty"], rows), result.warnings
         case StoredRun():
             return _fits(result.fits), result.notes
         case Analysis():
             rows = [[row.heading, row.value, row.span] for row in summary.key_rows(result)]
             remarks = [*result.verdict.evidence, *result.warnings]
-            return Grid(["Quantity", "Value", "From"], rows), remarks
+            return TextGrid(["Quantity", "Value", "From"], rows), remarks
     assert isinstance(result, Population)
     remarks = [population_summary.tally(result), *population_summary.findings(result)]
     return population_summary.statistics(result), [*remarks, *result.warnings]
 
 
-def _points(curve: Curve) -> Grid:
+def _points(curve: Curve) -> TextGrid:
     def rows(part: slice) -> list[list[str]]:
         pairs = zip(curve.voltage[part], curve.current[part], strict=True)
         return [[f"{volts:.5g}", f"{amps:.5g}"] for volts, amps in pairs]
 
     header = ["Voltage (V)", "Current density (A/cm²)" if curve.is_density else "Current (A)"]
     if len(curve) <= 2 * _END_POINTS:
-        return Grid(header, rows(slice(None)))
-    return Grid(header, [*rows(slice(_END_POINTS)), ["…", "…"], *rows(slice(-_END_POINTS, None))])
+        return TextGrid(header, rows(slice(None)))
+    return TextGrid(
+        header, [*rows(slice(_END_POINTS)), ["…", "…"], *rows(slice(-_END_POINTS, None))]
+    )
 
 
-def _fits(fits: Sequence[Fit]) -> Grid:
+def _fits(fits: Sequence[Fit]) -> TextGrid:
     names = population_summary.MAIN[:3]
     rows = [
         [fit.source, f"{fit.temperature:.2f}", fit.method, *(_value(fit, key) for key in names)]
         for fit in fits
     ]
-    return Grid(["Curve", "T (K)", "Method", *(heading(key, short=True) for key in names)], rows)
+    return TextGrid(
+        ["Curve", "T (K)", "Method", *(heading(key, short=True) for key in names)], rows
+    )
 
 
 def _given(fit: Fit) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from sbd_lab.diode.physics import branches, corrections, paths, series
+from sbd_lab.diode.physics import branches, corrections, paths, resistance
 from sbd_lab.diode.physics.term import Term, parameters_of
 from sbd_lab.errors import InputError, unknown_name
 
@@ -21,8 +21,8 @@ FURTHER_TERMS: tuple[Term, ...] = (
     paths.SecondGaussian(),
     paths.Recombination(),
     paths.Leak(),
-    series.NonOhmicSeries(),
-    series.FreezeOut(),
+    resistance.NonOhmicSeries(),
+    resistance.FreezeOut(),
     corrections.Thermometer(),
     corrections.SelfHeating(),
     corrections.T0Effect(),
@@ -32,7 +32,7 @@ FURTHER_TERMS: tuple[Term, ...] = (
 )
 
 # Every model has it, so no list of terms names it.
-SERIES = series.SeriesResistance()
+SERIES = resistance.SeriesResistance()
 
 PARAMETERS = parameters_of((*BRANCHES, *FURTHER_TERMS, SERIES))
 

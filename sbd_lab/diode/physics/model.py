@@ -16,7 +16,14 @@ from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics.catalog import find_terms
 from sbd_lab.diode.physics.dual import Dual, Number
 from sbd_lab.diode.physics.roots import positive_root
-from sbd_lab.diode.physics.term import Conditions, Parameter, Path, Term, Values, parameters_of
+from sbd_lab.diode.physics.term import (
+    Conditions,
+    CurrentPath,
+    Parameter,
+    Term,
+    Values,
+    parameters_of,
+)
 from sbd_lab.errors import InputError, unknown_name
 
 _TOLERANCE = 1e-6  # of the bias, before a last Newton step
@@ -36,7 +43,7 @@ class Laws:
         # The series resistance comes last in a list of terms, and others build on it.
         for term in (terms[-1], *terms[:-1]):
             term.adjust(values, self.at)
-        self.paths = [term for term in terms if isinstance(term, Path)]
+        self.paths = [term for term in terms if isinstance(term, CurrentPath)]
         self._values = values
 
     def currents(self, junction: Number) -> list[Number]:

@@ -15,8 +15,8 @@ from sbd_lab.diode.physics.term import (
     Barrier,
     Clues,
     Conditions,
+    CurrentPath,
     Parameter,
-    Path,
     Start,
     Values,
 )
@@ -128,7 +128,7 @@ class Recombination(Barrier):
         return [{"recombination_current": math.exp(level), "recombination_energy": energy}]
 
 
-class Leak(Path):
+class Leak(CurrentPath):
     """A shunt, of which a share h is the field-assisted `elements.leak_current`."""
 
     name = "leak"

@@ -156,7 +156,7 @@ def parameters_of(terms: Iterable[Term]) -> dict[str, Parameter]:
     return {each.name: each for term in terms for each in term.parameters}
 
 
-class Path(Term, ABC):
+class CurrentPath(Term, ABC):
     """A term that carries current, in parallel with the other paths."""
 
     @abstractmethod
@@ -168,7 +168,7 @@ class Path(Term, ABC):
         return {self.name: 1.0}
 
 
-class Barrier(Path):
+class Barrier(CurrentPath):
     """Emission over a barrier, less the emission back: I = J(u)·(1 − exp(−u/a)).
 
     In reverse bias J keeps its value at 0 V, so the current saturates.

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from sbd_lab.diode.fit import AuxiliaryPlot, Trace
-from sbd_lab.extraction.analytical.points import Points, exponential_points, lowest_point
+from sbd_lab.extraction.analytical.points import MeanPoints, exponential_points, lowest_point
 from sbd_lab.extraction.analytical.results import estimate, log_supply, supply_label
 from sbd_lab.extraction.auto import auto
 from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
@@ -111,7 +111,7 @@ def _scale(ideality: float) -> float:
     return max(ideality / _HIS_HIGHEST_IDEALITY, 1.0)
 
 
-def _bohlin_minima(points: Points) -> tuple[_Minimum, _Minimum]:
+def _bohlin_minima(points: MeanPoints) -> tuple[_Minimum, _Minimum]:
     if (given := points.problem.options.gammas) is not None:
         return _minimum(points, given[0]), _minimum(points, given[1])
     scale = _scale(points.slope_voltage() / points.problem.thermal_voltage)
@@ -123,7 +123,7 @@ def _bohlin_minima(points: Points) -> tuple[_Minimum, _Minimum]:
         return first, _minimum(points, _NORDE_GAMMA * scale)
 
 
-def _minimum(points: Points, gamma: float) -> _Minimum:
+def _minimum(points: MeanPoints, gamma: float) -> _Minimum:
     kt, supply = points.problem.thermal_voltage, log_supply(points)
     function = points.voltage / gamma - kt * (points.log_current - supply)
     lowest = lowest_point(points.voltage, function)
@@ -146,7 +146,9 @@ def _minimum(points: Points, gamma: float) -> _Minimum:
     return _Minimum(gamma, voltage, value, np.exp(supply + (voltage / gamma - value) / kt), plot)
 
 
-def _parameters(points: Points, minimum: _Minimum, ideality: float) -> tuple[float, float, float]:
+def _parameters(
+    points: MeanPoints, minimum: _Minimum, ideality: float
+) -> tuple[float, float, float]:
     """ln Is, a and Rs from V, F and I at the minimum (Eqs. 9 and 10).
 
     Φ = F + (γ − n)/n·(V/γ − kT/q),    Rs = (γ − n)·kT/(q·I)

@@ -9,7 +9,7 @@ from sbd_lab.diode.fit import AuxiliaryPlot, Trace
 from sbd_lab.diode.model import Array, diode_current
 from sbd_lab.extraction.analytical.points import (
     FEWEST_POINTS,
-    Points,
+    MeanPoints,
     exponential_points,
     merged_points,
 )
@@ -75,7 +75,7 @@ def _read(coefficients: Array) -> tuple[float, float, float]:
     return -c1 / c3, c3, c2
 
 
-def _fit_range(points: Points, *notes: str) -> Estimate:
+def _fit_range(points: MeanPoints, *notes: str) -> Estimate:
     fit = points.regress(points.voltage)
     traces = (
         Trace("Data", points.current, points.voltage),
@@ -87,7 +87,7 @@ def _fit_range(points: Points, *notes: str) -> Estimate:
     )
 
 
-def _growing_ranges(points: Points) -> Array:
+def _growing_ranges(points: MeanPoints) -> Array:
     """Rows of ln Is, a and Rs; column k is the fit of points 0 to k, from running sums."""
     columns = np.array([points.current, points.log_current, points.voltage])
     origin = columns[:, :1]

@@ -15,7 +15,7 @@ from sbd_lab.diode.model import Array
 from sbd_lab.extraction.analytical.points import (
     FEWEST_POINTS,
     NO_RISE,
-    Points,
+    MeanPoints,
     chords,
     exponential_points,
     lowest_point,
@@ -109,7 +109,7 @@ def _from_fewer_readings(line: Regression, readings: int) -> Regression:
 
 
 def _complete(
-    points: Points,
+    points: MeanPoints,
     line: Regression,
     read: Callable[[Array], tuple[float, float]],
     plot: AuxiliaryPlot,

@@ -21,7 +21,7 @@ _SHORTEST_CHORD = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class MeanPoints:
     """Means of V and of ln I. `readings` holds each point's first and last index in `problem`."""
 
     problem: Problem
@@ -61,7 +61,7 @@ class Points:
         return slope if slope > 0.0 else 0.0
 
 
-def merged_points(problem: Problem) -> Points:
+def merged_points(problem: Problem) -> MeanPoints:
     """The whole forward branch, with readings at nearly the same bias averaged."""
     volts = problem.voltage
     closest = _CLOSEST * problem.thermal_voltage
@@ -75,7 +75,7 @@ def merged_points(problem: Problem) -> Points:
         f"The {volts.size:,} forward readings were averaged into {first.size:,} points "
         f"at least {1e3 * closest:.2g} mV apart."
     )
-    return Points(
+    return MeanPoints(
         problem,
         np.add.reduceat(volts, first) / counts,
         np.exp(log_current),
@@ -85,7 +85,7 @@ def merged_points(problem: Problem) -> Points:
     )
 
 
-def exponential_points(problem: Problem, onset: float = 5.0) -> Points:
+def exponential_points(problem: Problem, onset: float = 5.0) -> MeanPoints:
     """The points whose bias is high enough for the −1 to be neglected.
 
     Olikh asks for V > 3kT/q, which is too low once n is well above 1, so the limit is raised to
@@ -113,7 +113,7 @@ class Chords(NamedTuple):
     log_current: Array
 
 
-def chords(points: Points) -> Chords:
+def chords(points: MeanPoints) -> Chords:
     """Chords laid end to end, each the shortest over which the current rises by a tenth."""
     ends = _ladder(np.maximum.accumulate(points.log_current), _SHORTEST_CHORD)
     if ends.size < FEWEST_POINTS:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sbd_lab.diode.fit import AuxiliaryPlot, Trace
 from sbd_lab.diode.model import Array
-from sbd_lab.extraction.analytical.points import Points
+from sbd_lab.extraction.analytical.points import MeanPoints
 from sbd_lab.extraction.problem import ESTIMATED, DeclinedError, Estimate
 from sbd_lab.extraction.regression import Regression
 from sbd_lab.extraction.thinning import spread_indices
@@ -28,7 +28,7 @@ def propagate(function: Callable[[Array], Sequence[float]], regression: Regressi
 
 
 def estimate(
-    points: Points,
+    points: MeanPoints,
     values: Sequence[float],
     variances: Array | None = None,
     *,
@@ -86,13 +86,13 @@ def line_plot(
     return AuxiliaryPlot(title, x_label, y_label, traces)
 
 
-def log_supply(points: Points) -> float:
+def log_supply(points: MeanPoints) -> float:
     """ln(S·A*·T² / 1 A). Without S or A* it is 0, which shifts a plot and leaves ln Is alone."""
     problem = points.problem
     barrier = problem.contact.barrier_height(0.0, problem.temperature)
     return (barrier or 0.0) / problem.thermal_voltage
 
 
-def supply_label(points: Points) -> str:
+def supply_label(points: MeanPoints) -> str:
     """What the current is divided by inside a logarithm, to match `log_supply`."""
     return "SA*T²" if log_supply(points) else "1 A"

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sbd_lab.diode.fit import AuxiliaryPlot, Trace
-from sbd_lab.extraction.analytical.points import NO_RISE, Points, exponential_points
+from sbd_lab.extraction.analytical.points import NO_RISE, MeanPoints, exponential_points
 from sbd_lab.extraction.analytical.results import estimate
 from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
 from sbd_lab.extraction.regression import fit_line
@@ -41,7 +41,7 @@ def semilog(problem: Problem) -> Estimate:
     return estimate(straight, values.tolist(), variances, plots=[plot], notes=[note])
 
 
-def _straight_part(points: Points) -> Points:
+def _straight_part(points: MeanPoints) -> MeanPoints:
     """The steepest stretch, with its neighbours that are as steep.
 
     Leakage flattens the curve below that part, and series resistance above it.

@@ -15,7 +15,7 @@ from sbd_lab.files.settings.table import (
     Kelvin,
     KelvinPerMinute,
     KelvinStep,
-    Table,
+    SettingsTable,
     Volts,
     read_settings_text,
     unit,
@@ -36,7 +36,7 @@ def _terminator(value: object) -> object:
 Terminator = Annotated[str, BeforeValidator(_terminator)]
 
 
-class Connection(Table):
+class Connection(SettingsTable):
     """One instrument's model and address. Where the framing is not given, it is the model's."""
 
     model: str = about(..., "Model")
@@ -113,7 +113,7 @@ class ThermostatTable(Connection):
     )
 
 
-class RelayTable(Table):
+class RelayTable(SettingsTable):
     """The messages that work one channel of a relay board: text, or "hex:" and bytes."""
 
     close: str = about(..., "To close", 'Text, or "hex:" and bytes.', "hex:A0 01 01 A2")
@@ -142,7 +142,7 @@ class SwitchTable(Connection):
     )
 
 
-class PulseTable(Table):
+class PulseTable(SettingsTable):
     """The timing of a pulsed bench. Width and period are the least that are wanted."""
 
     width: Duration | None = about(None, "Width", "The least that is wanted.", "5 ms")
@@ -153,7 +153,7 @@ class PulseTable(Table):
     )
 
 
-class Limits(Table):
+class Limits(SettingsTable):
     """Hard limits. A recipe beyond them is refused."""
 
     voltage: Volts = 5.0
@@ -177,7 +177,7 @@ class Limits(Table):
         return self
 
 
-class Notify(Table):
+class Notify(SettingsTable):
     """A program and its arguments, called without a shell when a run ends."""
 
     command: Annotated[tuple[str, ...], Field(min_length=1)] = about(
@@ -185,7 +185,7 @@ class Notify(Table):
     )
 
 
-class Simulation(Table):
+class Simulation(SettingsTable):
     """Marks a simulated bench: its diode, and its seconds for each real one."""
 
     diode: str = "reference"
@@ -195,7 +195,7 @@ class Simulation(Table):
     )
 
 
-class BenchFile(Table):
+class BenchFile(SettingsTable):
     """A whole bench."""
 
     what: ClassVar = "bench file"

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from pydantic.fields import FieldInfo
 
 from sbd_lab.files.quantities import KELVIN_STEP
-from sbd_lab.files.settings.table import Table
+from sbd_lab.files.settings.table import SettingsTable
 
 _WRITTEN = {
     KELVIN_STEP: "K",
@@ -55,9 +55,9 @@ class Key:
     kinds: tuple[type, ...]
 
     @property
-    def table(self) -> type[Table] | None:
+    def table(self) -> type[SettingsTable] | None:
         """The model of the table, or of each of the tables, that it holds."""
-        return next((kind for kind in self.kinds if issubclass(kind, Table)), None)
+        return next((kind for kind in self.kinds if issubclass(kind, SettingsTable)), None)
 
     @property
     def is_table(self) -> bool:
@@ -72,7 +72,7 @@ class Key:
 
 
 @cache
-def keys_of(model: type[Table]) -> dict[str, Key]:
+def keys_of(model: type[SettingsTable]) -> dict[str, Key]:
     """Every key of a table but `format`. One without a label goes by its name."""
     fields = model.model_fields.items()
     return {name: _key(name, field) for name, field in fields if name != "format"}
@@ -108,7 +108,9 @@ def _key(name: str, field: FieldInfo) -> Key:
 
 
 def _is_a_value(kind: object) -> bool:
-    return isinstance(kind, type) and issubclass(kind, (Table, tuple, list, dict, str, int, float))
+    return isinstance(kind, type) and issubclass(
+        kind, (SettingsTable, tuple, list, dict, str, int, float)
+    )
 
 
 def _parts(annotation: Any) -> Iterator[Any]:

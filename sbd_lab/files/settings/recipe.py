@@ -23,7 +23,7 @@ from sbd_lab.files.settings.table import (
     KelvinPerMinute,
     KelvinStep,
     Seconds,
-    Table,
+    SettingsTable,
     Volts,
     unit,
 )
@@ -36,7 +36,7 @@ _LONGEST_FOLDER = 40
 DISPLACES = {"area": "diameter", "diameter": "area", "material": "richardson"}
 
 
-class Sample(Table):
+class Sample(SettingsTable):
     """The diode. Without its area and Richardson constant there is no barrier height."""
 
     name: str = about("", "Name", "Shown in the report.")
@@ -117,7 +117,7 @@ class ListedSample(Sample):
     )
 
 
-class Temperatures(Table):
+class Temperatures(SettingsTable):
     """The set points, and how long to wait at each."""
 
     start: Kelvin = about(170.0, "From", "In kelvin, or such as 27 C.")
@@ -231,7 +231,7 @@ def _step_or_adaptive(value: str | float) -> str | float:
     return step
 
 
-class Bias(Table):
+class Bias(SettingsTable):
     """One curve: from 0 V into reverse bias if asked, then from 0 V forward."""
 
     stop: Volts = about(2.0, "Up to", "A curve ends here, or just under the current limit.")
@@ -273,7 +273,7 @@ class Bias(Table):
         return 1 if self.polarity == "positive" else -1
 
 
-class Fitting(Table):
+class Fitting(SettingsTable):
     """Methods to run on each curve beside `auto`."""
 
     methods: tuple[str, ...] = about(
@@ -300,7 +300,7 @@ class Mounted:
     path_resistance: float = 0.0
 
 
-class Recipe(Table):
+class Recipe(SettingsTable):
     """A whole measurement. With no arguments: 170 to 330 K in 10 K steps, up to 2 mA."""
 
     what: ClassVar = "recipe"

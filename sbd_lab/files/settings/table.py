@@ -46,7 +46,7 @@ def check_format(data: Mapping[str, Any], source: str) -> None:
         )
 
 
-class Table(BaseModel):
+class SettingsTable(BaseModel):
     """A TOML table that takes no unknown key."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)

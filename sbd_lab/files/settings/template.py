@@ -11,13 +11,13 @@ from tomlkit import items
 
 from sbd_lab.catalog import KINDS
 from sbd_lab.files.settings.keys import Key, keys_of
-from sbd_lab.files.settings.table import FORMAT, Table
+from sbd_lab.files.settings.table import FORMAT, SettingsTable
 
 _WIDTH = 98
 _COMMENT_COLUMN = 30
 
 
-def commented(model: type[Table], given: Mapping[str, Any]) -> str:
+def commented(model: type[SettingsTable], given: Mapping[str, Any]) -> str:
     """A file with every key and its meaning, and with the `given` values.
 
     Any other key shows its default. One that has none is a comment, as is an optional table.
@@ -70,13 +70,13 @@ def _comment_out(item: object) -> None:
         item.trivia.indent += "# "
 
 
-def _table(key: Key, model: type[Table], given: Mapping[str, Any] | None) -> Iterator[str]:
+def _table(key: Key, model: type[SettingsTable], given: Mapping[str, Any] | None) -> Iterator[str]:
     yield from _comment(key.meaning)
     for kind in KINDS:
         if kind.name == key.name:
             yield from _comment(f"Models: {', '.join(kind.names())}")
     heading, keys = f"[{key.name}]" if key.is_table else f"[[{key.name}]]", keys_of(model)
-    if given is None and not isinstance(key.default, Table):
+    if given is None and not isinstance(key.default, SettingsTable):
         yield f"# {heading}"
         yield from (f"# {_assignment(name, value)}" for name, value in (key.example or {}).items())
     else:

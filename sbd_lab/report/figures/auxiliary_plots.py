@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from sbd_lab.diode import Fit
 from sbd_lab.diode.fit import AuxiliaryPlot, Trace
 from sbd_lab.diode.model import Array
-from sbd_lab.report.figures.axes import Scaled
+from sbd_lab.report.figures.axes import ScaledFormatter
 from sbd_lab.report.figures.style import GREY, PALETTE
 from sbd_lab.report.text.escaping import subscripted
 
@@ -63,8 +63,8 @@ def draw_panel(axes: Axes, panel: Panel) -> None:
     title = plot.title if alike else plot.title.partition(",")[0]
     axes.set_title(panel.heading + title, pad=13)  # Above the power of ten that the axis may have
     axes.set(xlabel=subscripted(plot.x_label), ylabel=subscripted(plot.y_label))
-    axes.xaxis.set_major_formatter(Scaled())
-    axes.yaxis.set_major_formatter(Scaled())
+    axes.xaxis.set_major_formatter(ScaledFormatter())
+    axes.yaxis.set_major_formatter(ScaledFormatter())
     axes.locator_params(nbins=6)
     if plot.log_y:
         axes.set_yscale("log")

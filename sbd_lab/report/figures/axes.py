@@ -27,7 +27,7 @@ class Decades(Formatter):
         return "10" + f"{x:z.0f}".translate(_SUPERSCRIPTS)
 
 
-class Scaled(ScalarFormatter):
+class ScaledFormatter(ScalarFormatter):
     """Plain numbers, with any common factor as ×10⁻³ in place of 1e−3."""
 
     def __init__(self) -> None:

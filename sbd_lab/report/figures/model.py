@@ -21,7 +21,7 @@ from sbd_lab.report.figures.style import (
 )
 from sbd_lab.report.figures.thermal import TEMPERATURE
 from sbd_lab.thermal.modelling import SeriesModel
-from sbd_lab.thermal.modelling.points import Sweep, spread_along
+from sbd_lab.thermal.modelling.points import ForwardSweep, spread_along
 
 _MARKERS = 50  # on each curve
 
@@ -86,7 +86,7 @@ def paths_figure(model: SeriesModel) -> Figure | None:
     return figure
 
 
-def _shares(law: Model, sweep: Sweep, paths: Array) -> _Panel:
+def _shares(law: Model, sweep: ForwardSweep, paths: Array) -> _Panel:
     current = paths.sum(axis=0)
     laws = law.laws(sweep.temperature, sweep.voltage * current)
     drop = laws.drop(current)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sbd_lab.diode import Fit
 from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.text.population_summary import Grid, heading
+from sbd_lab.report.text.population_summary import TextGrid, heading
 from sbd_lab.report.text.rounding import MISSING, format_measurement, format_number
 from sbd_lab.report.text.summary import blocks
 from sbd_lab.thermal.reverse import Leakage
@@ -43,7 +43,7 @@ def by_curve(dataset: Dataset) -> list[SideBySide]:
     return tables
 
 
-def derived(dataset: Dataset) -> Grid:
+def derived(dataset: Dataset) -> TextGrid:
     """What each method's values give across temperature. A poor line gives nothing."""
     columns: dict[str, dict[str, list[str]]] = {}
     methods = {
@@ -59,10 +59,10 @@ def derived(dataset: Dataset) -> Grid:
         [method, *("; ".join(column.get(method, [MISSING])) for column in columns.values())]
         for method in methods
     ]
-    return Grid(["Method", *columns], rows if columns else [])
+    return TextGrid(["Method", *columns], rows if columns else [])
 
 
-def reverse(leakages: Sequence[Leakage]) -> Grid:
+def reverse(leakages: Sequence[Leakage]) -> TextGrid:
     """Each curve's leakage and rectification. A limit has < or > before it."""
     first = leakages[0]
     header = [
@@ -78,7 +78,7 @@ def reverse(leakages: Sequence[Leakage]) -> Grid:
         ]
         for each in leakages
     ]
-    return Grid(header, rows)
+    return TextGrid(header, rows)
 
 
 def _cells(fit: Fit, names: Sequence[str]) -> list[str]:

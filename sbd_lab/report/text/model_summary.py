@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from sbd_lab.report.text.escaping import with_unit
 from sbd_lab.report.text.rounding import format_log_normal, format_measurement, format_number
-from sbd_lab.thermal.modelling.result import Error, Estimate, SeriesModel
+from sbd_lab.thermal.modelling.result import Error, FittedParameter, SeriesModel
 
 # Small energies read better in milli-units.
 _IN_THOUSANDTHS = ("sigma", "second_sigma", "e00", "rho3", "second_rho3", "gap_alpha", "curvature")
@@ -47,7 +47,7 @@ def term_rows(model: SeriesModel) -> list[TermRows]:
     return groups
 
 
-def parameter_row(estimate: Estimate) -> ParameterRow:
+def parameter_row(estimate: FittedParameter) -> ParameterRow:
     parameter = estimate.parameter
     scale, prefix = (1e3, "m") if parameter.name in _IN_THOUSANDTHS else (1.0, "")
     value = scale * estimate.value

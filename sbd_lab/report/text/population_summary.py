@@ -32,14 +32,14 @@ _FOLLOWS = {
 }
 
 
-class Grid(NamedTuple):
+class TextGrid(NamedTuple):
     """A table of text, whose first column names its rows."""
 
     header: list[str]
     rows: list[list[str]]
 
 
-class Problem(NamedTuple):
+class Reject(NamedTuple):
     """An input that is not among the good devices."""
 
     name: str
@@ -125,7 +125,7 @@ def mean_and_spread(spread: Spread) -> str:
     return format_measurement(spread.mean, spread.std)
 
 
-def statistics(population: Population) -> Grid:
+def statistics(population: Population) -> TextGrid:
     """A row for each quantity that any device gives."""
     good = population.statistics(among=population.good) if population.outliers else {}
     spreads = population.statistics()
@@ -141,7 +141,7 @@ def statistics(population: Population) -> Grid:
         for name in QUANTITIES
         if (spread := spreads.get(name)) and spread.count
     ]
-    return Grid([*header, "Median", "Lowest", "Highest"], rows)
+    return TextGrid([*header, "Median", "Lowest", "Highest"], rows)
 
 
 def side_by_side(populations: Sequence[Population | None]) -> dict[str, list[str]]:
@@ -154,7 +154,7 @@ def side_by_side(populations: Sequence[Population | None]) -> dict[str, list[str
     }
 
 
-def breakdowns(population: Population) -> list[Grid]:
+def breakdowns(population: Population) -> list[TextGrid]:
     """Mean ± spread by method, by temperature and by area, where there are several."""
     groups = {}
     if len(methods := population.methods) > 1:
@@ -167,7 +167,7 @@ def breakdowns(population: Population) -> list[Grid]:
         ]
     names = _shown(population)
     return [
-        Grid(
+        TextGrid(
             [title, "Fitted", *(heading(name, short=True) for name in names)],
             [
                 [label, f"{s['ideality'].count:,}", *(mean_and_spread(s[name]) for name in names)]
@@ -179,7 +179,7 @@ def breakdowns(population: Population) -> list[Grid]:
     ]
 
 
-def devices(population: Population) -> Grid:
+def devices(population: Population) -> TextGrid:
     """A row for each device, by the first method."""
     names, rows = _shown(population), []
     for place, (device, fit) in enumerate(zip(population.devices, population.fits, strict=True)):
@@ -188,19 +188,19 @@ def devices(population: Population) -> Grid:
         rows.append(
             [device.name, f"{fit.temperature:.5g}", *values, remark if fit.ok else "declined"]
         )
-    return Grid(["Device", "T (K)", *(heading(name, short=True) for name in names), ""], rows)
+    return TextGrid(["Device", "T (K)", *(heading(name, short=True) for name in names), ""], rows)
 
 
-def problems(population: Population) -> Iterator[Problem]:
+def problems(population: Population) -> Iterator[Reject]:
     """The outliers with their odd values, the declined with their reasons, and the unreadable."""
     columns = {name: population.column(name) for name in QUANTITIES}
     for place, names in population.outliers.items():
         odd = (f"{heading(name)}: {format_measurement(columns[name][place])}" for name in names)
-        yield Problem(population.devices[place].name, "outlier", "; ".join(odd))
+        yield Reject(population.devices[place].name, "outlier", "; ".join(odd))
     for device, fit in zip(population.devices, population.fits, strict=True):
         if not fit.ok:
-            yield Problem(device.name, "declined", fit.reason or "")
-    yield from (Problem(MISSING, "unreadable", error) for error in population.unreadable)
+            yield Reject(device.name, "declined", fit.reason or "")
+    yield from (Reject(MISSING, "unreadable", error) for error in population.unreadable)
 
 
 def remarks(population: Population, kind: str) -> list[Remark]:

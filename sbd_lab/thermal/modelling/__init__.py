@@ -16,7 +16,7 @@ from sbd_lab.diode.physics.term import parameters_of
 from sbd_lab.errors import InputError
 from sbd_lab.thermal.classical.support import FEWEST_TEMPERATURES, UnsupportedError
 from sbd_lab.thermal.modelling.estimates import Sensitivity, estimate
-from sbd_lab.thermal.modelling.points import Sweep, fit_points, forward_sweeps, read_clues
+from sbd_lab.thermal.modelling.points import ForwardSweep, fit_points, forward_sweeps, read_clues
 from sbd_lab.thermal.modelling.result import SeriesModel
 from sbd_lab.thermal.modelling.scrutiny import flags, quality, score
 from sbd_lab.thermal.modelling.search import Search
@@ -112,6 +112,6 @@ def fit_series(
     )
 
 
-def _predict(law: Model, sweeps: Sequence[Sweep]) -> list[Array]:
+def _predict(law: Model, sweeps: Sequence[ForwardSweep]) -> list[Array]:
     """Each path's current at each point, a sweep at a time, which keeps the arrays in the cache."""
     return [law.path_currents(each.voltage, each.temperature) for each in sweeps]

@@ -10,7 +10,7 @@ from sbd_lab.diode import Contact
 from sbd_lab.diode.model import Array, Mask
 from sbd_lab.diode.physics.branches import AREA_RATIO
 from sbd_lab.diode.physics.term import Parameter, parameters_of
-from sbd_lab.thermal.modelling.result import Estimate, Flag
+from sbd_lab.thermal.modelling.result import FittedParameter, Flag
 from sbd_lab.thermal.modelling.search import Candidate
 from sbd_lab.thermal.systematics import Systematics
 
@@ -63,7 +63,7 @@ class Sensitivity:
 
 def estimate(
     sensitivity: Sensitivity, rivals: Sequence[Candidate], contact: Contact, sizes: Systematics
-) -> dict[str, Estimate]:
+) -> dict[str, FittedParameter]:
     """Every parameter in the order of the terms, with the area ratio if the contact is known."""
     best = sensitivity.candidate
     problem, others = best.problem, [rival.values for rival in rivals]
@@ -80,7 +80,7 @@ def estimate(
             is_on_bound = slack[row] < _ON_A_BOUND * span
             estimates[name] = _free(parameter, value, errors, span, is_on_bound)
         else:
-            estimates[name] = Estimate(value, parameter.unit, 0, 0, 0, 0, "fixed", parameter)
+            estimates[name] = FittedParameter(value, parameter.unit, 0, 0, 0, 0, "fixed", parameter)
         if name == "prefactor" and contact.prefactor:
             estimates[AREA_RATIO.name] = _area_ratio(estimates[name], contact.prefactor, sizes)
     return estimates
@@ -93,7 +93,7 @@ def _spread(parameter: Parameter, value: float, others: list[float]) -> float:
 
 def _free(
     parameter: Parameter, value: float, errors: tuple[float, ...], span: float, is_on_bound: bool
-) -> Estimate:
+) -> FittedParameter:
     """A fitted parameter's estimate. For a logarithm, `errors` and `span` are in the logarithm."""
     total = math.hypot(*errors)
     flag: Flag | None = None
@@ -105,10 +105,12 @@ def _free(
         flag = "unphysical"
     stderr, systematic, spread = (each * (value if parameter.is_log else 1.0) for each in errors)
     uncertainty = math.hypot(stderr, systematic, spread)
-    return Estimate(value, parameter.unit, uncertainty, stderr, systematic, spread, flag, parameter)
+    return FittedParameter(
+        value, parameter.unit, uncertainty, stderr, systematic, spread, flag, parameter
+    )
 
 
-def _area_ratio(prefactor: Estimate, nominal: float, sizes: Systematics) -> Estimate:
+def _area_ratio(prefactor: FittedParameter, nominal: float, sizes: Systematics) -> FittedParameter:
     value = prefactor.value / nominal
     if prefactor.flag == "fixed":
         return replace(prefactor, value=value, unit="", parameter=AREA_RATIO)

@@ -57,7 +57,7 @@ def badness(loss: float) -> float:
     return 0.5 * math.log1p(max(loss, 0.0))
 
 
-class Problem:
+class SeriesProblem:
     """Some terms, the points, and the parameters that are held."""
 
     def __init__(
@@ -153,7 +153,7 @@ class Effort:
     goal: float = math.inf
 
 
-def descend(problem: Problem, at: Evaluation, effort: Effort) -> Evaluation:
+def descend(problem: SeriesProblem, at: Evaluation, effort: Effort) -> Evaluation:
     """Levenberg and Marquardt's method within bounds, reweighted at each step for the loss.
 
     SciPy's solver takes longer over a step than the model does, and cannot be told to give up.
@@ -184,7 +184,7 @@ def descend(problem: Problem, at: Evaluation, effort: Effort) -> Evaluation:
 
 
 def _step(
-    problem: Problem, vector: Array, curvature: Array, gradient: Array, damping: float
+    problem: SeriesProblem, vector: Array, curvature: Array, gradient: Array, damping: float
 ) -> Array:
     """The damped step. A parameter that it would take past a bound stops there."""
     diagonal = curvature.diagonal()

@@ -37,7 +37,7 @@ _STEEP = 0.8  # of a curve's greatest slope
 _TYPICAL_PREFACTOR = 0.3  # A/K²: a contact of about 0.6 mm on silicon
 
 
-class Sweep(NamedTuple):
+class ForwardSweep(NamedTuple):
     """One curve's forward points above its floor, by rising bias: K, V, A, and the rms floor."""
 
     temperature: float
@@ -70,7 +70,7 @@ class FitPoints:
         return Readings(self.temperature[rows], self.voltage[rows], self.current[rows])
 
 
-def forward_sweeps(pairs: Sequence[tuple[Curve, Fit]]) -> list[Sweep]:
+def forward_sweeps(pairs: Sequence[tuple[Curve, Fit]]) -> list[ForwardSweep]:
     """The sweeps of those curves, in amperes, that have enough points clear of their floor."""
     branches = []
     for curve, fit in pairs:
@@ -89,7 +89,7 @@ def forward_sweeps(pairs: Sequence[tuple[Curve, Fit]]) -> list[Sweep]:
         kept = _clear_of(floor, amps)
         kept = kept[:: 1 + kept.size * len(branches) // _MOST_SCORED]
         if np.unique(volts[kept]).size >= _FEWEST_POINTS and amps[kept[-1]] > amps[kept[0]]:
-            sweeps.append(Sweep(kelvin, volts[kept], amps[kept], floor))
+            sweeps.append(ForwardSweep(kelvin, volts[kept], amps[kept], floor))
     return sweeps
 
 
@@ -100,7 +100,7 @@ def _clear_of(floor: float, current: Array) -> Indices:
     return first + np.flatnonzero(is_clear[first:])
 
 
-def fit_points(sweeps: Sequence[Sweep]) -> FitPoints:
+def fit_points(sweeps: Sequence[ForwardSweep]) -> FitPoints:
     """The points that stand for the sweeps in a fit."""
     chosen = spread_indices(len(sweeps), _MOST_CURVES)
     count = int(np.clip(_FITTED_IN_ALL // chosen.size, *_FITTED_ON_A_CURVE))
@@ -119,7 +119,7 @@ def spread_along(voltage: Array, current: Array, count: int) -> Indices:
     return distinct[np.unique(places.round().astype(int))]
 
 
-def _along(sweep: Sweep, count: int) -> tuple[Array, ...]:
+def _along(sweep: ForwardSweep, count: int) -> tuple[Array, ...]:
     """The columns of `FitPoints` for one sweep.
 
     tolerance² = (0.5 mV)² + (5 mV·exp(−V/a))² + (relative error of I / (dlnI/dV))²

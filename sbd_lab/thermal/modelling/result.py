@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.term import Parameter
-from sbd_lab.thermal.modelling.points import Sweep
+from sbd_lab.thermal.modelling.points import ForwardSweep
 
 Flag: TypeAlias = Literal["fixed", "on a bound", "unphysical", "undetermined"]
 Quality: TypeAlias = Literal["good", "approximate", "poor"]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class FittedParameter:
     """One parameter of the model.
 
     Attributes:
@@ -72,7 +72,7 @@ class SeriesModel:
     """
 
     terms: tuple[str, ...]
-    parameters: dict[str, Estimate]
+    parameters: dict[str, FittedParameter]
     error: Error
     rivals: tuple[tuple[str, ...], ...]
     left_out_error: Error
@@ -85,7 +85,7 @@ class SeriesModel:
     highest_bias: float
     law: Model = field(compare=False, repr=False)
     rival_laws: tuple[Model, ...] = field(compare=False, repr=False)
-    sweeps: tuple[Sweep, ...] = field(compare=False, repr=False)
+    sweeps: tuple[ForwardSweep, ...] = field(compare=False, repr=False)
     predicted: tuple[Array, ...] = field(compare=False, repr=False)
 
     def current(self, voltage: ArrayLike, temperature: ArrayLike) -> Array:

@@ -9,8 +9,8 @@ from sbd_lab.diode.model import BOLTZMANN, Array
 from sbd_lab.diode.physics.branches import AREA_RATIO
 from sbd_lab.diode.physics.term import Clues
 from sbd_lab.thermal.modelling.estimates import Sensitivity
-from sbd_lab.thermal.modelling.points import Sweep
-from sbd_lab.thermal.modelling.result import Error, Estimate, Quality
+from sbd_lab.thermal.modelling.points import ForwardSweep
+from sbd_lab.thermal.modelling.result import Error, FittedParameter, Quality
 from sbd_lab.thermal.modelling.search import Candidate
 
 _GOOD = 1.2  # tolerances of misfit beyond the noise
@@ -22,7 +22,7 @@ _STRAY_ERROR, _STRAY_FACTOR = 0.1, 5.0
 
 
 def score(
-    sweeps: Sequence[Sweep], predicted: Sequence[Array], sensitivity: Sensitivity
+    sweeps: Sequence[ForwardSweep], predicted: Sequence[Array], sensitivity: Sensitivity
 ) -> tuple[Error, Error]:
     """The error over all points, and over the inner curves when each is left out of the fit."""
     ratios = _ratios(sweeps, predicted)
@@ -50,9 +50,9 @@ def quality(best: Candidate, error: Error) -> Quality:
 def flags(
     best: Candidate,
     clues: Clues,
-    parameters: Mapping[str, Estimate],
+    parameters: Mapping[str, FittedParameter],
     fixed: Iterable[str],
-    sweeps: Sequence[Sweep],
+    sweeps: Sequence[ForwardSweep],
     predicted: Sequence[Array],
 ) -> Iterator[str]:
     """A sentence for each reason not to take the model at its word."""
@@ -81,7 +81,7 @@ def flags(
         )
 
 
-def _expected(estimate: Estimate) -> str:
+def _expected(estimate: FittedParameter) -> str:
     if estimate.parameter is AREA_RATIO:
         return (
             "more conducts than the whole contact. Either S·A* is too small, or the barrier falls "
@@ -93,5 +93,5 @@ def _expected(estimate: Estimate) -> str:
     return f"at least {low:g} is expected"
 
 
-def _ratios(sweeps: Sequence[Sweep], predicted: Sequence[Array]) -> list[Array]:
+def _ratios(sweeps: Sequence[ForwardSweep], predicted: Sequence[Array]) -> list[Array]:
     return [paths.sum(axis=0) / each.current for each, paths in zip(sweeps, predicted, strict=True)]

@@ -14,9 +14,9 @@ import numpy as np
 
 from sbd_lab.diode.physics.branches import AREA_RATIO
 from sbd_lab.diode.physics.catalog import BRANCHES, FURTHER_TERMS, SERIES, find_terms
-from sbd_lab.diode.physics.term import Clues, Path, Start, Term
+from sbd_lab.diode.physics.term import Clues, CurrentPath, Start, Term
 from sbd_lab.errors import InputError
-from sbd_lab.thermal.modelling.fitting import Effort, Evaluation, Problem, badness, descend
+from sbd_lab.thermal.modelling.fitting import Effort, Evaluation, SeriesProblem, badness, descend
 from sbd_lab.thermal.modelling.points import FitPoints
 
 Terms = tuple[Term, ...]
@@ -43,7 +43,7 @@ _MOST_ROUNDS = 9
 class Candidate:
     """A fitted list of terms."""
 
-    problem: Problem
+    problem: SeriesProblem
     fit: Evaluation
     score: float
 
@@ -156,9 +156,9 @@ class Search:
             return None
         # A missing term distorts a bare branch, which may do better to start afresh.
         bases = [parent.values]
-        if len(parent.terms) == 2 and (isinstance(term, Path) or terms[0] is BRANCHES[0]):
+        if len(parent.terms) == 2 and (isinstance(term, CurrentPath) or terms[0] is BRANCHES[0]):
             bases = self._fresh(parent.terms)[:1]
-        elif isinstance(term, Path) and self.best.fit.loss > _FAR_OFF**2:
+        elif isinstance(term, CurrentPath) and self.best.fit.loss > _FAR_OFF**2:
             bases += self._fresh(parent.terms)[:1]
         starts = [base | start for base in bases for start in term.starts(self._clues)]
         return self._try(terms, starts, goal, parent)
@@ -209,7 +209,7 @@ class Search:
         # No term explains noise. Half of its estimate is safely below what there is.
         if near and price + badness(0.5 * self.best.fit.noise**2) >= goal:
             return None
-        problem = Problem(terms, self._points, self._clues, self._held)
+        problem = SeriesProblem(terms, self._points, self._clues, self._held)
         if 2 * len(problem.free) > len(self._points):
             return None
         guess = near.fit.junction if near else np.minimum(self._points.voltage, 1.0)
@@ -234,7 +234,7 @@ class Search:
         self._keep(candidate.problem, descend(candidate.problem, candidate.fit, effort))
         return self._found[candidate.terms]
 
-    def _keep(self, problem: Problem, fit: Evaluation) -> None:
+    def _keep(self, problem: SeriesProblem, fit: Evaluation) -> None:
         values, clues = problem.values(fit.vector), self._clues
         objections = sum(bool(term.objection(values, clues)) for term in problem.terms)
         area_ratio = values["prefactor"] / clues.prefactor

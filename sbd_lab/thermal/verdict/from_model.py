@@ -7,7 +7,7 @@ import numpy as np
 
 from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.corrections import LABORATORY
-from sbd_lab.diode.physics.term import Path
+from sbd_lab.diode.physics.term import CurrentPath
 from sbd_lab.thermal.classical.support import NEAR_IDEAL
 from sbd_lab.thermal.modelling import SeriesModel
 from sbd_lab.thermal.verdict.statement import (
@@ -169,7 +169,7 @@ def _agreement(model: SeriesModel) -> str:
 def _findings(model: SeriesModel) -> Iterator[str]:
     values, (cold, warm) = model.law.values, model.temperature_range
     yield _barrier(model)
-    paths = [term for term in model.law.parts if isinstance(term, Path)]
+    paths = [term for term in model.law.parts if isinstance(term, CurrentPath)]
     for row, term in enumerate(paths[1:], 1):
         yield f"{_capital(term.meaning)} {_reach(model, row)}."
     if "thermometer_error" in values:

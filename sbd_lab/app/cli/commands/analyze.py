@@ -20,7 +20,7 @@ from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
     from sbd_lab.app.analysing.selection import Selection
-    from sbd_lab.app.analysing.sources import Sample
+    from sbd_lab.app.analysing.sources import Specimen
     from sbd_lab.diode import Contact
     from sbd_lab.files import StoredRun
     from sbd_lab.report.dataset import Dataset
@@ -120,7 +120,7 @@ def analyze(
         bool, typer.Option("--no-model", help="Fit no whole-series model: the plots alone.")
     ] = False,
     *,
-    reading: inputs.Reading,
+    reading: inputs.ReadOptions,
 ) -> None:
     """Analyse curves across temperature, and write a report.
 
@@ -134,7 +134,7 @@ def analyze(
       sbd-lab analyze my-run --terms gaussian,leak --fix area_ratio=1
     """
     from sbd_lab.app.analysing.selection import Selection
-    from sbd_lab.app.analysing.sources import read_samples
+    from sbd_lab.app.analysing.sources import read_specimens
     from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
     from sbd_lab.thermal import Systematics
 
@@ -158,7 +158,7 @@ def analyze(
     options["methods"] = fit_options.parse_methods("auto" if method is None else method)
     figure_options.check(figure_width, style)
     with showing_progress(quiet=as_json) as progress:
-        found = list(read_samples(paths, asdict(reading)))
+        found = list(read_specimens(paths, asdict(reading)))
         unreadable = [error for sample in found for error in sample.errors]
         for error in unreadable:
             print_error(error)
@@ -195,7 +195,7 @@ def _print(datasets: list["Dataset"], as_json: bool) -> None:
 
 
 def _analyse(
-    found: Sequence["Sample"],
+    found: Sequence["Specimen"],
     contact: "Contact",
     selection: "Selection",
     options: dict[str, Any],
@@ -220,7 +220,7 @@ def _analyse(
 
 
 def _fit_files(
-    sample: "Sample", contact: "Contact", selection: "Selection", options: dict[str, Any]
+    sample: "Specimen", contact: "Contact", selection: "Selection", options: dict[str, Any]
 ) -> "Dataset":
     from sbd_lab import extract_many
     from sbd_lab.app.analysing.methods import analyses

@@ -82,7 +82,7 @@ def fit(
     preset: fit_options.Preset = None,
     bounds: fit_options.Bounds = None,
     *,
-    reading: inputs.Reading,
+    reading: inputs.ReadOptions,
 ) -> None:
     """Fit I-V curves for barrier height, ideality and resistance.
 

@@ -10,7 +10,7 @@ from sbd_lab.app.cli.display.console import messages, results
 from sbd_lab.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
-    from sbd_lab.study import Table
+    from sbd_lab.study import StudyTable
 
 
 def study(
@@ -36,7 +36,7 @@ def study(
       sbd-lab study --quick
       sbd-lab study wang-ye karaboga --out searches
     """
-    from sbd_lab.study import STUDIES, Plan, Table
+    from sbd_lab.study import STUDIES, StudyPlan, StudyTable
 
     names = list(dict.fromkeys(name.lower() for name in papers or STUDIES))
     for name in names:
@@ -47,8 +47,8 @@ def study(
     except OSError as error:
         raise InputError(f"Cannot make the folder '{out}': {error.strerror}.") from None
     for name in names:
-        for result in STUDIES[name](Plan(quick, seed, _track)):
-            if isinstance(result, Table):
+        for result in STUDIES[name](StudyPlan(quick, seed, _track)):
+            if isinstance(result, StudyTable):
                 _print(result)
             result.save(out)
     messages.print(f"The tables and figures are in {out}", soft_wrap=True)
@@ -63,7 +63,7 @@ def _track(steps: Sequence[Any], description: str) -> Iterable[Any]:
     return steps
 
 
-def _print(table: "Table") -> None:
+def _print(table: "StudyTable") -> None:
     from rich import box
     from rich.table import Table
 

@@ -73,7 +73,7 @@ Material = Annotated[
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
+class ReadOptions:
     """The options that say how to read files. Each is the keyword of `read_curves` of its name."""
 
     temperature: Annotated[
@@ -132,12 +132,14 @@ class Reading:
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer an option for each field of `Reading`, in place of the argument `reading`."""
-    options = inspect.signature(Reading).parameters
+    """Show Typer an option for each field of `ReadOptions`, in place of the argument `reading`."""
+    options = inspect.signature(ReadOptions).parameters
 
     @functools.wraps(command)
     def gathered(**arguments: Any) -> None:
-        reading = Reading(**{name: arguments.pop(name) for name in options if name in arguments})
+        reading = ReadOptions(
+            **{name: arguments.pop(name) for name in options if name in arguments}
+        )
         command(**arguments, reading=reading)
 
     own = [

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from sbd_lab.app.gui.bench.links import TABLES_OF
 from sbd_lab.app.gui.widgets.entries import NamedEntries
-from sbd_lab.app.gui.widgets.fields import Choice, Field, Suggested, Text
+from sbd_lab.app.gui.widgets.fields import ChoiceField, Field, Suggested, Text
 from sbd_lab.app.gui.widgets.form import Form, Tables
 from sbd_lab.app.gui.widgets.key_fields import fields_for
 from sbd_lab.app.gui.widgets.theme import button, column, group, label, row
@@ -176,7 +176,7 @@ def _form(key: Key) -> Form:
     for kind in KINDS:
         if kind.name == key.name:
             blank = "none" if kind.name == "switch" else "choose…"
-            fields["model"] = Choice("Model", {None: blank} | {m: m for m in kind.names()})
+            fields["model"] = ChoiceField("Model", {None: blank} | {m: m for m in kind.names()})
     if issubclass(key.table, Connection) and "channels" in keys_of(key.table):
         relay = Form({"name": Text("Channel", "A name of your own."), **fields_for(RelayTable)})
         advice = keys_of(key.table)["channels"].meaning

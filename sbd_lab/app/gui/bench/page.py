@@ -17,7 +17,7 @@ from sbd_lab.app.gui.bench.sources import BenchSource
 from sbd_lab.app.gui.widgets.background import Background
 from sbd_lab.app.gui.widgets.dialogs import choose_file, choose_new_file, confirm
 from sbd_lab.app.gui.widgets.form import scrolling
-from sbd_lab.app.gui.widgets.form_status import Verdict
+from sbd_lab.app.gui.widgets.form_status import FormStatus
 from sbd_lab.app.gui.widgets.theme import button, column, label, row, set_tone
 from sbd_lab.app.gui.wording import problems_in, reword
 from sbd_lab.errors import InputError, cannot_write
@@ -44,7 +44,7 @@ class BenchPage(QWidget):
 
     def __init__(self, panel: BenchPanel) -> None:
         super().__init__()
-        self.editor, self.resistor, self.verdict = BenchEditor(), ResistorCheck(), Verdict()
+        self.editor, self.resistor, self.status = BenchEditor(), ResistorCheck(), FormStatus()
         self.background, self.news_area = Background(self), column()
         self.path: Path | None = None
         self._panel = panel
@@ -64,7 +64,7 @@ class BenchPage(QWidget):
         files = row(self._name, new, button("Open…", partial(self._unless_edited, choose)))
         files.setStretch(0, 1)
         options, saving = row(self.editor.everything, self._list), row(self._save_as, self._save)
-        left = column(files, self.editor, options, self.verdict, saving)
+        left = column(files, self.editor, options, self.status, saving)
         left.setFixedWidth(_EDITOR_WIDTH)
         layout = QHBoxLayout(self)
         layout.addWidget(left)
@@ -116,18 +116,18 @@ class BenchPage(QWidget):
     def _judge(self, tables: Mapping[str, Any]) -> bool:
         try:
             if not (tables["meter"] and tables["thermostat"]):
-                self.verdict.approve("Choose a meter and a thermostat, then look over the limits.")
+                self.status.approve("Choose a meter and a thermostat, then look over the limits.")
                 return False
             roles = links.wire(tables)[0].values()
-            self.verdict.approve(f"{', '.join(role.title for role in roles if role)}.")
+            self.status.approve(f"{', '.join(role.title for role in roles if role)}.")
             # A misspelt limit must not give way to the default in silence.
             if lost := ", ".join(_left_out(self._as_read, self._saved)):
-                self.verdict.object_to(f"Not understood, and only a comment once saved: {lost}.")
+                self.status.object_to(f"Not understood, and only a comment once saved: {lost}.")
         except InputError as error:
-            self.verdict.object_to(str(error))
+            self.status.object_to(str(error))
             return False
         finally:
-            self.editor.tabs.mark(self.verdict.places)
+            self.editor.tabs.mark(self.status.places)
         return True
 
     def _show_file(self, path: Path | None, tables: dict[str, Any]) -> None:

@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGroupBox, QSizePolicy, QTextEdit
 
 from sbd_lab.app.gui.bench.wiring_diagram import WiringDiagram, wiring_of
-from sbd_lab.app.gui.widgets.fields import Quantity, Text
+from sbd_lab.app.gui.widgets.fields import QuantityField, Text
 from sbd_lab.app.gui.widgets.form import Form
 from sbd_lab.app.gui.widgets.theme import (
     AMBER,
@@ -38,7 +38,7 @@ class ResistorCheck(QGroupBox):
     def __init__(self) -> None:
         super().__init__("Check with a resistor, before you trust it with a sample")
         self.diagram, self._advice = WiringDiagram(), label(tone="quiet", wrap=True)
-        self.resistor = Quantity("Resistor", "ohm", "0 for a short.", "such as 47 ohm")
+        self.resistor = QuantityField("Resistor", "ohm", "0 for a short.", "such as 47 ohm")
         self.channel = Text("Channel", "Where the resistor is.", "such as 101")
         self._form = Form({"resistor": self.resistor, "channel": self.channel})
         self._start = button("Check with the resistor", self._ask_for_check, tone="primary")

@@ -11,7 +11,7 @@ from sbd_lab.app.gui.bench.operator_dialog import AskOperator
 from sbd_lab.app.gui.measure.page import MeasurePage
 from sbd_lab.app.gui.measure.run import Run, new_folder, with_set_points
 from sbd_lab.app.gui.measure.status_strip import StatusStrip
-from sbd_lab.app.gui.news import News
+from sbd_lab.app.gui.news import Announcer
 from sbd_lab.app.gui.review.documents import report_of
 from sbd_lab.app.gui.widgets.banner import Offers
 from sbd_lab.app.gui.widgets.dialogs import ask_text
@@ -39,7 +39,11 @@ class RunControl(QObject):
     released = Signal(object)
 
     def __init__(
-        self, page: MeasurePage, strip: StatusStrip, news: News, review: Callable[[Path], object]
+        self,
+        page: MeasurePage,
+        strip: StatusStrip,
+        news: Announcer,
+        review: Callable[[Path], object],
     ) -> None:
         super().__init__(page)
         self._page, self._strip, self._news, self._review = page, strip, news, review

@@ -39,7 +39,7 @@ class MeasurePage(QWidget):
         column.addWidget(self.bench)
         column.addWidget(self.recipe, stretch=1)
         column.addLayout(row(label("Save runs in"), self.folder, browse))
-        column.addWidget(self.recipe.verdict)
+        column.addWidget(self.recipe.status)
         column.addLayout(row(self.quick_button, self.start_button))
         panel.setFixedWidth(PANEL_WIDTH)
         layout = QHBoxLayout(self)

@@ -12,7 +12,7 @@ from sbd_lab.app.gui.widgets.background import Background
 from sbd_lab.app.gui.widgets.dialogs import choose_file, choose_new_file
 from sbd_lab.app.gui.widgets.entries import Entries, Entry
 from sbd_lab.app.gui.widgets.form import Form, Tables
-from sbd_lab.app.gui.widgets.form_status import Verdict
+from sbd_lab.app.gui.widgets.form_status import FormStatus
 from sbd_lab.app.gui.widgets.key_fields import fields_for
 from sbd_lab.app.gui.widgets.theme import button, column, row
 from sbd_lab.app.gui.wording import TABLES, Place
@@ -39,7 +39,7 @@ class RecipePanel(QWidget):
             if key.table
         }
         self.tabs = Tables(self.forms, {TABLES[name].label: f for name, f in self.forms.items()})
-        self.verdict = Verdict()
+        self.status = FormStatus()
         self.background = Background(self)
         self._bench_for: Callable[[Recipe], Bench] | None = None
         self._runnable = {False: False, True: False}
@@ -94,11 +94,11 @@ class RecipePanel(QWidget):
         recipe = None
         try:
             recipe = self.recipe()
-            self.verdict.approve(self._plan(recipe))
+            self.status.approve(self._plan(recipe))
         except InputError as error:
-            self.verdict.object_to(_with_keys(str(error), recipe))
+            self.status.object_to(_with_keys(str(error), recipe))
         self._runnable = {quick: self._is_runnable(quick) for quick in (False, True)}
-        self.tabs.mark(self.verdict.places)
+        self.tabs.mark(self.status.places)
         self._save_button.setEnabled(recipe is not None)
         self._grey_out_unused()
         self.changed.emit()

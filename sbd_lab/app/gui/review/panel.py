@@ -4,7 +4,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from sbd_lab.app.gui.widgets.fields import Choice, Field, Quantity, Text
+from sbd_lab.app.gui.widgets.fields import ChoiceField, Field, QuantityField, Text
 from sbd_lab.app.gui.widgets.form import Form, scrolling
 from sbd_lab.app.gui.widgets.key_fields import fields_for
 from sbd_lab.app.gui.widgets.theme import button, column, group, label, row
@@ -41,11 +41,13 @@ class ReviewPanel(QWidget):
         )
         self.name = label("Open an earlier run, or anyone's files.", "quiet", wrap=True)
         self.live, self.problem = label(tone="good", wrap=True), label(tone="error", wrap=True)
-        self.method = Choice("Method", {name: name for name in METHODS})
-        lacking = Quantity("Temperature", "K", "Such as 300 K or 27 C.", "where a file gives none")
+        self.method = ChoiceField("Method", {name: name for name in METHODS})
+        lacking = QuantityField(
+            "Temperature", "K", "Such as 300 K or 27 C.", "where a file gives none"
+        )
         self.fitting = Form({"method": self.method, "temperature": lacking, **_contact(False)})
         self.fitting.set_values({"method": "auto"})
-        self.temperature = Quantity("Temperature", "K", "In place of the file's.", _GUESSED)
+        self.temperature = QuantityField("Temperature", "K", "In place of the file's.", _GUESSED)
         sizes = {key: field for key, field in _contact(True).items() if key in _CONTACT[:2]}
         self.selected = Form({"temperature": self.temperature, **sizes})
         marks = {None: _GUESSED, "point": "point", "comma": "comma"}
@@ -58,7 +60,7 @@ class ReviewPanel(QWidget):
                 "voltage_unit": Text("Voltage unit", "Such as mV.", _GUESSED),
                 "current_unit": Text("Current unit", "Such as mA, or A/cm2.", _GUESSED),
                 "temperature_unit": Text("Temperature unit", "K, C or F.", _GUESSED),
-                "decimal": Choice("Decimal mark", marks),
+                "decimal": ChoiceField("Decimal mark", marks),
             }
         )
         self.reading_box = group("How to read the files", self.reading)

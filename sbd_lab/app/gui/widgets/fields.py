@@ -75,7 +75,7 @@ class Text(Field):
         return str(value)
 
 
-class Quantity(Text):
+class QuantityField(Text):
     """A number in any unit like `unit`. A bare one is in `unit`, which is then written after it."""
 
     def __init__(self, title: str, unit: str, hint: str = "", blank: str = "") -> None:
@@ -187,7 +187,7 @@ class Lines(Notes):
         super()._write("\n".join(map(str, value)) if isinstance(value, list) else value)
 
 
-class Switch(Field):
+class CheckField(Field):
     """Yes or no. The box carries its own title."""
 
     def __init__(self, title: str, hint: str, default: bool) -> None:
@@ -210,7 +210,7 @@ class _SteadyBox(QComboBox):
         event.ignore()  # Scrolling down a form must not reverse the polarity.
 
 
-class Choice(Field):
+class ChoiceField(Field):
     """One of several values, each with the words that it is shown as."""
 
     def __init__(self, title: str, choices: Mapping[Any, str], hint: str = "") -> None:

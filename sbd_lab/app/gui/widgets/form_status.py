@@ -9,7 +9,7 @@ from sbd_lab.app.gui.wording import Place, problems_in, reword
 _MOST_PROBLEMS = 2
 
 
-class Verdict(QWidget):
+class FormStatus(QWidget):
     """A mistake comes with a button that leads to its field.
 
     Attributes:

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from functools import partial
 
 from sbd_lab.app.gui.widgets import fields
-from sbd_lab.app.gui.widgets.fields import Choice, Field
+from sbd_lab.app.gui.widgets.fields import ChoiceField, Field
 from sbd_lab.diode import MATERIALS
 from sbd_lab.extraction import METHODS
 from sbd_lab.files.settings.keys import Key, keys_of
-from sbd_lab.files.settings.table import Table
+from sbd_lab.files.settings.table import SettingsTable
 
 _SHARED = "as shared"
 
 
-def fields_for(model: type[Table], *, is_override: bool = False) -> dict[str, Field]:
+def fields_for(model: type[SettingsTable], *, is_override: bool = False) -> dict[str, Field]:
     """A field for each key that holds no table. In an override, a blank is the shared value."""
     keys = sorted(keys_of(model).items(), key=lambda item: item[0] == "notes")  # The tall one last.
     return {name: _field(key, is_override) for name, key in keys if key.table is None}
@@ -25,7 +25,7 @@ def _field(key: Key, is_override: bool) -> Field:
     if is_override:
         usual = _SHARED
     if key.name == "material":
-        return Choice(label, {None: usual or "not given"} | {m: m for m in MATERIALS}, hint)
+        return ChoiceField(label, {None: usual or "not given"} | {m: m for m in MATERIALS}, hint)
     if key.name == "methods":
         return fields.Ticks(label, [name for name in METHODS if name != "auto"], hint)
     if key.name in ("notes", "command"):
@@ -33,15 +33,15 @@ def _field(key: Key, is_override: bool) -> Field:
     if key.kinds == (bool,):
         three_ways = {None: usual, True: "yes", False: "no"}
         return (
-            Choice(label, three_ways, hint)
+            ChoiceField(label, three_ways, hint)
             if is_override
-            else fields.Switch(label, hint, key.default is True)
+            else fields.CheckField(label, hint, key.default is True)
         )
     if key.choices and not key.kinds:
         offered = {each: _shown(key, each) for each in key.choices}
         is_optional = is_override or key.default is None
         first = {None: usual or "usual"} if is_optional else {key.default: usual}
-        return Choice(label, first | offered, hint)
+        return ChoiceField(label, first | offered, hint)
     example = "" if key.example is None else f"such as {_shown(key, key.example)}"
     return _line(key)(hint=hint, blank=usual or example)
 
@@ -53,7 +53,7 @@ def _line(key: Key) -> Callable[..., Field]:
     if key.unit == "cm":
         return partial(fields.Length, key.label)
     if key.unit:
-        return partial(fields.Quantity, key.label, key.unit)
+        return partial(fields.QuantityField, key.label, key.unit)
     if key.name in ("resource", "gateway"):
         return partial(fields.Suggested, key.label)
     if outermost is str or key.choices:
