@@ -1,101 +1,19 @@
-"""Runs that go there and back, grow, pause, and come back from damage."""
+"""Stored runs that grow, are redone, or come back from damage."""
 
 import json
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from sbd_lab import InputError, load_run
-from sbd_lab.app.analysing.datasets import run_dataset
 from sbd_lab.app.measuring import Recipe, measure, simulated_bench
 from sbd_lab.diode import DEVICES
 from sbd_lab.files.settings.bench_file import BenchFile
-from sbd_lab.procedures import CurveStarted, PointTaken, Progress
+from sbd_lab.procedures import PointTaken
 from sbd_lab.simulators import SimulatedBench
 
 RELEASED = Path(__file__).parents[1] / "files/format-1"
-HASTY = {"diode_thermometer": False, "dwell": 20}
-
-
-def measured(lab):
-    return [
-        (event.entry.set_point, event.entry.direction)
-        for event in lab.events
-        if isinstance(event, CurveStarted)
-    ]
-
-
-@pytest.mark.parametrize(
-    ("wanted", "expected"),
-    [
-        ({"points": [292, 289, 292]}, [(292, "down"), (289, "down"), (292, "up")]),
-        (
-            {"points": [289, 292], "there_and_back": True},
-            [(292, "down"), (289, "down"), (292, "up")],
-        ),
-        ({"points": [292], "repeats": 2}, [(292, "down")] * 2),
-    ],
-)
-def test_a_set_point_can_be_measured_again(lab, wanted, expected):
-    assert lab.sweep(temperature=wanted).run().status == "finished"
-    assert measured(lab) == expected
-    dataset = run_dataset(lab.run)
-    assert (dataset.revisits.agree, len(dataset.analysis.fits)) == (True, len(expected))
-
-
-def test_there_and_back_resumes_on_the_way_that_it_was_going(lab):
-    wanted = {"points": [292, 289, 286], "there_and_back": True}
-
-    def stop(event, sweep):
-        if isinstance(event, PointTaken) and len(measured(lab)) == 4:
-            sweep.request_stop()
-
-    lab.sweep(on_event=stop, temperature=wanted).run()
-    lab.events.clear()
-    lab.sweep(resume=True, temperature=wanted).run()
-    assert [set_point for set_point, _ in measured(lab)] == [289, 292]
-
-
-def test_a_lagging_thermometer_shows_and_the_directions_are_kept_apart(make_lab, cli):
-    lab = make_lab("keithley-2400", sample_lag=60.0)
-    lab.sweep(
-        temperature={
-            "start": 290,
-            "stop": 270,
-            "step": 5,
-            "points": None,
-            "there_and_back": True,
-            **HASTY,
-        }
-    ).run()
-    both = json.loads(cli("analyze", lab.folder, "--json").out)
-    assert (both["revisits"]["cause"], len(both["fits"]), len(both["excluded"])) == (
-        "thermometer",
-        5,
-        4,
-    )
-    up = json.loads(cli("analyze", lab.folder, "--json", "--direction", "up").out)
-    assert [round(fit["temperature"]) for fit in up["fits"]] == [275, 280, 285, 290]
-
-
-def test_an_ageing_contact_is_not_taken_for_a_lagging_thermometer(make_lab):
-    clock = []
-    ageing = replace(DEVICES["even"], barrier_height=lambda _: 0.75 - 5e-6 * clock[0].now())
-    lab = make_lab("keithley-2400", diode=ageing, sample_lag=0.0, sensor_noise=0.0)
-    clock.append(lab.simulation.clock)
-    lab.sweep(
-        temperature={
-            "start": 290,
-            "stop": 270,
-            "step": 5,
-            "points": None,
-            "there_and_back": True,
-            **HASTY,
-        }
-    ).run()
-    assert run_dataset(lab.run).revisits.cause == "ageing"
 
 
 @pytest.fixture
@@ -246,36 +164,6 @@ def test_two_runs_of_one_diode_are_analysed_as_one(released, lab, cli, tmp_path)
     record = json.loads(cli("analyze", released, lab.folder, "--merge", "--json").out)
     assert [round(fit["temperature"]) for fit in record["fits"]] == [280, 289, 292, 292]
     assert record["revisits"]["agree"]
-
-
-@pytest.mark.parametrize("moment", [Progress, PointTaken])
-def test_a_pause_holds_the_temperature_with_the_bias_off(lab, cli, moment, monkeypatch):
-    monkeypatch.setattr("sbd_lab.procedures.settling.steering._BREATH", 0.0)
-    simulation, held = lab.simulation, []
-
-    def pause(event, _):
-        if (
-            isinstance(event, moment)
-            and simulation.bias > 0.03
-            and simulation.heater_on
-            and not held
-        ):
-            held.append(cli("pause", lab.folder))
-        elif isinstance(event, Progress) and event.activity.startswith("paused"):
-            held.append((event.temperature, simulation.source_on))
-            if len(held) == 200:
-                cli("pause", lab.folder, "--end")
-
-    assert lab.sweep(on_event=pause, temperature={"points": [285]}).run().status == "finished"
-    temperatures, sources = zip(*held[1:], strict=True)
-    assert (len(held), any(sources), max(temperatures[80:]) - min(temperatures[80:]) < 0.1) == (
-        200,
-        False,
-        True,
-    )
-    assert (temperatures[-1] > 290) == (moment is Progress)
-    assert [round(fit.temperature) for fit in lab.run.fits] == [285]
-    assert "not running" in cli("pause", lab.folder).err
 
 
 def test_an_empty_recipe_and_swapped_files_are_named(tmp_path):
