@@ -46,7 +46,7 @@ def our_imports(path):
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_a_layer_imports_only_those_below_it(layer):
     files = list((ROOT / layer).rglob("*.py"))
-    allowed = MAY_IMPORT[layer] | {Path(layer).name, "lazy"}
+    allowed = MAY_IMPORT[layer] | {Path(layer).name, "lazy", "notes"}
     assert files
     assert {
         (f.name, name) for f in files for name in our_imports(f) if name not in allowed

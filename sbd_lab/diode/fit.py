@@ -13,6 +13,7 @@ from sbd_lab.diode.circuit import Circuit
 from sbd_lab.diode.model import Array, Mask, thermal_voltage
 from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
+from sbd_lab.notes import Note, code_of
 
 PARAMETERS = (
     "ideality",
@@ -21,6 +22,8 @@ PARAMETERS = (
     "series_resistance",
     "shunt_conductance",
 )
+# In a record, each list of sentences has the list of their codes beside it.
+_CODES = {"warnings": "warning_codes", "notes": "note_codes"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +131,9 @@ class Fit(Displayed):
         for name in ("terms", "uncertainty", "accuracy", "is_current_reversed"):
             if not record[name]:
                 del record[name]
+        for name, key in _CODES.items():
+            if any(codes := [code_of(sentence) for sentence in getattr(self, name)]):
+                record[key] = codes
         if self.used is not None:
             edges = np.flatnonzero(np.diff(self.used, prepend=False, append=False))
             record["used_ranges"] = edges.reshape(-1, 2).tolist()
@@ -142,6 +148,9 @@ class Fit(Displayed):
             values["window"] = tuple(values["window"])
         if values.get("accuracy") is not None:
             values["accuracy"] = Accuracy(**values["accuracy"])
+        for name, key in _CODES.items():
+            if len(codes := record.get(key, ())) == len(values.get(name, ())):
+                values[name] = list(map(Note, values.get(name, ()), codes))
         if (ranges := record.get("used_ranges")) is not None:
             values["used"] = np.zeros(values["points_read"], dtype=bool)
             for start, stop in ranges:
@@ -153,6 +162,8 @@ def plain_data(value: Any) -> Any:
     """The value for JSON: a dataclass as its compared fields, and None for NaN or infinity."""
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, Note):
+        return str(value)
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, dict):

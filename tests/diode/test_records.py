@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from sbd_lab import Contact, Curve, Fit, InputError
 from sbd_lab.diode import DEVICES, Noise, synthetic_curve
 from sbd_lab.diode.materials import find_material
+from sbd_lab.notes import Note, code_of
 
 
 @pytest.mark.parametrize(
@@ -70,3 +72,12 @@ def test_a_fit_survives_strict_json():
     assert Fit.from_record(json.loads(json.dumps(fit.to_record()))) == fit
     broken = Fit(source="a", method="auto", temperature=300.0, mean_deviation=np.float64("inf"))
     assert broken.to_record()["mean_deviation"] is None
+
+
+def test_a_warning_keeps_its_code_in_a_record_and_in_another_process():
+    warnings = [Note("The sweeps differ by 7 %.", "hysteresis"), "A plug-in's own words."]
+    fit = Fit(source="a.csv", method="auto", temperature=300.0, warnings=warnings)
+    stored = Fit.from_record(json.loads(json.dumps(fit.to_record())))
+    for copy in (stored, pickle.loads(pickle.dumps(fit))):
+        assert copy.warnings == warnings
+        assert [code_of(each) for each in copy.warnings] == ["hysteresis", ""]
