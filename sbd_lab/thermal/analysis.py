@@ -16,6 +16,7 @@ from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
 from sbd_lab.thermal.cautions import cautions, overruled
 from sbd_lab.thermal.classical import relations, results, support
+from sbd_lab.thermal.classical.breaks import Break, check_break
 from sbd_lab.thermal.classical.survey import survey
 from sbd_lab.thermal.many_devices import NOT_ONE_DIODE, are_many_devices, devices_verdict
 from sbd_lab.thermal.modelling import Choices, SeriesModel, fit_series
@@ -81,6 +82,7 @@ def analyze(
     terms: Sequence[str] | None = None,
     fixed: Mapping[str, float] | None = None,
     progress: Callable[[str], None] | None = None,
+    gaussian_break: Break = "auto",
 ) -> Analysis:
     """Analyse one diode's fits, all by one method, across their temperatures.
 
@@ -95,6 +97,8 @@ def analyze(
         terms: That model's terms, such as ["gaussian", "leak"]. By default the data choose.
         fixed: Values to hold in that model, by the parameters' names.
         progress: Called with a line on how far that fit has come.
+        gaussian_break: The temperature in K at which the Gaussian plot's warm line begins;
+            "auto" to look for one, or "none" for a single line.
     """
     given = vars(systematics) if isinstance(systematics, Systematics) else systematics or {}
     ordered = tuple(
@@ -104,6 +108,7 @@ def analyze(
         raise InputError(f"Analyse the fits of one method at a time, not {', '.join(methods)}.")
     if doping is not None and not 1e6 <= doping <= 1e23:
         raise InputError(f"The doping must be from 1e6 to 1e23 cm⁻³, not {doping:g}.")
+    check_break(gaussian_break)
     coldest, warmest = temperature_range or (0.0, math.inf)
     if not coldest < warmest:
         raise InputError(f"The temperature range must rise, not go {coldest:g} to {warmest:g} K.")
@@ -117,7 +122,7 @@ def analyze(
     chosen = [fit for fit in ordered if coldest <= fit.temperature <= warmest]
     series = Series.from_fits(chosen, contact)
     systematics = shared_by([fit.accuracy or TYPICAL for fit in chosen], given)
-    found, notes = survey(series, systematics, doping, semiconductor)
+    found, notes = survey(series, systematics, doping, semiconductor, gaussian_break)
     common: dict[str, Any] = {
         "warnings": tuple(_warnings(ordered, chosen, series)),
         "contact": contact,

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sbd_lab import Curve, extract
+from sbd_lab import Curve, InputError, extract
 from sbd_lab.diode import DEVICES
 from sbd_lab.diode import thermal_voltage as kt
 from sbd_lab.thermal import analyze
@@ -82,6 +82,19 @@ def test_a_smooth_bend_is_no_break(true_fits, errors):
     drifting = replace(GAUSSIAN, barrier_height=lambda t: GAUSSIAN.barrier_height(t) - 3e-4 * t)
     for seed in range(4):
         assert analyze(true_fits(drifting, seed=seed, **errors), CONTACT).gaussian.ranges == ()
+
+
+def test_the_break_can_be_set_or_forbidden(true_fits):
+    def barrier(kelvin):
+        return max(1.05 - 0.12**2 / (2 * kt(kelvin)), 0.825 - 0.07**2 / (2 * kt(kelvin)))
+
+    fits = true_fits(replace(GAUSSIAN, barrier_height=barrier))
+    cold, warm = analyze(fits, CONTACT, gaussian_break=280).gaussian.ranges
+    assert (cold.temperature_range, warm.temperature_range) == ((170, 270), (280, 330))
+    assert analyze(fits, CONTACT, gaussian_break="none").gaussian.ranges == ()
+    assert "on each side" in analyze(fits, CONTACT, gaussian_break=325).notes["gaussian"]
+    with pytest.raises(InputError, match="a temperature in K"):
+        analyze(fits, CONTACT, gaussian_break=math.nan)
 
 
 def test_only_the_uneven_side_of_a_break_is_quoted(true_fits):

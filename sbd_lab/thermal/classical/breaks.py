@@ -1,9 +1,14 @@
 """Whether the Gaussian plot is two straight lines rather than one."""
 
+import math
+from numbers import Real
+from typing import Literal, TypeAlias
+
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
 from sbd_lab.diode.model import Array
+from sbd_lab.errors import InputError
 from sbd_lab.extraction.regression import regress
 from sbd_lab.thermal.classical.relations import gaussian_trend
 from sbd_lab.thermal.classical.trend import BY_CHANCE, variances
@@ -12,6 +17,28 @@ from sbd_lab.thermal.series import SAME_TEMPERATURE, Series
 _FEWEST_IN_RANGE = 3  # temperatures on each side of a break
 _SMALLEST_MISFIT = 0.5e-3  # eV
 _SMALLEST_SLOPE_CHANGE = 0.2  # of the steeper slope
+
+
+# Where the Gaussian plot breaks: at a temperature in K, where the data show it, or nowhere.
+Break: TypeAlias = float | Literal["auto", "none"]
+
+
+def check_break(where: Break) -> None:
+    """Refuse what is neither a temperature nor one of the two words."""
+    is_number = isinstance(where, Real) and not isinstance(where, bool)
+    if where not in ("auto", "none") and not (is_number and 0.0 < float(where) < math.inf):
+        raise InputError(
+            f"The Gaussian break must be a temperature in K, 'auto' or 'none', not {where!r}."
+        )
+
+
+def split_at(series: Series, kelvin: float) -> tuple[Series, Series] | None:
+    """The curves below `kelvin` and those from it up, or None if either are too few for a line."""
+    is_cold = series.temperature < kelvin - 0.5 * SAME_TEMPERATURE
+    halves = series[is_cold], series[~is_cold]
+    return (
+        halves if all(half.distinct_temperatures >= _FEWEST_IN_RANGE for half in halves) else None
+    )
 
 
 def split_at_break(series: Series) -> tuple[Series, Series] | None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sbd_lab.thermal.classical import relations
-from sbd_lab.thermal.classical.breaks import split_at_break
+from sbd_lab.thermal.classical.breaks import Break, split_at, split_at_break
 from sbd_lab.thermal.classical.trend import SIGNIFICANT, Trend, fit_straight
 from sbd_lab.thermal.series import Series
 
@@ -70,9 +70,19 @@ def with_resistance(series: Series) -> Series:
     return series[resolved]
 
 
-def gaussian_ranges(series: Series) -> tuple[Series, ...]:
+def gaussian_ranges(series: Series, where: Break = "auto") -> tuple[Series, ...]:
     """The curves that show a Gaussian barrier, followed by their two ranges if it has a break."""
-    halves = split_at_break(with_barrier(series)) or ()
+    with_barrier(series)
+    halves: tuple[Series, ...] = ()
+    if where == "auto":
+        halves = split_at_break(series) or ()
+    elif where != "none":
+        halves = split_at(series, where) or ()
+        if not halves:
+            raise UnsupportedError(
+                f"A break at {where:g} K needs {FEWEST_TEMPERATURES} or more temperatures on "
+                "each side of it."
+            )
     uneven = tuple(half for half in halves if not _objection_to_gaussian(half))
     if len(uneven) == 1:
         return uneven

@@ -7,6 +7,7 @@ from typing import Any
 
 from sbd_lab.diode.materials import Material
 from sbd_lab.thermal.classical import relations, support
+from sbd_lab.thermal.classical.breaks import Break
 from sbd_lab.thermal.classical.results import Relation
 from sbd_lab.thermal.classical.support import UnsupportedError
 from sbd_lab.thermal.series import Series
@@ -14,10 +15,14 @@ from sbd_lab.thermal.systematics import Systematics, with_budget
 
 
 def survey(
-    series: Series, systematics: Systematics, doping: float | None, material: Material | None
+    series: Series,
+    systematics: Systematics,
+    doping: float | None,
+    material: Material | None,
+    gaussian_break: Break = "auto",
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Each relation's result or None, and the reason for each None, by name."""
-    gaussian_ranges = cache(partial(support.gaussian_ranges, series))
+    gaussian_ranges = cache(partial(support.gaussian_ranges, series, gaussian_break))
 
     def fit(relation: Callable[[Series], Relation], choose: Callable[[Series], Series]) -> Relation:
         return with_budget(relation, choose(series), systematics)

@@ -52,6 +52,15 @@ class Error:
         return cls(median, p95, ratios.size)
 
 
+@dataclass(frozen=True)
+class SetAside:
+    """A curve that is left out: its source, its temperature in K, and a sentence on why."""
+
+    source: str
+    temperature: float
+    reason: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class SeriesModel:
     """One physical model of all the forward curves.
@@ -67,6 +76,7 @@ class SeriesModel:
         flags: Sentences on where the model describes without explaining.
         terms_given: Whether the user named the terms, so that no others were tried.
         temperature_range, current_range, highest_bias: What the fitted points span: K, A and V.
+        set_aside: The curves that the model leaves out, coldest first.
         law, rival_laws: The models themselves. Not stored.
         sweeps, predicted: The points, and each path's current at them. Not stored.
     """
@@ -83,6 +93,7 @@ class SeriesModel:
     temperature_range: tuple[float, float]
     current_range: tuple[float, float]
     highest_bias: float
+    set_aside: tuple[SetAside, ...] = ()
     law: Model = field(compare=False, repr=False)
     rival_laws: tuple[Model, ...] = field(compare=False, repr=False)
     sweeps: tuple[ForwardSweep, ...] = field(compare=False, repr=False)

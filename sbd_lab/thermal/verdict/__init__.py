@@ -56,6 +56,8 @@ def judge(series: Series, found: Mapping[str, Any], model: SeriesModel | None) -
             "diode may have been colder than the thermometer."
         )
     evidence = (_trends(series), *verdict.evidence)
+    if verdict.picture != "undecided":
+        verdict = replace(verdict, confidence="tentative")
     return replace(verdict, evidence=evidence, undecided=tuple(undecided))
 
 

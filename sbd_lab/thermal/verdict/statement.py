@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Picture = Literal["ideal", "uneven", "tunnelling", "t0", "excess ideality", "undecided"]
+Confidence = Literal["firm", "tentative", "none"]
 
 IDEAL = 1.1  # Up to this n, a contact is customarily called near ideal.
 
@@ -20,10 +21,29 @@ OPEN_DOPING = (
 
 
 @dataclass(frozen=True)
+class Quoted:
+    """A number that the verdict stands by, with one standard uncertainty."""
+
+    value: float
+    uncertainty: float
+
+
+@dataclass(frozen=True)
 class Verdict:
-    """A picture, the sentence that states it, the evidence, and what the data cannot decide."""
+    """Which picture of the contact the data support, and how well.
+
+    Attributes:
+        headline: The answer, in two or three sentences.
+        evidence, undecided: What the data show, and what they cannot decide.
+        confidence: "firm" if the picture passed every test, "tentative" if it passed only some,
+            and "none" if the picture is "undecided".
+        barrier_height, sigma: The mean barrier at 300 K and its spread, eV. None unless determined.
+    """
 
     picture: Picture
     headline: str
     evidence: tuple[str, ...] = ()
     undecided: tuple[str, ...] = ()
+    confidence: Confidence = "none"
+    barrier_height: Quoted | None = None
+    sigma: Quoted | None = None
