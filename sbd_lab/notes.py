@@ -12,15 +12,26 @@ class Note(str):
             figures share a code.
         keys: The settings or options that it names, such as "bias.current_limit" or "--window".
         source: The file or diode that it is about, where it does not travel with that.
+        lines: For a `listing`, each of its lines with its own code and keys.
     """
 
     code: str
     keys: tuple[str, ...]
     source: str
+    lines: tuple[str, ...] = ()
 
     def __new__(cls, text: str, code: str = "", keys: Iterable[str] = (), source: str = "") -> Self:
         note = super().__new__(cls, text)
         note.code, note.keys, note.source = code, tuple(keys), source
+        return note
+
+    @classmethod
+    def listing(cls, heading: str, problems: Iterable[str], code: str = "") -> Self:
+        """Several problems as one message: the heading, if any, and an indented line for each."""
+        lines = tuple(line for line in (heading, *problems) if line)
+        keys = (key for line in lines if isinstance(line, Note) for key in line.keys)
+        note = cls("\n  ".join(lines), code, dict.fromkeys(keys))
+        note.lines = lines
         return note
 
 

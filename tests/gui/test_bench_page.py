@@ -9,9 +9,10 @@ from PySide6.QtWidgets import QMessageBox
 from sbd_lab.app.gui.bench.editor import BenchEditor
 from sbd_lab.app.gui.bench.sources import BenchSource
 from sbd_lab.app.gui.widgets.key_fields import fields_for
-from sbd_lab.app.gui.wording import Place, reword
-from sbd_lab.app.measuring import load_bench, simulated_bench
+from sbd_lab.app.gui.wording import Place, problems_in, reword
+from sbd_lab.app.measuring import Recipe, load_bench, simulated_bench
 from sbd_lab.app.measuring.benches import describe
+from sbd_lab.errors import InputError
 from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.files.settings.keys import keys_of
 from sbd_lab.files.settings.table import SettingsTable
@@ -197,9 +198,9 @@ def test_closing_waits_for_a_resistor_check_to_switch_off(operator, window):
             Place("temperature", "present"),
         ),
         (
-            "bias: floor must be smaller than current_limit.",
-            "Bias: “Noise floor” must be smaller than “Current limit”.",
-            Place("bias", "floor"),
+            "bias: the first step is on the floor.",
+            "Bias: the first step is on the floor.",
+            Place("bias"),
         ),
         ("samples.2.area: no.", "Diodes › 2 › Area: no.", Place("samples", "area", 2)),
         (
@@ -212,3 +213,12 @@ def test_closing_waits_for_a_resistor_check_to_switch_off(operator, window):
 def test_a_message_names_fields_and_not_keys(message, shown, place):
     text, places = reword(message)
     assert (text, next(iter(places), None)) == (shown, place)
+
+
+def test_a_mistake_in_a_recipe_carries_the_keys_that_it_names():
+    with pytest.raises(InputError) as caught:
+        Recipe.parse({"bias": {"floor": "1 mA"}})
+    assert caught.value.keys == ("bias", "bias.floor", "bias.current_limit")
+    text, places = reword(problems_in(str(caught.value)))
+    assert text == "Bias: “Noise floor” must be at least 100 times smaller than “Current limit”."
+    assert places[0] == Place("bias", "floor")

@@ -84,7 +84,7 @@ def test_what_a_file_does_not_say_can_be_typed(operator, review, tmp_path, brows
     fit = shown_fit(operator, review, lambda fit: fit.barrier_height)
     barrier = k * 300 / e * np.log(0.01 * 112 * 300**2 / SATURATION)
     assert fit.barrier_height == pytest.approx(barrier, abs=1e-3)
-    assert operator.column(review.views.table, "Barrier (eV)")[0].startswith(f"{barrier:.3f}"[:4])
+    assert operator.column(review.views.table, "Φ (eV)")[0].startswith(f"{barrier:.3f}"[:4])
 
     operator.wait_for(review)
     operator.choose("Save report…", tmp_path)
@@ -161,7 +161,7 @@ def test_many_curves_are_set_at_once_excluded_and_copied(operator, window, revie
         (names[1], "yes"),
     ]
     barriers = k * 300 / e * np.log(np.array([0.01, 0.02, 0.02]) * 112 * 300**2 / SATURATION)
-    np.testing.assert_allclose([float(row["Barrier (eV)"]) for row in rows], barriers, atol=1e-3)
+    np.testing.assert_allclose([float(row["Φ (eV)"]) for row in rows], barriers, atol=1e-3)
     assert np.std(review.views.residuals.dots.getData()[1]) == pytest.approx(0.1, rel=0.3)
     operator.turn_to("Verdict and model")
     operator.wait_for(review.views.verdict)

@@ -1,12 +1,16 @@
-"""Messages speak of keys and options. This puts them in the words of the window's own fields."""
+"""Messages name keys and flags. The window shows the labels of its own fields in their place.
 
-import re
-from collections.abc import Mapping
-from typing import NamedTuple
+A `Note` lists the keys that it names. A plain sentence, such as one from a stored run, has its
+words looked up instead, and only a flag, a dotted key or a key with an underscore counts.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, Self
 
 from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.files.settings.keys import Key, keys_of
 from sbd_lab.files.settings.recipe import Recipe
+from sbd_lab.notes import Note
 
 TABLES = {
     name: key for model in (Recipe, BenchFile) for name, key in keys_of(model).items() if key.table
@@ -15,21 +19,27 @@ TABLES = {
 _KEYS: dict[str, Mapping[str, Key]] = {
     name: keys_of(key.table) for name, key in TABLES.items() if key.table
 } | {"": {name: key for name, key in keys_of(BenchFile).items() if not key.table}}
-_ALONE, _ENDED = r"(?<![\w/\\.'\"“-])", r"(?![\w/\\-]|\.\w)"  # Not part of a path or a name.
-_DOTTED = re.compile(rf"{_ALONE}({'|'.join(TABLES)})(?:\.(\d+))?\.(\w+)((?:\.\w+)*){_ENDED}")
-_OPENING = re.compile(rf"({'|'.join(TABLES)})(?:\.(\d+))?: ")
-_WORD = re.compile(rf'{_ALONE}(?!(?<=set )points)([a-z_]+){_ENDED}(?: = ("[^"]*"|\w+))?')
-_PHRASES = {
-    r"Set present = true in the recipe": "Press Quick curve, or tick temperature.present",
-    r'need a \[switch\] in the bench file, if only model = "manual"': "need a switch. Choose "
-    "switch.model, if only “manual”",
-    r"write it in the bench file": "type it as meter.fixture_resistance",
-    r"\bin the bench file": "on the Bench page",
-    r"--resume measures": "Resume measures",
-    r"--channel must": "“Channel” must",
-    r"--redo: ": "",
-    r"--(voltage|current|temperature)-(column|unit)\b": r"“\1 \2” (under “How to read the files”)",
-    r"--temperature\b(?!-)": "“Temperature”",
+# What the window calls each flag, and each table that is named in brackets.
+_LABELS = {
+    "--resume": "Resume",
+    "--redo": "Measure again",
+    "--channel": "“Channel”",
+    "--temperature": "“Temperature”",
+    "-T": "“Temperature”",
+    **{
+        f"--{quantity}-{what}": f"“{quantity} {what}” (under “How to read the files”)"
+        for quantity in ("voltage", "current", "temperature")
+        for what in ("column", "unit")
+    },
+    **{f"[{name}]": key.label for name, key in TABLES.items()},
+}
+# Advice on editing a file, and what does the same in the window.
+_ADVICE = {
+    "Set present = true in the recipe": "Press Quick curve, or tick temperature.present",
+    'a [switch] in the bench file, if only model = "manual"': "a switch. Choose switch.model, if "
+    "only “manual”",
+    "write it in the bench file": "type it as meter.fixture_resistance",
+    "in the bench file": "on the Bench page",
 }
 
 
@@ -40,71 +50,88 @@ class Place(NamedTuple):
     key: str = ""
     number: int = 0
 
+    @classmethod
+    def of(cls, path: str) -> Self | None:
+        """The field of a key such as `bias.floor` or `samples.2.area`; None if there is none."""
+        if path in _KEYS[""]:
+            return cls("", path)
+        table, *rest = path.split(".")
+        number = int(rest.pop(0)) if rest and rest[0].isdecimal() else 0
+        if table not in TABLES or (rest and rest[0] not in _KEYS[table]):
+            return None
+        return cls(table, rest[0] if rest else "", number)
+
+    @property
+    def label(self) -> str:
+        """`Current limit`; empty for a whole table."""
+        return _KEYS[self.table][self.key].label if self.key else ""
+
     @property
     def title(self) -> str:
         """`Bias › Current limit`."""
         heading = TABLES[self.table].label if self.table else ""
-        key = _KEYS[self.table][self.key].label if self.key else ""
-        return " › ".join(filter(None, (heading, str(self.number or ""), key)))
+        return " › ".join(filter(None, (heading, str(self.number or ""), self.label)))
+
+
+# Keys that no sentence holds by chance, each with the first table that has it.
+_UNMISTAKABLE = {
+    name: Place(table, name) for table in reversed(_KEYS) for name in _KEYS[table] if "_" in name
+}
 
 
 def reword(message: str) -> tuple[str, list[Place]]:
     """The message as the window shows it, with no sentence twice; and the fields that it names."""
     places: list[Place] = []
-    for phrase, replacement in _PHRASES.items():
-        message = re.sub(phrase, replacement, message)
-    lines = [_reword_line(line.strip(), places) for line in _without_repeats(message)]
-    return "\n".join(lines), places
+    lines = [_reword_line(line, places) for line in _lines(message)]
+    # A field is of more help than the table that holds it.
+    return "\n".join(_without_repeats(lines)), sorted(places, key=lambda place: not place.key)
 
 
 def problems_in(message: str) -> str:
-    """What follows the first line of a list of mistakes, which only says that there are some."""
-    heading, _, rest = message.partition("\n")
-    return rest if rest and heading.endswith(":") else message
+    """A list of mistakes without its first line, which only says that there are some."""
+    heading, *problems = _lines(message) or [""]
+    if not (problems and heading.endswith(":")):
+        return message
+    return Note.listing("", problems)
 
 
-def _without_repeats(message: str) -> list[str]:
+def _lines(message: str) -> list[str]:
+    if isinstance(message, Note) and message.lines:
+        return list(message.lines)
+    return message.splitlines() if "\n" in message else [message]
+
+
+def _without_repeats(lines: Iterable[str]) -> list[str]:
     """The lines, with each sentence once: two instruments may fail with the same advice."""
     seen: set[str] = set()
-    lines = []
-    for line in message.splitlines():
-        sentences = [each for each in re.split(r"(?<=\.) (?=[A-Z(])", line) if each not in seen]
+    kept = []
+    for line in lines:
+        sentences = line.replace(". ", ".\n").splitlines()
+        if new := [each for each in sentences if each not in seen]:
+            kept.append(" ".join(new))
         seen.update(sentences)
-        lines += [" ".join(sentences)] * bool(sentences)
-    return lines
+    return kept
 
 
 def _reword_line(line: str, places: list[Place]) -> str:
-    """Plain words such as "step" are taken for keys only in a line that is about their table."""
-    homes, heading = dict(_UNMISTAKABLE), ""
-    if opening := _OPENING.match(line):
-        whole = Place(opening[1], "", int(opening[2] or 0))
-        homes |= {name: whole._replace(key=name) for name in _KEYS[whole.table]}
-        line, heading = line[opening.end() :], f"{whole.title}: "
-
-    def name_word(match: re.Match[str]) -> str:
-        if (place := homes.get(match[1])) is None:
-            return match[0]
-        places.append(place)
-        name = f"“{_KEYS[place.table][place.key].label}”"
-        return name if match[2] in (None, "true") else f"{name} to {match[2]}"
-
-    def name_field(match: re.Match[str]) -> str:
-        if match[3] not in _KEYS[match[1]]:
-            return match[0]
-        places.append(place := Place(match[1], match[3], int(match[2] or 0)))
-        return place.title + match[4].replace(".", " › ")
-
-    line = _WORD.sub(name_word, _DOTTED.sub(name_field, line))
-    if opening:
-        places.append(whole)
-    return heading + re.sub(rf"\[({'|'.join(TABLES)})\]", lambda m: TABLES[m[1]].label, line)
-
-
-def _unmistakable() -> dict[str, Place]:
-    """Keys that no sentence would hold by chance, each with the first table that has it."""
-    places = [Place(table, name) for table, keys in _KEYS.items() for name in keys if "_" in name]
-    return {place.key: place for place in reversed(places)}
-
-
-_UNMISTAKABLE = _unmistakable()
+    keys = line.keys if isinstance(line, Note) else ()
+    # A line about one table names that table's keys by their last part.
+    short = _UNMISTAKABLE | {k.rpartition(".")[2]: place for k in keys if (place := Place.of(k))}
+    for advice, replacement in _ADVICE.items():
+        line = line.replace(advice, replacement)
+    words = line.strip().split(" ")
+    for number, word in enumerate(words):
+        name = word.lstrip("(").rstrip(".,:;)")
+        is_heading = number == 0 and word.endswith(":")
+        if (place := Place.of(name)) and (is_heading or "." in name):
+            label = " › ".join([place.title, *name.split(".")[2 + bool(place.number) :]])
+        elif (place := short.get(name)) and place.key:
+            label = f"“{place.label}”"
+            if words[number + 1 : number + 2] == ["="]:
+                words[number + 1] = "to"
+        else:
+            place, label = None, _LABELS.get(name, name)
+        if place:
+            places.append(place)
+        words[number] = word.replace(name, label, 1)
+    return " ".join(words)

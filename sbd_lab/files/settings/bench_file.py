@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import tomlkit
 from pydantic import BeforeValidator, Field, model_validator
 
+from sbd_lab.errors import InputError
 from sbd_lab.files.atomic import write_atomically
 from sbd_lab.files.quantities import KELVIN_STEP
 from sbd_lab.files.settings.keys import about
@@ -173,7 +174,10 @@ class Limits(SettingsTable):
     @model_validator(mode="after")
     def _temperatures_are_in_order(self) -> Self:
         if self.min_temperature >= self.max_temperature:
-            raise ValueError("min_temperature must be below max_temperature.")
+            raise InputError(
+                "min_temperature must be below max_temperature.",
+                keys=("min_temperature", "max_temperature"),
+            )
         return self
 
 

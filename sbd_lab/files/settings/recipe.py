@@ -14,6 +14,7 @@ from pydantic import BeforeValidator, Field, field_serializer, field_validator, 
 
 from sbd_lab.diode.contact import Contact, disc_area
 from sbd_lab.diode.materials import find_material
+from sbd_lab.errors import InputError
 from sbd_lab.files.atomic import write_atomically
 from sbd_lab.files.quantities import parse_quantity
 from sbd_lab.files.settings.keys import about
@@ -90,7 +91,7 @@ class Sample(SettingsTable):
     @model_validator(mode="after")
     def _size_is_given_once(self) -> Self:
         if self.area is not None and self.diameter is not None:
-            raise ValueError("give either area or diameter, not both.")
+            raise InputError("give either area or diameter, not both.", keys=("area", "diameter"))
         return self
 
     @property
@@ -169,12 +170,18 @@ class Temperatures(SettingsTable):
     def _set_points_make_sense(self) -> Self:
         count = len(self.points) if self.points else abs(self.stop - self.start) / self.step
         if count > _MAX_SET_POINTS:
-            raise ValueError(f"step or points gives more than {_MAX_SET_POINTS} set points.")
+            raise InputError(
+                f"step or points gives more than {_MAX_SET_POINTS} set points.",
+                keys=("step", "points"),
+            )
         if not self.points and len(set(self.set_points)) < len(self.set_points):
             raise ValueError("a set point occurs twice; they are told apart to 1 mK.")
         if self.present and (self.points or self.park):
             given = " and ".join(key for key in ("points", "park") if getattr(self, key))
-            raise ValueError(f"present = true leaves the heater alone: remove {given}.")
+            raise InputError(
+                f"present leaves the heater alone: remove {given}, or turn it off.",
+                keys=("present", "points", "park"),
+            )
         return self
 
     @property
@@ -257,9 +264,14 @@ class Bias(SettingsTable):
     @model_validator(mode="after")
     def _sweep_makes_sense(self) -> Self:
         if self.floor * 100 > self.current_limit:
-            raise ValueError("floor must be at least 100 times smaller than current_limit.")
+            raise InputError(
+                "floor must be at least 100 times smaller than current_limit.",
+                keys=("floor", "current_limit"),
+            )
         if self.step != "adaptive" and not 1 <= self.stop / self.step <= _MAX_BIAS_STEPS:
-            raise ValueError(f"step must fit 1 to {_MAX_BIAS_STEPS:,} times into stop.")
+            raise InputError(
+                f"step must fit 1 to {_MAX_BIAS_STEPS:,} times into stop.", keys=("step", "stop")
+            )
         return self
 
     @property

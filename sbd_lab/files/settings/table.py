@@ -14,6 +14,7 @@ from pydantic_core import ErrorDetails
 from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
 from sbd_lab.files.reading.tables.decoding import decode_text
+from sbd_lab.notes import Note
 
 FORMAT = 1
 _MAX_BYTES = 1_000_000
@@ -60,8 +61,9 @@ class SettingsTable(BaseModel):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            lines = [f"  {_describe(cls, detail)}" for detail in error.errors()]
-            raise InputError("\n".join([f"{source} cannot be used:", *lines])) from None
+            problems = (_problem(cls, detail) for detail in error.errors())
+            message = Note.listing(f"{source} cannot be used:", problems, "bad-settings")
+            raise InputError(message) from None
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -102,9 +104,16 @@ def read_toml(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def _describe(root: type[BaseModel], detail: ErrorDetails) -> str:
+def _problem(root: type[BaseModel], detail: ErrorDetails) -> Note:
+    """One mistake, with the key that it is at and any others that a table's own check names."""
     # People count the items of a list from one.
     key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in detail["loc"])
+    cause = detail.get("ctx", {}).get("error")
+    named = [f"{key}.{name}" for name in cause.keys] if isinstance(cause, InputError) else []
+    return Note(_describe(root, key, detail), detail["type"], filter(None, (key, *named)))
+
+
+def _describe(root: type[BaseModel], key: str, detail: ErrorDetails) -> str:
     if detail["type"] == "extra_forbidden":
         path = ".".join(part for part in detail["loc"] if isinstance(part, str))
         return f"{key}: unknown key. {_suggest(root, path)}"

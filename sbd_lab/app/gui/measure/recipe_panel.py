@@ -147,10 +147,11 @@ class RecipePanel(QWidget):
 
 def _with_keys(problem: str, recipe: Recipe | None) -> str:
     """Turn a plan's `dot 1: channel:` into `samples.1.channel:`, which names a field."""
-    if recipe is not None:
-        for number, (own, diode) in enumerate(zip(recipe.samples, recipe.diodes, strict=False), 1):
-            for key in ("channel", *(f"bias.{name}" for name in own.bias)):
-                problem = problem.replace(f"  {diode.label}: {key}:", f"  samples.{number}.{key}:")
+    if recipe is None:  # The form itself is wrong, and that message has its keys.
+        return problem
+    for number, (own, diode) in enumerate(zip(recipe.samples, recipe.diodes, strict=False), 1):
+        for key in ("channel", *(f"bias.{name}" for name in own.bias)):
+            problem = problem.replace(f"  {diode.label}: {key}:", f"  samples.{number}.{key}:")
     return problem.replace("  channel:", "  sample.channel:")
 
 

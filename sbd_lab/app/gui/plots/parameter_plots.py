@@ -10,12 +10,9 @@ from PySide6.QtGui import QBrush, QPen
 from sbd_lab.app.gui.plots.shared import TemperatureColours, dress, place_in, symbol_of
 from sbd_lab.app.gui.widgets.theme import GREY
 from sbd_lab.diode import Fit
+from sbd_lab.report.text.quantities import QUANTITIES
 
-TITLES = {
-    "barrier_height": "Barrier (eV)",
-    "ideality": "Ideality n",
-    "series_resistance": "Rs (Ω)",
-}
+TITLES = {key: QUANTITIES[key].short for key in ("barrier_height", "ideality", "series_resistance")}
 NUMBER_TITLES = [each for title in TITLES.values() for each in (title, f"± {title}")]
 _AXIS_WIDTH = 72  # pixels; the same for all, so that their temperatures line up.
 _MOST_BARS = 200  # More would merge into a grey band.

@@ -18,7 +18,7 @@ _POLL_MS = 25
 class Background(QObject):
     """Does jobs in turn on one thread, and hands their results back on the window's thread."""
 
-    failed = Signal(str)
+    failed = Signal(object)  # A string signal would drop a message's keys.
     busy_changed = Signal(bool)
 
     def __init__(self, parent: QObject) -> None:

@@ -21,7 +21,8 @@ from PySide6.QtWidgets import QApplication, QTableView
 from sbd_lab.app.gui.plots.parameter_plots import NUMBER_TITLES, TITLES, numbers_of
 from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK, RED, TICKS, tip
 from sbd_lab.diode import Curve, Fit
-from sbd_lab.report.text.rounding import MISSING, format_measurement
+from sbd_lab.report.text.quantities import QUANTITIES
+from sbd_lab.report.text.rounding import MISSING
 
 HEADINGS = ("File", "Diode", "T (K)", "Method", *TITLES.values(), "Warnings")
 _FILE, _DIODE, _KELVIN, _METHOD, _WARNINGS = 0, 1, 2, 3, len(HEADINGS) - 1
@@ -56,7 +57,7 @@ class Row:
         fit, kelvin = self.fit, self.curve.temperature
         if _METHOD < column < _WARNINGS:
             key = list(TITLES)[column - _METHOD - 1]
-            return format_measurement(getattr(fit, key), fit.uncertainty.get(key)) if fit else ""
+            return QUANTITIES[key].of(fit) if fit else ""
         if column == _KELVIN:
             return MISSING if kelvin is None else f"{kelvin:.2f}"
         texts = {_FILE: PurePath(self.curve.source).name, _DIODE: self.diode}
