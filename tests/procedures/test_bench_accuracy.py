@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sbd_lab import Curve, extract, load_run, read_curves
+from sbd_lab import Curve, extract, load_run
 from sbd_lab.app.analysing.datasets import run_dataset
 from sbd_lab.app.measuring import Recipe, simulated_bench
 from sbd_lab.diode import DEVICES, Accuracy
+from sbd_lab.files.run.reader import read_stored_curve
 from sbd_lab.instruments import METERS
 from sbd_lab.procedures import BenchCheck, TemperatureSweep
 from sbd_lab.procedures.iv.source_offset import Offset, OffsetWatch, zero_crossing
@@ -50,7 +51,7 @@ def test_a_warm_curve_gives_its_own_offset_and_every_refit_agrees(tmp_path, cli)
     assert_holds_the_truth(fit)
     assert fit.uncertainty["barrier_height"] < 3e-4
 
-    (recorded,) = read_curves(tmp_path / curve.source)
+    recorded = read_stored_curve(tmp_path, run.entries[0])
     assert recorded.voltage[0] == pytest.approx(0.0, abs=1e-6)
     error = extract(recorded, run.contact).barrier_height - DEVICE.barrier_height(300.0)
     assert abs(error) > 3.0 * fit.uncertainty["barrier_height"]

@@ -1,5 +1,5 @@
 """Curves from the files that labs really have. A file's content is never imported or evaluated."""
 
-from sbd_lab.files.reading.reader import read_curves
+from sbd_lab.files.reading.curves import read_curves
 
 __all__ = ["read_curves"]

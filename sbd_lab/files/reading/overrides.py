@@ -13,15 +13,16 @@ from sbd_lab.files.reading.facts.stated_temperatures import compile_pattern
 class Overrides:
     """The keywords of `read_curves`, checked. None leaves the matter to the file."""
 
-    voltage_column: str | int | None
-    current_column: str | int | None
-    temperature_column: str | int | None
-    voltage_unit: str | None
-    current_unit: str | None
-    temperature_unit: str | None
-    temperature_pattern: str | None
-    decimal: str | None
-    sense_resistor: float | None
+    temperature: float | None = None
+    voltage_column: str | int | None = None
+    current_column: str | int | None = None
+    temperature_column: str | int | None = None
+    voltage_unit: str | None = None
+    current_unit: str | None = None
+    temperature_unit: str | None = None
+    temperature_pattern: str | None = None
+    decimal: str | None = None
+    sense_resistor: float | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma"):

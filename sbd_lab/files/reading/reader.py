@@ -1,4 +1,4 @@
-"""`read_curves`: sheets, their tables, the sweeps in those, and each sweep's temperature."""
+"""One file's curves: its sheets, their tables, the sweeps in those, and each sweep's temperature."""
 
 from collections import Counter
 from os import PathLike, fspath
@@ -24,50 +24,10 @@ from sbd_lab.files.reading.tables.tables import Table, find_tables
 _FEWEST_ROWS_MISSED = 10
 
 
-def read_curves(
-    path: str | PathLike[str],
-    *,
-    temperature: float | None = None,
-    voltage_column: str | int | None = None,
-    current_column: str | int | None = None,
-    temperature_column: str | int | None = None,
-    voltage_unit: str | None = None,
-    current_unit: str | None = None,
-    temperature_unit: str | None = None,
-    temperature_pattern: str | None = None,
-    decimal: str | None = None,
-    sense_resistor: float | None = None,
-) -> list[Curve]:
-    """Every current-voltage curve in a text file, a workbook, a JSON file or a MATLAB file.
-
-    What had to be inferred is stated in each curve's `notes`. What cannot be inferred raises an
-    `InputError` that names a command-line flag; its keyword here has the same name.
-
-    Args:
-        temperature: Kelvin, in place of what the file says. If neither gives one, it is None.
-        voltage_column, current_column, temperature_column: A name, a number from 1, a pattern
-            such as "Id_*", or several of those with commas between.
-        voltage_unit, current_unit: Such as "mV", "uA" or "mA/cm2", in place of the heading's.
-        temperature_unit: "K", "C" or "F", for temperatures that the file gives with no unit.
-        temperature_pattern: Where the temperature stands in the path, as in "dot*_{K}" or
-            "run_{C}/". It is believed over what the file says.
-        decimal: "point" or "comma".
-        sense_resistor: Ohms. The file has two of the voltages across the supply, the diode and
-            this resistor in series with it, and no current.
-    """
-    overrides = Overrides(
-        voltage_column=voltage_column,
-        current_column=current_column,
-        temperature_column=temperature_column,
-        voltage_unit=voltage_unit,
-        current_unit=current_unit,
-        temperature_unit=temperature_unit,
-        temperature_pattern=temperature_pattern,
-        decimal=decimal,
-        sense_resistor=sense_resistor,
-    )
+def read_file(path: str | PathLike[str], overrides: Overrides) -> list[Curve]:
+    """The current-voltage curves in one file, as they stand there. An error names the file."""
     try:
-        return _read(fspath(path), temperature, overrides)
+        return _read(fspath(path), overrides.temperature, overrides)
     except InputError as error:
         raise InputError(f"{fspath(path)}: {error}") from None
 

@@ -17,7 +17,8 @@ import numpy as np
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
-from sbd_lab.files.reading import read_curves
+from sbd_lab.files.reading.overrides import Overrides
+from sbd_lab.files.reading.reader import read_file
 from sbd_lab.files.run.layout import run_holding
 from sbd_lab.files.run.manifest import CurveEntry, Manifest
 from sbd_lab.files.run.salvage import read_manifest
@@ -112,7 +113,7 @@ def load_run(folder: str | PathLike[str]) -> StoredRun:
 
 def read_stored_curve(folder: Path, entry: CurveEntry) -> Curve:
     """One of a run's curves as it was recorded, with its measured temperature if it has one."""
-    curve, *others = read_curves(folder / entry.file, temperature=entry.temperature)
+    curve, *others = read_file(folder / entry.file, Overrides(temperature=entry.temperature))
     if others or curve.temperature is None:
         raise InputError(f"{entry.file} is not one curve at one known temperature.")
     return Curve(

@@ -132,7 +132,7 @@ def test_no_table(read, content):
 def test_a_missing_file_and_a_folder(tmp_path):
     with pytest.raises(InputError, match=r"absent\.csv: cannot read"):
         read_curves(tmp_path / "absent.csv")
-    with pytest.raises(InputError, match="is a folder"):
+    with pytest.raises(InputError, match="holds neither"):
         read_curves(tmp_path)
 
 
