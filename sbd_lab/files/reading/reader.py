@@ -1,4 +1,4 @@
-"""One file's curves: its sheets, their tables, the sweeps in those, and each sweep's temperature."""
+"""The curves in one file: its sheets, their tables, the sweeps in those, and their facts."""
 
 from collections import Counter
 from os import PathLike, fspath
