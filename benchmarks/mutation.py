@@ -36,6 +36,7 @@ ROOT = Path(__file__).resolve().parents[1]
 TESTS = ("tests/instruments", "tests/procedures", "tests/app/test_guard.py")
 BOOKKEEPING = {
     "record",
+    "live_fits",
     "results_file",
     "telemetry",
     "sample_lag",

@@ -1,14 +1,16 @@
 """A bench: a meter, a thermostat, perhaps a switch, and a clock, under one set of hard limits."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 
+from sbd_lab.errors import InputError
 from sbd_lab.files.locks import holding
 from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.files.settings.recipe import Recipe
-from sbd_lab.instruments import BiasedMeter, Clock, Lease, Role, Switch, Thermostat
+from sbd_lab.instruments import BiasedMeter, Clock, InstrumentError, Lease, Role, Switch, Thermostat
 
+ROOM_TEMPERATURE = 295.0
 _GUARD_PATIENCE = 30.0  # s
 
 
@@ -21,6 +23,9 @@ class Bench:
         lease: Where a long wait is announced, so that the guard does not take it for a hang.
         guard_command: Starts the guard. A simulation in this process needs none.
         refit: For a simulation: gives the same bench with a switch for this recipe's diodes.
+        other_sources: The roles beside the meter that can drive the sample. Whatever is listed here
+            is off while relays move, and is made safe by the clean-up and by the guard.
+        patience: Real seconds for which a run tries again when its folder cannot be written.
     """
 
     settings: BenchFile
@@ -32,11 +37,29 @@ class Bench:
     guard_command: tuple[str, ...] = ()
     switch: Switch | None = None
     refit: "Callable[[Recipe], Bench] | None" = None
+    other_sources: tuple[Role, ...] = ()
+    patience: float = 600.0
+
+    @property
+    def sources(self) -> list[Role]:
+        """Every role that can put a voltage on the sample."""
+        return [self.meter, *self.other_sources]
+
+    @property
+    def outputs(self) -> list[Role]:
+        """Every role that can harm the sample if it is left on: the sources and the thermostat."""
+        return [*self.sources, self.thermostat]
 
     @property
     def roles(self) -> list[Role]:
-        """The meter, the thermostat and any switch."""
-        return [role for role in (self.meter, self.thermostat, self.switch) if role is not None]
+        """The outputs, and any switch."""
+        return self.outputs if self.switch is None else [*self.outputs, self.switch]
+
+    def switch_off_sources(self, but: Role | None = None) -> None:
+        """Go to 0 V and switch off, on each source. Raises, once all are tried, if any failed."""
+        failures = [each for role in self.sources if role is not but for each in role.make_safe()]
+        if failures:
+            raise InstrumentError(" ".join(failures))
 
     def fitted_for(self, recipe: Recipe) -> "Bench":
         """This bench. A simulated one gains a switch and diodes, if the recipe lists several."""
@@ -52,3 +75,9 @@ class Bench:
             with holding(self.addresses, "guard", _GUARD_PATIENCE):
                 pass
             yield
+
+
+def refuse(problems: Sequence[str]) -> None:
+    """Raise if there is any reason why a bench must not run what it was asked to."""
+    if problems:
+        raise InputError("\n  ".join(["This bench must not run this recipe:", *problems]))

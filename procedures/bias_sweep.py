@@ -10,12 +10,12 @@ from sbd_lab.files.settings.recipe import Bias
 from sbd_lab.instruments import Reading, Status
 
 from .base import BenchProcedure
-from .bench import Bench
+from .bench import Bench, refuse
 from .events import Listener, PointTaken
 from .iv.bias_steps import Point, Stepper
 from .iv.contact_checks import check_step, check_sweep
+from .iv.limits import bias_problems
 from .iv.quick_curve import QuickCurve
-from .run.plan import check_bias
 from .settling.temperature_watch import TemperatureWatch
 
 _DEFAULT = Bias()
@@ -64,11 +64,13 @@ class BiasSweep(BenchProcedure):
         self.simulated = bench is not None and bench.settings.simulation is not None
 
     def measure_all(self) -> None:
-        check_bias(self._settings(), self.bench)
+        refuse(list(bias_problems(self._settings(), self.bench)))
         self.held.enter_context(self.bench.claimed())
         self.start_guard()
-        self.take_charge(self.bench.meter)
-        self.take_curve(TemperatureWatch(self.bench))
+        self.take_charge(*self.bench.sources)
+        watch = TemperatureWatch(self.bench)
+        self.read_sensor = watch.read
+        self.take_curve(watch)
 
     def take_curve(self, watch: TemperatureWatch) -> None:
         """Sweep, on a bench that is already connected. The caller switches the source off."""

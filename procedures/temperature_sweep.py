@@ -11,15 +11,17 @@ from pathlib import Path
 from pymeasure.experiment import BooleanParameter, Parameter
 
 from sbd_lab.errors import InputError
-from sbd_lab.files.run.state import is_asked_to_pause
+from sbd_lab.files.run.disk import Disk, StorageError
 from sbd_lab.files.run.writer import TEMPERATURE_LOG, RunFolder
 from sbd_lab.files.settings.recipe import Recipe
-from sbd_lab.instruments import BiasedMeter, InstrumentError, ThermalError, Thermostat
+from sbd_lab.instruments import InstrumentError, Role, ThermalError, Thermostat
 
 from .base import BenchProcedure
 from .bench import Bench
-from .events import Listener, Outcome
-from .iv.contact_checks import SpoiltCurveError
+from .errors import SpoiltCurveError
+from .events import Listener, Message, Outcome
+from .measurements import measurements_for
+from .run.measurement import Measurement
 from .run.plan import plan_run
 from .run.record import RunRecord
 from .run.results_file import results_file
@@ -32,11 +34,12 @@ class TemperatureSweep(BenchProcedure):
 
     Args:
         redo: With `resume`, set points to measure again: 300.0, "300K" or "dot 1@300K".
+        rewired: With `resume`, confirms that diodes have moved to each other's channels.
         afterwards: Called with the outcome once the bench is safe and the folder is complete.
 
     Attributes:
-        left_as: A sentence on each output that is known to have been left as it should be.
         has_toured: Whether it came to the end of its set points, with or without every curve.
+        report: The page that `afterwards` has written, if it has.
     """
 
     folder = Parameter("Run folder", default="")
@@ -52,17 +55,21 @@ class TemperatureSweep(BenchProcedure):
         *,
         resume: bool = False,
         redo: Sequence[float | str] = (),
+        rewired: bool = False,
         listener: Listener | None = None,
         afterwards: Callable[[Outcome], None] | None = None,
     ) -> None:
         super().__init__(bench, listener=listener, folder=fspath(folder), resume=resume)
         self.recipe = recipe or Recipe()
-        self.left_as: list[str] = []
+        self._left_as: dict[Role, str] = {}
         self.has_toured = False
+        self.report: Path | None = None
         self._redo = redo
+        self._rewired = rewired
         self._afterwards = afterwards
         self._record: RunRecord | None = None  # Once the bench has answered.
         self._folder: RunFolder | None = None  # Once the run is accepted.
+        self._tour: Tour | None = None
 
     def measure_all(self) -> None:
         bench = self.bench
@@ -72,34 +79,49 @@ class TemperatureSweep(BenchProcedure):
         if self._redo and not self.resume:
             raise InputError("--redo measures a curve of an existing run again: add --resume.")
         self.held.enter_context(bench.claimed())
-        folder = self.held.enter_context(closing(RunFolder(Path(self.folder), resume=self.resume)))
-        record = RunRecord(folder, self.recipe, bench, self.tell, self._redo)
+        disk = Disk(
+            Path(self.folder),
+            bench.patience,
+            self.stand_in.covering,
+            self.warn,
+            lambda: self.is_stopping or self.stand_in.alarm is not None,
+        )
+        folder = self.held.enter_context(closing(RunFolder(disk, resume=self.resume)))
+        record = RunRecord(folder, self.recipe, bench, plan.jobs, self._redo, rewired=self._rewired)
+        measurements = measurements_for(self.recipe, bench)
         self._folder = folder
         self.held.enter_context(_instrument_warnings_to(self))
         self.start_guard(folder.path)
         self._stay_awake()
-        self._connect()
+        self._connect(measurements)
         self._record = record
         record.begin()
-        for note in folder.earlier.notes if folder.earlier else ():
+        for note in (*plan.risks, *(folder.earlier.notes if folder.earlier else ())):
             self.warn(note)
-        with results_file(self, folder.path / TEMPERATURE_LOG, durable=False) as write_row:
-            problems = Tour(self, record, Telemetry(self, record, plan, write_row)).measure_all()
+        with results_file(self, folder, TEMPERATURE_LOG, durable=False) as rows:
+            self._tour = Tour(self, record, measurements, Telemetry(self, record, plan, rows))
+            problems = self._tour.measure_all()
         self.has_toured = True
         if problems:
             raise SpoiltCurveError(" ".join(problems))
 
     @property
+    def left_as(self) -> list[str]:
+        """A sentence on each output that is known to have been left as it should be."""
+        return list(dict.fromkeys(self._left_as.values()))
+
+    @property
     def is_pausing(self) -> bool:
-        is_asked = self._folder is not None and is_asked_to_pause(self._folder.path)
+        is_asked = self._folder is not None and self._folder.is_asked_to_pause
         return super().is_pausing or is_asked
 
-    def say(self, text: str, *, is_warning: bool = False) -> None:
+    def deliver(self, message: Message) -> None:
         if self._folder is not None:
-            self._folder.log(f"WARNING {text}" if is_warning else text)
-        super().say(text, is_warning=is_warning)
+            self._folder.log(f"WARNING {message.text}" if message.is_warning else message.text)
+        super().deliver(message)
 
-    def leave(self, role: BiasedMeter | Thermostat) -> list[str]:
+    def leave(self, role: Role) -> list[str]:
+        self._left_as.pop(role, None)  # The stand-in may have been here before.
         wanted = self.recipe.temperature
         is_sound = not (isinstance(self.error, ThermalError) or self.guard_has_acted)
         can_park = self._record is not None and is_sound
@@ -111,12 +133,12 @@ class TemperatureSweep(BenchProcedure):
             except InstrumentError as error:
                 self.say(f"Cannot park, so the heater is left off. {error}", is_warning=True)
             else:
-                self.left_as.append(f"The heater stays on, parked at {wanted.park:g} K.")
+                self._left_as[role] = f"The heater stays on, parked at {wanted.park:g} K."
                 return []
         failures = role.make_safe()
         if role.parts and not failures:
             output = "heater" if isinstance(role, Thermostat) else "source"
-            self.left_as.append(f"The {output} is off.")
+            self._left_as[role] = f"The {output} is off."
         return failures
 
     def finish(self) -> None:
@@ -129,8 +151,9 @@ class TemperatureSweep(BenchProcedure):
                 self.warn(failure)
         try:
             self._close_record()
-        except OSError as error:
-            self.fail(f"run.json cannot be brought up to date: {error.strerror}.")
+        except StorageError as error:
+            self.fail(str(error))
+        self.note_the_outcome()
         for sentence in self.left_as:
             self.say(sentence)
         for failure in self.outcome.unsafe:
@@ -143,13 +166,15 @@ class TemperatureSweep(BenchProcedure):
         if (record := self._record) is None:
             return
         try:
-            while self.has_toured and not record.collect_fits():
+            while self.has_toured and self._tour is not None and not self._tour.collect():
                 if self.is_stopping:
                     self.has_toured = False
                     if self.outcome.status == "finished":
                         self.outcome = Outcome("aborted", "Stopped during the extra methods.")
                 time.sleep(0.02)  # The fits take real time, even on a simulated bench.
         finally:
+            if self._tour is not None:
+                self._tour.close()
             record.end(self.outcome)
 
     def _stay_awake(self) -> None:
@@ -161,13 +186,13 @@ class TemperatureSweep(BenchProcedure):
         if not self.held.enter_context(keep.running(on_fail="pass")).active:
             self.say("The computer cannot be kept awake: turn its sleep mode off.", is_warning=True)
 
-    def _connect(self) -> None:
+    def _connect(self, measurements: Sequence[Measurement]) -> None:
         bench, wanted = self.bench, self.recipe.temperature
         if wanted.present:
-            self.take_charge(bench.meter)
+            self.take_charge(*bench.sources)
             bench.thermostat.connect()
         else:
-            self.take_charge(bench.meter, bench.thermostat)
+            self.take_charge(*bench.outputs)
             ceiling = bench.thermostat.prepare(bench.settings.limits.max_temperature)
             if (hottest := max(*wanted.set_points, wanted.park or 0.0)) >= ceiling:
                 raise ThermalError(
@@ -176,10 +201,9 @@ class TemperatureSweep(BenchProcedure):
                 )
         if bench.switch is not None:
             bench.switch.connect()
-        bias = self.recipe.diodes[0].bias
-        bench.meter.prepare(bias.largest_voltage, bias.current_limit)
+        remarks = [remark for each in measurements for remark in each.prepare()]
         self.say(f"Connected to the {' and the '.join(role.title for role in bench.roles)}.")
-        for remark in bench.meter.remarks():
+        for remark in remarks:
             self.say(remark, is_warning=True)
 
 
@@ -189,8 +213,12 @@ def _instrument_warnings_to(procedure: BenchProcedure) -> Iterator[None]:
     thread = threading.get_ident()
 
     class Relay(logging.Handler):
+        def createLock(self) -> None:  # noqa: N802
+            self.lock = None  # A thread that is held up in here must not hold up the stand-in.
+
         def emit(self, record: logging.LogRecord) -> None:
-            if record.thread == thread:  # Another thread may be running another bench.
+            # Another thread may be running another bench.
+            if record.thread == thread or procedure.stand_in.is_acting:
                 procedure.say(record.getMessage(), is_warning=True)
 
     logger, relay = logging.getLogger("sbd_lab.instruments"), Relay(logging.WARNING)

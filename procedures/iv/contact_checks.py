@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from sbd_lab.instruments import InstrumentError
-
+from ..errors import SpoiltCurveError, TooConductiveError
 from .bias_steps import Point, Stepper
 
 _JUMP = 5.0  # Far beyond range changes, hysteresis or heating between two neighbouring points.
@@ -11,14 +10,6 @@ CLEAR_OF_NOISE = 1000.0  # Times the floor.
 CONDUCTING = 10.0  # Times the floor.
 SHORT = 1.0  # Ω
 WRONG_SIGN = "The current has the wrong sign. Swap the source's leads."
-
-
-class SpoiltCurveError(InstrumentError):
-    """The contact or the temperature did not hold, so the curve is not the diode's."""
-
-
-class TooConductiveError(SpoiltCurveError):
-    """The current limit leaves no room for a curve. A colder diode conducts less."""
 
 
 def check_step(before: Point, after: Point, stepper: Stepper) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 from sbd_lab.diode import Curve, thermal_voltage
 from sbd_lab.files.settings.recipe import Bias
 
+from ..errors import SpoiltCurveError
 from .bias_steps import Point, Stepper
-from .contact_checks import CLEAR_OF_NOISE, CONDUCTING, SHORT, WRONG_SIGN, SpoiltCurveError
+from .contact_checks import CLEAR_OF_NOISE, CONDUCTING, SHORT, WRONG_SIGN
 
 _ENOUGH_CURRENT = 1e-6  # A; far above any hum, and far too little to warm the junction.
 _ENOUGH_VOLTAGE = 2.5  # In kT. An ideal diode then conducts twelve times better one way.

@@ -2,113 +2,122 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from sbd_lab.errors import InputError, unknown_name
 from sbd_lab.extraction import METHODS
-from sbd_lab.files.settings.recipe import Bias, Mounted, Recipe, Temperatures
+from sbd_lab.files.run.manifest import Job
+from sbd_lab.files.settings.recipe import Mounted, Recipe, Temperatures
 from sbd_lab.instruments import InstrumentError
+from sbd_lab.notes import Note
 
-from ..bench import Bench
+from ..bench import ROOM_TEMPERATURE, Bench, refuse
+from ..measurements import measurements_for
+from .measurement import Measurement
+from .router import channels_of
 
-ROOM_TEMPERATURE = 295.0
+__all__ = ["ROOM_TEMPERATURE", "Plan", "plan_run"]
+
 _FIXED_BENCH_TOLERANCE = 5.0  # K between a set point and a bench that cannot be changed.
-# Guesses, which a run replaces with its own experience after the first curve.
+_LIQUID_NITROGEN = 77.5  # K
+# Guesses in s, which a run replaces with its own experience after the first curve.
 _TYPICAL_SETTLING = 240.0
-_TYPICAL_READING = 0.3
 _TYPICAL_CHANGE = 8.0
-_TYPICAL_DECADES = 6
-_TYPICAL_TURN_ON = 0.6  # V
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The set points (K) in the order of measuring, and the expected times in seconds."""
+    """What a run will do.
+
+    Attributes:
+        set_points: In K, in the order of measuring.
+        ramp_time: The seconds expected for all the ramps.
+        time_per_curve: The seconds expected at each set point, for all its diodes.
+        jobs: Every curve that the recipe asks for, in the order of measuring.
+        risks: What could harm the sample although the recipe is within the limits.
+    """
 
     set_points: tuple[float, ...]
     ramp_time: float
     time_per_curve: float
+    jobs: tuple[Job, ...] = ()
+    risks: tuple[str, ...] = ()
 
     @property
     def duration(self) -> float:
-        """The whole run."""
+        """The whole run, s."""
         return self.ramp_time + self.time_per_curve * max(len(self.set_points), 1)
 
 
 def plan_run(recipe: Recipe, bench: Bench, start: float = ROOM_TEMPERATURE) -> Plan:
     """The plan for a cryostat that is at `start` (K). Raises if the bench must not run it."""
-    _refuse(
-        [*_diode_problems(recipe.diodes, bench), *_temperature_problems(recipe.temperature, bench)]
+    wanted, diodes = recipe.temperature, recipe.diodes
+    measurements = measurements_for(recipe, bench)
+    series = [(diode, each) for diode in diodes for each in measurements if each.is_wanted(diode)]
+    refuse(
+        [
+            *_wiring_problems(diodes, bench),
+            *(
+                diode.labelled(problem)
+                for diode, each in series
+                for problem in _measurement_problems(each, diode)
+            ),
+            *_temperature_problems(wanted, bench),
+        ]
     )
     for method in recipe.fit.methods:
         if method not in METHODS:
             raise InputError(f"fit.methods: {unknown_name('method', method, METHODS)}")
-    wanted = recipe.temperature
-    points = tuple(visit.set_point for visit in wanted.visits(start) if visit.set_point is not None)
+    visits = wanted.visits(start)
+    jobs = tuple(Job(diode.label, each.kind, visit) for visit in visits for diode, each in series)
+    points = tuple(visit.set_point for visit in visits if visit.set_point is not None)
     changing = 0.0 if bench.switch is None else _TYPICAL_CHANGE
-    sweeping = sum(_sweep_time(diode.bias) + changing for diode in recipe.diodes)
+    sweeping = sum(each.seconds(diode) + changing for diode, each in series)
+    risks = tuple(risk for each in measurements for risk in each.risks())
     if not (points and bench.thermostat.is_automatic):
-        return Plan(points, 0.0, sweeping)
+        return Plan(points, 0.0, sweeping, jobs, risks)
     settling = _TYPICAL_SETTLING if wanted.diode_thermometer else wanted.dwell
-    return Plan(points, ramp_time(start, points, wanted), settling / wanted.repeats + sweeping)
+    at_each = settling / wanted.repeats + sweeping
+    risks += tuple(_cooling_risks(wanted, bench))
+    return Plan(points, wanted.ramp_time(start, points), at_each, jobs, risks)
 
 
-def check_bias(bias: Bias, bench: Bench) -> None:
-    """Raise if the bench must not run this bias sweep."""
-    _refuse(list(_bias_problems(bias, bench)))
-
-
-def ramp_time(start: float, points: Sequence[float], wanted: Temperatures) -> float:
-    """Seconds spent ramping through these set points."""
-    return 60.0 * sum(abs(b - a) for a, b in pairwise([start, *points])) / wanted.ramp_rate
-
-
-def _sweep_time(bias: Bias) -> float:
-    if bias.step == "adaptive":
-        points = _TYPICAL_DECADES * bias.points_per_decade + abs(bias.reverse) / 0.05
+def _cooling_risks(wanted: Temperatures, bench: Bench) -> Iterator[str]:
+    """The cryostat's own lowest temperature is not known, so it is taken to be nitrogen's."""
+    lowest = bench.settings.limits.min_temperature
+    if lowest <= _LIQUID_NITROGEN:
+        return
+    if wanted.park is None:
+        when, remedy = "When the run ends", "Set temperature.park, or stop the cooling in time."
     else:
-        points = (min(bias.stop, _TYPICAL_TURN_ON) + abs(bias.reverse)) / bias.step
-    return points * (1 + bias.there_and_back) * (_TYPICAL_READING + bias.settle)
+        when, remedy = "After a thermal fault or a kill", "With [notify] you are told of it."
+    yield Note(
+        f"{when} the heater goes off, and a cryostat that is still being cooled then takes the "
+        f"sample below limits.min_temperature ({lowest:g} K). {remedy}",
+        "cools-below-limit",
+        ["limits.min_temperature", "temperature.park"],
+    )
 
 
-def _refuse(problems: list[str]) -> None:
-    if problems:
-        raise InputError("\n  ".join(["This bench must not run this recipe:", *problems]))
-
-
-def _diode_problems(diodes: Sequence[Mounted], bench: Bench) -> Iterator[str]:
+def _wiring_problems(diodes: Sequence[Mounted], bench: Bench) -> Iterator[str]:
     if bench.switch is None and len(diodes) > 1:
         yield 'samples: several diodes need a [switch] in the bench file, if only model = "manual".'
+    owners: dict[frozenset[str], Mounted] = {}
     for diode in diodes:
-        problems = list(_bias_problems(diode.bias, bench))
-        try:
-            if bench.switch is not None:
-                bench.switch.check_route(diode.sample.channel)
-        except InstrumentError as error:
-            problems.append(f"channel: {error}")
-        yield from (
-            problem if diode.label is None else f"{diode.label}: {problem}" for problem in problems
-        )
+        channels = channels_of(diode.sample.channel)
+        if channels and (first := owners.setdefault(channels, diode)) is not diode:
+            yield (
+                f"samples: {first.label} and {diode.label} are both on channel "
+                f"{first.sample.channel}, so they are one diode."
+            )
 
 
-def _bias_problems(bias: Bias, bench: Bench) -> Iterator[str]:
-    limits, able = bench.settings.limits, bench.meter.capabilities
-    for key, value, unit, name in (
-        ("stop", bias.stop, "V", "voltage"),
-        ("reverse", abs(bias.reverse), "V", "voltage"),
-        ("current_limit", bias.current_limit, "A", "current"),
-    ):
-        for owner, source in ((f"limits.{name}", limits), (f"the {bench.meter.title}", able)):
-            if value > (top := getattr(source, name)):
-                yield f"bias.{key}: {value:g} {unit} is beyond {owner} ({top:g} {unit})."
-    if (power := bias.largest_voltage * bias.current_limit) > limits.power:
-        yield (
-            f"bias.current_limit: {bias.current_limit:g} A at {bias.largest_voltage:g} V is "
-            f"{power:g} W, beyond limits.power ({limits.power:g} W)."
-        )
-    key, step = ("stop", bias.stop) if bias.step == "adaptive" else ("step", bias.step)
-    if step < able.step:
-        yield f"bias.{key}: the {bench.meter.title} makes no step below {able.step:g} V."
+def _measurement_problems(measurement: Measurement, diode: Mounted) -> Iterator[str]:
+    yield from (problems := list(measurement.problems(diode)))
+    try:
+        if (switch := measurement.bench.switch) is not None and not problems:
+            switch.check_route(measurement.route(diode).channel)
+    except InstrumentError as error:
+        yield f"channel: {error}"
 
 
 def _temperature_problems(wanted: Temperatures, bench: Bench) -> Iterator[str]:

@@ -7,6 +7,9 @@ from sbd_lab.errors import InputError, unknown_name
 from sbd_lab.files import StoredRun
 from sbd_lab.files.quantities import parse_quantity
 from sbd_lab.files.run.manifest import CurveEntry, Manifest
+from sbd_lab.files.settings.recipe import Recipe
+
+from .router import channels_of
 
 _NEAR = 0.5  # K; people type the measured temperature for its set point.
 
@@ -18,7 +21,7 @@ def require_continuation(earlier: StoredRun, present: Manifest) -> None:
     change too: they are how a fault gets mended.
     """
     before = earlier.manifest
-    if not before.complete_curves:
+    if not any(entry.is_in_use for entry in before.entries):
         return
     changes = list(
         _changes(_bench_essentials(before), _bench_essentials(present)) if before.bench else ()
@@ -29,6 +32,26 @@ def require_continuation(earlier: StoredRun, present: Manifest) -> None:
         rule = "A run resumes only with the recipe and bench it began with, or with more in it:"
         remedy = "Change them back, or measure into a new folder."
         raise InputError("\n  ".join([rule, *changes]) + f"\n{remedy}")
+
+
+def require_same_channels(earlier: StoredRun, recipe: Recipe) -> None:
+    """Raise if a diode is now listed on another's channel, which is more often a slip than a fact.
+
+    Moving one to a channel that no other had is how a dead relay is got round, and is free.
+    """
+    measured = {entry.sample for entry in earlier.manifest.entries if entry.is_in_use}
+    before = {d.label: channels_of(d.sample.channel) for d in earlier.manifest.recipe.diodes}
+    moves = [
+        f"{diode.label} is now on channel {diode.sample.channel}, which was that of {label}."
+        for diode in recipe.diodes
+        for label, channels in before.items()
+        if label != diode.label and channels and channels == channels_of(diode.sample.channel)
+        if measured & {label, diode.label} and before.get(diode.label) != channels
+    ]
+    if moves:
+        rule = "One diode's curves would be filed under another's name:"
+        remedy = "Change the channels back or, if the wiring has really changed, add --rewired."
+        raise InputError("\n  ".join([rule, *moves]) + f"\n{remedy}")
 
 
 def to_redo(manifest: Manifest, wanted: Sequence[float | str]) -> list[CurveEntry]:
@@ -49,8 +72,9 @@ def to_redo(manifest: Manifest, wanted: Sequence[float | str]) -> list[CurveEntr
             raise InputError(f"--redo: the run has no set point {where}. It has {known}.")
         chosen += [
             entry
-            for entry in manifest.complete_curves
-            if entry.visit and entry.set_point == nearest and name in ("", entry.sample)
+            for entry in manifest.entries
+            if entry.is_in_use and entry.visit
+            if entry.set_point == nearest and name in ("", entry.sample)
         ]
     return chosen
 
@@ -70,7 +94,7 @@ def _recipe_changes(earlier: Manifest, present: Manifest) -> Iterator[str]:
         new = diodes.get((old.label, old.folder))
         if new is None:
             yield f"samples: {old.label or 'the one diode'} is gone, or has moved in the list."
-        elif any(entry.sample == old.label for entry in earlier.complete_curves):
+        elif any(entry.sample == old.label and entry.is_in_use for entry in earlier.entries):
             prefix = "" if old.label is None else f"{old.label}: "
             # Another channel is how a dead relay is got round. The rest bear on no curve.
             free = {"channel", "notes", "doping", *(() if old.sample.name else ["name"])}

@@ -3,9 +3,10 @@
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
+from typing import NamedTuple
 
 from sbd_lab.files.settings.recipe import Mounted
-from sbd_lab.instruments import InstrumentError, Reading, Switch
+from sbd_lab.instruments import InstrumentError, Reading, Role, Switch
 
 from ..bench import Bench
 from ..iv.bias_steps import Point, Stepper
@@ -15,8 +16,27 @@ _SETTLE = 0.1  # s
 _LOOK_EVERY = 0.25  # Real seconds between readings of the sensor while the operator moves a probe.
 
 
+class Route(NamedTuple):
+    """A diode on one of the bench's sources, through this channel of any switch."""
+
+    diode: Mounted
+    source: Role
+    channel: str | None
+
+
+def meter_route(bench: Bench, diode: Mounted) -> Route:
+    """The diode on the bench's meter."""
+    return Route(diode, bench.meter, diode.sample.channel)
+
+
+def channels_of(channel: str | None) -> frozenset[str]:
+    """The relays that a recipe's `channel` names, however it is spelt."""
+    parts = channel.split(",") if channel else []
+    return frozenset(part.strip().upper() for part in parts)
+
+
 class Router:
-    """Without a switch there is one diode, and nothing to do.
+    """Without a switch there is one diode, and it only keeps the other sources off.
 
     Args:
         store: Takes each reading of the switch's leakage.
@@ -33,39 +53,47 @@ class Router:
         store: Callable[[Reading], None],
         keep_watch: Callable[[], float],
     ) -> None:
-        self.connected = diodes[0] if bench.switch is None else None
+        self._route = meter_route(bench, diodes[0]) if bench.switch is None else None
         self.leakage: float | None = None
         self._bench = bench
         self._store = store
         self._keep_watch = keep_watch
         # The lowest limit holds for all, since any diode's relay may be the one that sticks.
         self._current_limit = min(diode.bias.current_limit for diode in diodes)
-        self._last_closed: Mounted | None = None
+        self._last_closed: str | None = None
 
-    def connect(self, diode: Mounted) -> None:
-        """Make this the only diode on the meter."""
-        switch = self._bench.switch
-        if switch is None or diode == self.connected:
+    @property
+    def connected(self) -> Mounted | None:
+        """The diode that is on a source."""
+        return None if self._route is None else self._route.diode
+
+    def connect(self, route: Route) -> None:
+        """Make this the only diode that is connected, and this the only source that may be on."""
+        switch, before = self._bench.switch, self._route
+        if route == before:
             return
-        self.disconnect()
-        if switch.is_automatic:
-            self._measure_leakage(switch, diode)
-            switch.close_route(diode.sample.channel, diode.sample.name)
+        if switch is None or (before and route == before._replace(source=route.source)):
+            self._bench.switch_off_sources(but=route.source)  # No relay has to move.
         else:
-            self._wait_for_the_operator(switch, diode)
-        self.connected = self._last_closed = diode
+            self.disconnect()
+            if switch.is_automatic:
+                self._measure_leakage(switch, route.diode)
+                switch.close_route(route.channel, route.diode.sample.name)
+            else:
+                self._wait_for_the_operator(switch, route)
+        self._route, self._last_closed = route, route.channel
 
     def disconnect(self) -> None:
-        """Switch the source off, and then open the switch."""
-        self._bench.meter.switch_off()
+        """Switch every source off, and then open the switch."""
+        self._bench.switch_off_sources()
         if self._bench.switch is not None:
-            self.connected = None
+            self._route = None
             self._bench.switch.open_all()
 
     def confirm(self) -> None:
-        """With the source off after a curve: raise if the route has not stayed as it was set."""
-        if self._bench.switch is not None and self.connected is not None:
-            self._bench.switch.confirm(self.connected.sample.channel)
+        """With the sources off after a curve: raise if the route has not stayed as it was set."""
+        if self._bench.switch is not None and self._route is not None:
+            self._bench.switch.confirm(self._route.channel)
 
     def _measure_leakage(self, switch: Switch, diode: Mounted) -> None:
         """Over the bias that the diode is to get, in steps that would be safe for a diode."""
@@ -86,7 +114,7 @@ class Router:
         first, last = taken[0], taken[-1]
         if abs(last.current) >= too_much:
             was = self._last_closed
-            suspect = f", most likely channel {was.sample.channel}" if was else ""
+            suspect = f", most likely channel {was}" if was else ""
             raise InstrumentError(
                 f"With every channel of the {switch.title} open, {abs(last.current):.2g} A flows "
                 f"at {last.level:.3g} V. A relay is stuck closed{suspect}, or the switch leaks. No "
@@ -94,13 +122,13 @@ class Router:
             )
         self.leakage = max(last.current - first.current, 0.0) / (last.level or bias.stop)
 
-    def _wait_for_the_operator(self, switch: Switch, diode: Mounted) -> None:
+    def _wait_for_the_operator(self, switch: Switch, route: Route) -> None:
         """In another thread, so that the heater is watched for as long as a person takes."""
         moved: Future[None] = Future()
 
         def ask() -> None:
             try:
-                switch.close_route(diode.sample.channel, diode.sample.name)
+                switch.close_route(route.channel, route.diode.sample.name)
                 moved.set_result(None)
             except BaseException as error:
                 moved.set_exception(error)

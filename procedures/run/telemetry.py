@@ -1,7 +1,7 @@
 """A run's log of the temperature, and its progress and time left."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import inf, nan
 from statistics import fmean
@@ -11,8 +11,9 @@ from sbd_lab.instruments import Reading
 
 from ..base import BenchProcedure
 from ..events import Progress
-from .plan import Plan, ramp_time
+from .plan import Plan
 from .record import RunRecord
+from .results_file import ResultRows
 
 COLUMNS = ("Time (s)", "Set point (K)", "Temperature (K)", "Voltage (V)", "Current (A)")
 _NEWS_EVERY = 1.0  # Real seconds.
@@ -30,14 +31,13 @@ class Telemetry:
         procedure: BenchProcedure,
         record: RunRecord,
         plan: Plan,
-        write_row: Callable[[Mapping[str, object]], None],
+        rows: ResultRows,
     ) -> None:
         self.activity = "starting"
         self._procedure = procedure
         self._record = record
         self._plan = plan
-        self._total = record.manifest.recipe.curve_count
-        self._write_row = write_row
+        self._rows = rows
         self._clock = procedure.bench.clock
         self._began = self._ramp_ends = self._clock.now()
         self._temperature = nan
@@ -55,8 +55,8 @@ class Telemetry:
         self._set_point, self._later_curves = remaining[0], len(remaining) - 1
         self._ramp_ends, self._news_written = now, -inf
         if self._procedure.bench.thermostat.is_automatic:
-            self._ramp_ends += ramp_time(start, remaining[:1], wanted)
-            self._later_ramps = ramp_time(remaining[0], remaining[1:], wanted)
+            self._ramp_ends += wanted.ramp_time(start, remaining[:1])
+            self._later_ramps = wanted.ramp_time(remaining[0], remaining[1:])
 
     @contextmanager
     def not_counting(self) -> Iterator[None]:
@@ -67,11 +67,15 @@ class Telemetry:
         self._paused_at = inf
 
     def on_temperature(self, temperature: float) -> None:
-        """Log a reading of the sensor, and report progress."""
+        """Note a reading of the sensor. This touches neither the disk nor the listener."""
         self._temperature = temperature
-        self.on_probe(Reading(nan, nan))
-        now = self._clock.now()
-        done, total = self._record.manifest.curves_done, self._total
+        self._add_row(Reading(nan, nan))
+
+    def report(self) -> None:
+        """Write the readings that were noted, and tell of the progress."""
+        self._rows.flush()
+        now, temperature = self._clock.now(), self._temperature
+        done, total = self._record.done, self._record.manifest.curves_total
         per_curve = fmean(self._times_per_curve or [self._plan.time_per_curve])
         later = self._later_ramps + per_curve * self._later_curves
         left = max(self._ramp_ends + per_curve - min(now, self._paused_at), 0.0) + later
@@ -86,7 +90,7 @@ class Telemetry:
                 activity=self.activity,
                 time_left=left,
             )
-            news.write(self._record.folder.path)
+            self._record.folder.post(news)
         self._procedure.emit("progress", 100.0 * done / total)
         self._procedure.tell(
             Progress(elapsed, self._set_point, temperature, self.activity, done, total, left)
@@ -94,8 +98,12 @@ class Telemetry:
 
     def on_probe(self, probe: Reading) -> None:
         """Log a reading of the diode as a thermometer."""
+        self._add_row(probe)
+        self._rows.flush()
+
+    def _add_row(self, probe: Reading) -> None:
         elapsed = round(self._clock.now() - self._began, 3)
         values = (elapsed, self._set_point or nan, self._temperature, probe.voltage, probe.current)
         row = dict(zip(COLUMNS, values, strict=True))
-        self._write_row(row)
+        self._rows.add(row)
         self._procedure.emit("results", row)

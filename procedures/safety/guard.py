@@ -11,11 +11,14 @@ import sys
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.instruments import Lease
+
+from ..events import Outcome
 
 _BEAT = 0.25  # s
 _GRACE = 1.5  # s past an announced wait, after which the beats stop.
@@ -65,6 +68,15 @@ class Guard:
         with self._lease.allowing(_STARTING_TIME):
             self._has_spoken.wait(_STARTING_TIME)
         self._send({"guard": identities})
+
+    def note(self, outcome: Outcome) -> None:
+        """Say how the run has ended, for the guard to pass on if the run is killed first."""
+        self._send({"outcome": asdict(outcome)})
+
+    def report(self, reason: str, unsafe: Sequence[str]) -> None:
+        """Have it record and announce the failure of a run that cannot do so itself."""
+        self.note(Outcome("failed", reason, tuple(unsafe)))
+        self._send({"stuck": True})
 
     def close(self) -> None:
         """Tell it that the run has ended in good order, and wait until it has gone."""

@@ -33,6 +33,7 @@ class DiodeThermometer:
         self._searches = 0
         self._set_point = inf
         self._took = self._quickest = inf  # s for a reading
+        self._was_interrupted = False
 
     @property
     def is_blind(self) -> bool:
@@ -59,6 +60,10 @@ class DiodeThermometer:
         """Take any reading of the sensor, also during a sweep."""
         self._estimator.add_sensor(self._bench.clock.now(), kelvin)
 
+    def interrupt(self) -> None:
+        """Note that the bias was switched off meanwhile, so that the next current is not steady."""
+        self._was_interrupted = True
+
     def sample(self, sensor: float) -> None:
         """Read the diode once, with the sensor's latest reading at this temperature (K)."""
         if self._level is None:
@@ -67,9 +72,11 @@ class DiodeThermometer:
                 self._searches += 1
                 self._level = self._find_level(sensor)
             return  # The sensor's reading is stale by now.
+        was_interrupted, self._was_interrupted = self._was_interrupted, False
         current = self._read(self._level, settle=0.0).current
+        is_steady = not (was_interrupted or self._was_interrupted)
         if _USABLE * self._bias.floor / 10 < current < self._bias.current_limit / 2:
-            if self._took < self._quickest + _LATE:
+            if is_steady and self._took < self._quickest + _LATE:
                 self._estimator.add_current(current)
         else:
             self._rest()

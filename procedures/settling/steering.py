@@ -8,7 +8,8 @@ from typing import Literal
 from sbd_lab.files.settings.recipe import Temperatures
 
 from ..base import BenchProcedure
-from ..run.plan import ROOM_TEMPERATURE
+from ..bench import ROOM_TEMPERATURE
+from ..errors import PausedError
 from ..run.telemetry import Telemetry
 from .approach import Settled, Settling
 from .diode_thermometer import DiodeThermometer
@@ -18,13 +19,6 @@ from .temperature_watch import TemperatureWatch
 _POLL = 2.0  # s
 _PROBE_WITHIN = 15.0  # K of the set point; over more, the probe current would change too much.
 _BREATH = 0.02  # Real seconds in each poll of a pause, in which a simulation would race.
-
-
-class PausedError(Exception):
-    """Unwinds a wait or a sweep, which is taken up again after the pause."""
-
-    def __str__(self) -> str:
-        return "The run was paused."
 
 
 class Steering:
@@ -49,8 +43,9 @@ class Steering:
         self._noted: list[float] | None = None
         self._set_point: float | None = None
         self.direction: Literal["down", "up"] | None = None
-        self.watch = TemperatureWatch(self._bench, self._take_reading, procedure.warn)
+        self.watch = TemperatureWatch(self._bench, self._take_reading, procedure.warn, self._report)
         self.thermometer = DiodeThermometer(self._bench, telemetry.on_probe)
+        procedure.read_sensor = self.watch.read
 
     def where_it_is(self) -> float:
         """The sensor's kelvin, once the run is known to go on. An operator is not asked."""
@@ -132,4 +127,10 @@ class Steering:
             self._noted.append(temperature)
         self.thermometer.on_sensor(temperature)
         self._telemetry.on_temperature(temperature)
-        self._on_reading()
+
+    def _report(self) -> None:
+        if self._procedure.stand_in.is_acting:
+            self.thermometer.interrupt()
+        else:
+            self._telemetry.report()
+            self._on_reading()

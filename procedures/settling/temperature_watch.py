@@ -41,6 +41,10 @@ class TemperatureWatch:
     """Every reading of the sensor goes through here, so the limits hold throughout.
 
     Until `aim_at`, the temperature is somebody else's business, and only the upper limit holds.
+
+    Args:
+        on_reading: Takes each reading (K) at once, and must not wait for anything.
+        report: Called once the reading has been judged, for whatever may be slow.
     """
 
     def __init__(
@@ -48,11 +52,13 @@ class TemperatureWatch:
         bench: Bench,
         on_reading: Callable[[float], None] = lambda _: None,
         warn: Callable[[str], None] = lambda _: None,
+        report: Callable[[], None] = lambda: None,
     ) -> None:
         self.trace = SensorTrace()
         self._bench = bench
         self._limits = bench.settings.limits
         self._on_reading = on_reading
+        self._report = report
         self._heater = HeaterWatch(bench.thermostat, warn)
         self._ramp: _Ramp | None = None
         self._coldest = self._warmest = self._latest = 0.0
@@ -98,6 +104,13 @@ class TemperatureWatch:
         self._read_at = self._bench.clock.now()
         self.trace.add(sensor, self._bench.thermostat.resolution)
         self._on_reading(sensor)
+        try:
+            self._judge(sensor)
+        finally:
+            self._report()
+        return self._latest  # The stand-in may have read again meanwhile.
+
+    def _judge(self, sensor: float) -> None:
         if sensor > self._limits.max_temperature:
             raise ThermalError(
                 f"The sensor reads {sensor:.1f} K, above limits.max_temperature "
@@ -105,7 +118,6 @@ class TemperatureWatch:
             )
         if self._ramp is not None:
             self._follow(self._ramp, sensor)
-        return sensor
 
     def _follow(self, ramp: _Ramp, sensor: float) -> None:
         thermostat = self._bench.thermostat

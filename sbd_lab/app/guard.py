@@ -11,12 +11,13 @@ import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from sbd_lab.app.measuring.notify import notify
-from sbd_lab.app.measuring.wiring import addresses, wire_up
+from sbd_lab.app.measuring.wiring import addresses, wire_other_sources, wire_up
 from sbd_lab.files.locks import holding
 from sbd_lab.files.row_file import RowFile
 from sbd_lab.files.run.layout import LOG
@@ -28,8 +29,25 @@ from sbd_lab.instruments import Role, Visa, WallClock
 # The run's silence is counted in ticks, not by a clock, so a computer's sleep is not a hang.
 _TICK, _SILENT_TICKS = 0.25, 20
 _PROMPT_REPLY = 1.0  # s; an instrument that takes longer may be held by the hung run.
+_RECORDING_TIME = 5.0  # s. The disk may be what the run has hung on.
 _KILLED = "The run's program was killed, or crashed."
 _HUNG = "The run's program stopped responding."
+_KILLED_LATE = "Its program was killed afterwards, so the report may be missing."
+
+
+@dataclass
+class _Heard:
+    """What the run has said.
+
+    Attributes:
+        guarded: The identity of each instrument that is to be made safe, by its table's name.
+        outcome: Its status, reason and unsafe outputs, once it has dealt with the bench itself.
+        cause: What has happened to it, if it cannot say.
+    """
+
+    guarded: Mapping[str, str] | None = None
+    outcome: dict[str, Any] = field(default_factory=dict)
+    cause: str | None = None
 
 
 def main() -> None:
@@ -37,38 +55,57 @@ def main() -> None:
     order = json.loads(sys.stdin.readline())
     settings = BenchFile.parse(order["bench"])
     folder = Path(order["folder"]) if order["folder"] else None
-    meter, thermostat = wire_up(settings, Visa(settings.visa_library).open, WallClock())
+    open_port, clock = Visa(settings.visa_library).open, WallClock()
+    meter, thermostat = wire_up(settings, open_port, clock)
+    # The heater can do the most harm, and a meter that is unplugged must not hold it up.
+    outputs = (thermostat, meter, *wire_other_sources(settings, open_port, clock))
     # A later run waits for these locks, so that this guard cannot switch its bench off.
     with holding(addresses(settings), "guard", patience=10.0):
         _tell("ready")
-        cause, guarded = _wait_for_trouble()
-        if cause is None:
+        if (heard := _wait_for_trouble()) is None:
             return
         _tell("acting")
-        # The heater can do the most harm, and a meter that is unplugged must not hold it up.
-        roles = [role for role in (thermostat, meter) if guarded.keys() & role.parts.keys()]
-        unsafe = make_safe(roles, guarded, order["pid"] if cause == _HUNG else None)
-        deed = "could not make the bench safe" if unsafe else "has made the bench safe"
-        reason = f"{cause} The guard {deed}." if roles else f"{cause} Its measurements had ended."
+        status, reason, unsafe = _act(heard, outputs, order["pid"])
         if folder is not None:
-            _record(folder, reason, unsafe)
+            recorder = threading.Thread(target=_record, args=(folder, reason, unsafe), daemon=True)
+            recorder.start()
+            recorder.join(_RECORDING_TIME)
     if folder is not None and settings.notify is not None:
-        notify(settings.notify, folder, "failed", reason, unsafe)
+        notify(settings.notify, folder, status, reason, unsafe)
 
 
-def _wait_for_trouble() -> tuple[str | None, Mapping[str, str]]:
-    """What went wrong, if anything, and the identity of each instrument that is to be guarded."""
-    guarded: dict[str, str] | None = None
-    silence = 0
+def _wait_for_trouble() -> _Heard | None:
+    """None if the run ends in good order, or before it has touched an instrument."""
+    heard, silence = _Heard(), 0
     for message in _messages():
         silence = silence + 1 if message is None else 0
-        if silence >= _SILENT_TICKS and guarded:
-            return _HUNG, guarded
-        if message and "release" in message:
-            return None, {}
-        if message and "guard" in message:
-            guarded = message["guard"]
-    return (None, {}) if guarded is None else (_KILLED, guarded)
+        if silence >= _SILENT_TICKS and heard.guarded:
+            heard.cause = _HUNG
+            return heard
+        match message:
+            case {"release": _}:
+                return None
+            case {"stuck": _}:
+                return heard
+            case {"guard": guarded}:
+                heard.guarded = guarded
+            case {"outcome": outcome}:
+                heard.outcome = outcome
+    heard.cause = _KILLED_LATE if heard.outcome else _KILLED
+    return None if heard.guarded is None else heard
+
+
+def _act(heard: _Heard, outputs: Sequence[Role], pid: int) -> tuple[str, str, list[str]]:
+    """Make safe what is left to the guard. Returns the status, the reason and what may be on."""
+    if outcome := heard.outcome:
+        reason = " ".join(filter(None, [outcome["reason"], heard.cause]))
+        return outcome["status"], reason, outcome["unsafe"]
+    guarded = heard.guarded or {}
+    if not (roles := [role for role in outputs if guarded.keys() & role.parts.keys()]):
+        return "failed", f"{heard.cause} Its measurements had ended.", []
+    unsafe = make_safe(roles, guarded, pid if heard.cause == _HUNG else None)
+    deed = "could not make the bench safe" if unsafe else "has made the bench safe"
+    return "failed", f"{heard.cause} The guard {deed}.", unsafe
 
 
 def _messages() -> Iterator[dict[str, Any] | None]:

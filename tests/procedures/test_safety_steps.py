@@ -11,6 +11,7 @@ import pytest
 from sbd_lab import InputError
 from sbd_lab.app.measuring import simulated_bench
 from sbd_lab.files.locks import holding
+from sbd_lab.files.run.disk import StorageError
 from sbd_lab.instruments import InstrumentError, Keithley487
 from sbd_lab.procedures import (
     BenchCheck,
@@ -63,6 +64,7 @@ class TestEveryProcedure:
             watch=lambda parts: watched.append(("meter" in parts, lab.simulation.peak_current)),
             has_acted=SimpleNamespace(is_set=lambda: False),
             is_gone=False,
+            note=lambda _: None,
             close=lambda: None,
         )
         monkeypatch.setattr("sbd_lab.procedures.base.Guard", lambda *_: guard)
@@ -298,7 +300,7 @@ def test_however_it_ends_the_record_is_closed_and_then_somebody_is_told(lab):
 
 def test_a_record_that_cannot_be_closed_fails_the_run(lab, monkeypatch):
     def no_space(*_):
-        raise OSError(28, "No space left on device")
+        raise StorageError("No space left on device")
 
     monkeypatch.setattr("sbd_lab.procedures.run.record.RunRecord.end", no_space)
     outcome = lab.sweep(on_event=stop_at("Connected", lambda: None)).run()

@@ -96,7 +96,8 @@ def test_a_full_disk_stops_it_safely(lab, monkeypatch):
     def no_space(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    fill = at_point(lab, 8, lambda _: monkeypatch.setattr(RowFile, "append", no_space))
+    monkeypatch.setattr("sbd_lab.app.measuring.benches._SIMULATED_PATIENCE", 0.0)
+    fill = at_point(lab, 8, lambda _: monkeypatch.setattr(RowFile, "flush", no_space))
     lab.sweep(on_event=fill).run()
     assert lab.run.manifest.status == "failed"
     assert "No space left" in lab.run.manifest.reason

@@ -7,7 +7,13 @@ from itertools import cycle
 from os import PathLike
 from typing import Any
 
-from sbd_lab.app.measuring.wiring import addresses, wall_clock, wire_switch, wire_up
+from sbd_lab.app.measuring.wiring import (
+    addresses,
+    wall_clock,
+    wire_other_sources,
+    wire_switch,
+    wire_up,
+)
 from sbd_lab.diode import DEVICES, Device
 from sbd_lab.errors import InputError
 from sbd_lab.files.settings.bench_file import BenchFile
@@ -30,6 +36,7 @@ from sbd_lab.simulators import Address, SimulatedBench
 
 # -P keeps a user's own files in the working folder from hiding a library.
 _GUARD = (sys.executable, "-P", "-m", "sbd_lab.app.guard")
+_SIMULATED_PATIENCE = 20.0  # s. A simulation has no night to lose by giving up sooner.
 _OTHER_DIODES = ("even", "gaussian", "leaky")  # They have the reference diode's contact.
 
 
@@ -51,7 +58,9 @@ def load_bench(
         open_port = Visa(settings.visa_library).open
         roles = wire_up(settings, open_port, clock, patient, lease)
         switch = wire_switch(settings, open_port, clock, prober, lease)
-        return Bench(settings, *roles, clock, addresses(settings), lease, _GUARD, switch)
+        others = wire_other_sources(settings, open_port, clock, lease)
+        places = addresses(settings)
+        return Bench(settings, *roles, clock, places, lease, _GUARD, switch, other_sources=others)
     except (InputError, InstrumentError) as error:
         raise InputError(f"{path} cannot be used:\n  {error}") from None
 
@@ -90,7 +99,15 @@ def simulated_bench(simulation: SimulatedBench | None = None, **changes: Any) ->
     try:
         roles = wire_up(settings, open_port, clock)
         switch = wire_switch(settings, open_port, clock, move_probe)
-        bench = Bench(settings, *roles, clock, switch=switch, refit=refit)
+        bench = Bench(
+            settings,
+            *roles,
+            clock,
+            switch=switch,
+            refit=refit,
+            other_sources=wire_other_sources(settings, open_port, clock),
+            patience=_SIMULATED_PATIENCE,
+        )
     except InstrumentError as error:
         raise InputError(str(error)) from None
     return bench

@@ -19,7 +19,7 @@ def notify(
         "SBD_LAB_STATUS": status,
         "SBD_LAB_REASON": reason or "",
         "SBD_LAB_UNSAFE": " ".join(unsafe),
-        "SBD_LAB_FOLDER": str(folder.resolve()),
+        "SBD_LAB_FOLDER": str(folder.absolute()),  # `resolve` would wait for a disk that has hung.
     }
     try:
         result = subprocess.run(

@@ -9,6 +9,7 @@ from sbd_lab.app.measuring.benches import route_of
 from sbd_lab.app.measuring.notify import notify
 from sbd_lab.diode import DEVICES, Contact
 from sbd_lab.errors import InputError
+from sbd_lab.files.run.disk import file_problem
 from sbd_lab.files.run.layout import is_run
 from sbd_lab.files.run.salvage import read_manifest
 from sbd_lab.files.settings.recipe import Recipe, Sample
@@ -22,6 +23,7 @@ def measure(
     *,
     resume: bool = False,
     redo: Sequence[float | str] = (),
+    rewired: bool = False,
     listener: Listener | None = None,
 ) -> Outcome:
     """Run a recipe into a folder. However it ends, the bench is made safe.
@@ -30,12 +32,15 @@ def measure(
         recipe: None is 170 to 330 K in 10 K steps or, with `resume`, the run's own recipe. With
             `resume` it may add set points and diodes.
         redo: With `resume`, set points to measure again: 300.0, "300K" or "dot 1@300K".
+        rewired: With `resume`, confirms that diodes have moved to each other's channels.
         listener: Called with each event, such as `Progress` and `CurveFitted`.
 
     Raises:
         InputError: The run was refused before any instrument was touched.
     """
-    return prepare_run(bench, folder, recipe, resume=resume, redo=redo, listener=listener).run()
+    return prepare_run(
+        bench, folder, recipe, resume=resume, redo=redo, rewired=rewired, listener=listener
+    ).run()
 
 
 def prepare_run(
@@ -45,6 +50,7 @@ def prepare_run(
     *,
     resume: bool = False,
     redo: Sequence[float | str] = (),
+    rewired: bool = False,
     listener: Listener | None = None,
 ) -> TemperatureSweep:
     """The procedure that `measure` runs, for PyMeasure's Worker or a thread of one's own."""
@@ -62,7 +68,9 @@ def prepare_run(
             _write_report(procedure, folder)
         if program is None or procedure.guard_has_acted:  # The guard has notified already.
             return
-        if problem := notify(program, folder, outcome.status, outcome.reason, outcome.unsafe):
+        if problem := notify(
+            program, folder.resolve(), outcome.status, outcome.reason, outcome.unsafe
+        ):
             procedure.say(f"Nobody was told: {program.command[0]} {problem}.", is_warning=True)
 
     procedure = TemperatureSweep(
@@ -71,6 +79,7 @@ def prepare_run(
         folder,
         resume=resume,
         redo=redo,
+        rewired=rewired,
         listener=listener,
         afterwards=afterwards,
     )
@@ -121,7 +130,14 @@ def _write_report(procedure: TemperatureSweep, folder: Path) -> None:
     from sbd_lab.app.analysing.datasets import report_run
 
     try:
-        report_run(folder)
+        procedure.report = report_run(folder)
     except Exception as error:  # The data are safe, so the run has still finished.
-        remedy = f"sbd-lab analyze {folder} --out {folder}"
-        procedure.say(f"The report could not be written ({error}). Try: {remedy}", is_warning=True)
+        cause = error if isinstance(error, OSError) else error.__context__
+        if isinstance(cause, OSError):
+            problem = file_problem(Path(cause.filename2 or cause.filename or folder), cause)
+        else:
+            problem = f"{str(error).rstrip('.')}."
+        procedure.warn(
+            f"The report could not be written, so any that is in the folder is out of date. "
+            f'{problem} Then try: sbd-lab analyze "{folder}" --out "{folder}"'
+        )

@@ -24,6 +24,7 @@ from sbd_lab.instruments import (
     Prober,
     PulseTiming,
     Relay,
+    Role,
     Switch,
     SwitchOptions,
     Thermostat,
@@ -35,6 +36,11 @@ from sbd_lab.plugins import Registry
 
 T = TypeVar("T")
 OpenPort: TypeAlias = Callable[[str, str | None, Framing], Port]
+Drivers: TypeAlias = Callable[[Mapping[str, type[Driver]]], dict[str, Driver]]
+
+# The sources that a bench may have beside its meter, by the name of their table in a bench file.
+# Each function makes the role. `Drivers` turns that role's `parts` into drivers on their links.
+OTHER_SOURCES: dict[str, Callable[[BenchFile, Drivers, Clock], Role]] = {}
 
 
 def wall_clock(settings: BenchFile) -> WallClock:
@@ -81,6 +87,24 @@ def wire_up(
     return (
         meter(drivers(meter.parts), clock, meter_options),
         thermostat(drivers(thermostat.parts), clock, thermostat_options),
+    )
+
+
+def wire_other_sources(
+    settings: BenchFile, open_port: OpenPort, clock: Clock, lease: Lease | None = None
+) -> tuple[Role, ...]:
+    """Those of `OTHER_SOURCES` that this bench has."""
+
+    def drivers(parts: Mapping[str, type[Driver]]) -> dict[str, Driver]:
+        return {
+            part: _driver(part, driver, getattr(settings, part), open_port, clock, lease)
+            for part, driver in parts.items()
+        }
+
+    return tuple(
+        wire(settings, drivers, clock)
+        for table, wire in OTHER_SOURCES.items()
+        if getattr(settings, table) is not None
     )
 
 

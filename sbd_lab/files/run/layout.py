@@ -4,6 +4,7 @@ from pathlib import Path
 
 from sbd_lab.errors import InputError
 
+LOCK = ".lock"
 LOG = "run.log"
 MANIFEST = "run.json"
 SPARE_MANIFEST = ".run.spare.json"
@@ -14,7 +15,7 @@ DEVICES_REPORT = (REPORT_PAGE, "fits.csv", "fits.xlsx", "summary.json")
 
 def is_run(folder: Path) -> bool:
     """Whether a run has begun in this folder."""
-    return (folder / MANIFEST).is_file()
+    return (folder / MANIFEST).is_file() or (folder / SPARE_MANIFEST).is_file()
 
 
 def no_run(folder: Path) -> InputError:

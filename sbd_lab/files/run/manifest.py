@@ -1,13 +1,15 @@
 """The contents of run.json."""
 
 from datetime import datetime
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from pydantic import BaseModel, FiniteFloat
 
 from sbd_lab.diode import Accuracy
 from sbd_lab.files.settings.recipe import Recipe, Visit
-from sbd_lab.files.settings.table import FORMAT
+
+RUN_FORMAT = 1
+IV = "iv"  # The kind of a current-voltage curve.
 
 RunStatus: TypeAlias = Literal["running", "finished", "aborted", "failed"]
 
@@ -15,6 +17,19 @@ RunStatus: TypeAlias = Literal["running", "finished", "aborted", "failed"]
 def now() -> str:
     """The local time with its UTC offset, in ISO 8601."""
     return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+class Job(NamedTuple):
+    """One curve that a run is to take. It is the key for resuming, redoing and counting.
+
+    Attributes:
+        sample: The diode's name, in a run of several.
+        kind: That of its measurement, such as "iv".
+    """
+
+    sample: str | None
+    kind: str
+    visit: Visit
 
 
 class InstrumentEntry(BaseModel):
@@ -32,9 +47,12 @@ class CurveEntry(BaseModel):
         file: Relative to the run folder.
         set_point: K; None for a curve at the present temperature.
         sample: The diode's name, in a run of several.
+        kind: That of its measurement.
+        channel: The switch's channel through which it was measured.
         visit: 1 for the first curve that the recipe asks for at this set point, and so on.
         direction: Which way the temperature came to the set point.
         superseded_by: The file of the curve that was measured in its place.
+        to_redo: Whether it is still to be measured again. It stays in use until then.
         fingerprint: Of its numbers as they were fitted.
         switch_leakage: S across the switch with every channel open, just before.
         complete: Whether the sweep ended properly with the temperature held.
@@ -66,16 +84,31 @@ class CurveEntry(BaseModel):
     switch_leakage: float | None = None
     source_offset: tuple[FiniteFloat, FiniteFloat] | None = None
     accuracy: Accuracy | None = None
+    kind: str = IV
+    channel: str | None = None
+    to_redo: bool = False
 
-    def is_for(self, sample: str | None, visit: Visit) -> bool:
-        """Whether it is that diode's curve of that visit."""
-        return (self.sample, self.set_point, self.visit) == (sample, *visit)
+    @property
+    def job(self) -> Job:
+        """What it is an attempt at."""
+        return Job(self.sample, self.kind, Visit(self.set_point, self.visit))
+
+    @property
+    def is_in_use(self) -> bool:
+        """Whether it is complete, and has not been measured again."""
+        return self.complete and not self.superseded_by
 
 
 class Manifest(BaseModel):
-    """A run's status and provenance. `unsafe` lists whatever could not be switched off."""
+    """A run's status and provenance.
 
-    format: int = FORMAT
+    Attributes:
+        unsafe: Whatever could not be switched off.
+        planned: How many curves of all kinds the recipe asks for.
+        curves, other_curves: The attempts at I-V curves, and those at any other kind.
+    """
+
+    format: int = RUN_FORMAT
     status: RunStatus = "running"
     reason: str | None = None
     unsafe: list[str] = []
@@ -87,15 +120,35 @@ class Manifest(BaseModel):
     recipe: Recipe
     bench: dict[str, Any]
     instruments: dict[str, InstrumentEntry]
+    planned: int | None = None
     curves: list[CurveEntry] = []
+    other_curves: list[CurveEntry] = []
+
+    @property
+    def entries(self) -> list[CurveEntry]:
+        """Every attempt at a curve, of any kind."""
+        return [*self.curves, *self.other_curves]
+
+    def add(self, entry: CurveEntry) -> None:
+        """Enter an attempt in the list for its kind."""
+        (self.curves if entry.kind == IV else self.other_curves).append(entry)
 
     @property
     def complete_curves(self) -> list[CurveEntry]:
-        """The complete curves that have not been measured again, coldest first."""
-        complete = [entry for entry in self.curves if entry.complete and not entry.superseded_by]
+        """The complete I-V curves that have not been measured again, coldest first."""
+        return self.complete_curves_of(IV)
+
+    def complete_curves_of(self, kind: str) -> list[CurveEntry]:
+        """The same for any kind."""
+        complete = [entry for entry in self.entries if entry.kind == kind and entry.is_in_use]
         return sorted(complete, key=lambda entry: entry.temperature or 0.0)
 
     @property
     def curves_done(self) -> int:
         """How many of the recipe's curves there are. One that was added by hand is visit 0."""
-        return sum(entry.visit > 0 for entry in self.complete_curves)
+        return sum(e.is_in_use and e.visit > 0 and not e.to_redo for e in self.entries)
+
+    @property
+    def curves_total(self) -> int:
+        """How many the recipe asks for. A run that does not say had only I-V curves."""
+        return self.recipe.curve_count if self.planned is None else self.planned

@@ -106,6 +106,15 @@ def load_run(folder: str | PathLike[str]) -> StoredRun:
         if is_changed:
             fits = [fit for fit in fits if fit.source != entry.file]
             notes.append(f"{entry.file} was changed after it was measured, and is fitted afresh.")
+    for entry in manifest.other_curves:
+        if entry.is_in_use and not (folder / entry.file).is_file():
+            entry.complete, entry.ended_by = False, "Its file is missing."
+            notes.append(f"{entry.file} is missing. --resume measures it again.")
+    notes += [
+        f"{entry.file} was to be measured again, and is still in use. --resume measures it."
+        for entry in manifest.entries
+        if entry.to_redo and entry.is_in_use
+    ]
     in_order = [curves[entry.file] for entry in manifest.complete_curves]
     fits = [fit for fit in fits if fit.source in curves]
     return StoredRun(folder, manifest, fits, in_order, tuple(notes), has_recipe)

@@ -10,7 +10,7 @@ from pydantic_core import from_json
 
 from sbd_lab.errors import InputError
 from sbd_lab.files.run.layout import MANIFEST, SPARE_MANIFEST, is_run, no_run
-from sbd_lab.files.run.manifest import Manifest
+from sbd_lab.files.run.manifest import RUN_FORMAT, Manifest
 from sbd_lab.files.settings.table import check_format
 
 
@@ -23,12 +23,14 @@ class FoundManifest(NamedTuple):
 
 
 def read_manifest(folder: Path) -> FoundManifest:
-    """If run.json is cut short, its spare copy serves; failing that, what can be read of it."""
+    """If run.json is lost or cut short, its spare copy serves; failing that, what is left."""
     if not is_run(folder):
         raise no_run(folder)
     path = folder / MANIFEST
     try:
-        content = path.read_bytes()
+        content, state = path.read_bytes(), "damaged"
+    except FileNotFoundError:
+        content, state = b"", "missing"
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     try:
@@ -36,21 +38,21 @@ def read_manifest(folder: Path) -> FoundManifest:
     except (ValueError, RecursionError):
         with suppress(OSError, ValueError, RecursionError):
             spare = _validated(json.loads((folder / SPARE_MANIFEST).read_bytes()), path)
-            return FoundManifest(spare, f"{MANIFEST} is damaged, so its spare copy was used.")
+            return FoundManifest(spare, f"{MANIFEST} is {state}, so its spare copy was used.")
         return _salvaged(content, path)
     return FoundManifest(_validated(data, path))
 
 
 def _validated(data: Any, path: Path) -> Manifest:
     if isinstance(data, dict):
-        check_format(data, str(path))
+        check_format(data, RUN_FORMAT, str(path))
     try:
         manifest = Manifest.model_validate(data)
     except ValidationError as error:
         first = error.errors()[0]
         key = ".".join(map(str, first["loc"]))
         raise InputError(f"{path} is damaged at '{key}': {first['msg']}.") from None
-    for entry in manifest.curves:
+    for entry in manifest.entries:
         # A Windows path knows both separators and drive letters, so it sees every way out.
         file = PureWindowsPath(entry.file)
         if file.anchor or ".." in file.parts:

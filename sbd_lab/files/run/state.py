@@ -11,11 +11,12 @@ from typing import Literal
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, Field, ValidationError
 
-from sbd_lab.files.run.layout import is_run
+from sbd_lab.files.run.layout import LOCK, is_run
 from sbd_lab.files.run.manifest import RunStatus
 from sbd_lab.files.run.salvage import read_manifest
 
-LOCK = ".lock"
+__all__ = ["LOCK", "News", "RunState", "ask_to_pause", "is_asked_to_pause", "run_state"]
+
 _PAUSE = ".pause"
 _NEWS = ".progress.json"
 # A run's lock may not show on another computer. There, news younger than this proves it alive.
@@ -86,7 +87,7 @@ def run_state(folder: str | PathLike[str]) -> RunState:
     if was_held and not is_run(folder):
         return RunState("running", activity="connecting")
     manifest = read_manifest(folder).manifest
-    done, total = manifest.curves_done, manifest.recipe.curve_count
+    done, total = manifest.curves_done, manifest.curves_total
     if manifest.status != "running":
         return RunState(
             manifest.status, manifest.reason, done, total, unsafe=tuple(manifest.unsafe)

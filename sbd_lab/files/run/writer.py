@@ -1,21 +1,23 @@
 """Writing a run folder."""
 
 import json
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import count
 from pathlib import Path, PurePosixPath
 
 from filelock import FileLock, Timeout
 
-from sbd_lab.diode import Fit
-from sbd_lab.errors import InputError, cannot_write
-from sbd_lab.files.atomic import move, write_atomically
+from sbd_lab.diode import Curve, Fit
+from sbd_lab.errors import InputError
+from sbd_lab.files.atomic import move, replace_file
 from sbd_lab.files.row_file import RowFile
-from sbd_lab.files.run.layout import LOG, MANIFEST, SERIES_REPORT, SPARE_MANIFEST, is_run
-from sbd_lab.files.run.manifest import CurveEntry, Manifest, now
-from sbd_lab.files.run.reader import FITS, StoredRun, load_run
-from sbd_lab.files.run.state import LOCK, News, ask_to_pause
+from sbd_lab.files.run.disk import Disk, file_problem
+from sbd_lab.files.run.layout import LOCK, LOG, MANIFEST, SERIES_REPORT, SPARE_MANIFEST, is_run
+from sbd_lab.files.run.manifest import IV, CurveEntry, Manifest, now
+from sbd_lab.files.run.reader import FITS, StoredRun, load_run, read_stored_curve
+from sbd_lab.files.run.state import News, ask_to_pause, is_asked_to_pause
 from sbd_lab.files.settings.recipe import Mounted, Visit
 
 TEMPERATURE_LOG = "temperature.csv"
@@ -26,7 +28,7 @@ _RESERVE_BYTES = 256 * 1024
 
 def check_unused(path: Path) -> None:
     """Refuse a folder in which a new run would overwrite something."""
-    if (path / MANIFEST).exists():
+    if is_run(path):
         raise InputError(
             f"{path} already holds a run, which is never overwritten. "
             "Choose another folder, or add --resume to carry on with it."
@@ -44,11 +46,14 @@ class RunFolder:
     """A folder that one run holds, locked, until `close`.
 
     Attributes:
+        disk: Every use of the folder goes through this, once it is open.
         earlier: What the folder held, when a run is resumed.
     """
 
-    def __init__(self, path: Path, *, resume: bool) -> None:
-        self.path = path
+    def __init__(self, disk: Disk, *, resume: bool) -> None:
+        self.disk = disk
+        self.path = path = disk.folder
+        self._log, self._logging = RowFile(path / LOG, durable=False), threading.Lock()
         self._lock = FileLock(path / LOCK, thread_local=False)
         self._listed: set[str] = set()
         self._reserve = path / ".reserve"
@@ -61,7 +66,7 @@ class RunFolder:
             self.earlier: StoredRun | None = load_run(path) if resume else None
             if not resume:
                 check_unused(path)
-            self._log = RowFile(path / LOG, durable=False)
+            self._log.flush()
         except Timeout:
             raise InputError(f"Another run is using {path}. Choose another folder.") from None
         except InputError:
@@ -69,77 +74,121 @@ class RunFolder:
             raise
         except OSError as error:
             self._lock.release()
-            raise cannot_write(path, error) from None
+            raise InputError(file_problem(Path(error.filename or path), error)) from None
 
     def begin(self, manifest: Manifest) -> None:
         """Mark the run as running, and put aside the curve that an earlier one left unfinished."""
-        # If the disk fills, giving this space back leaves room to record why the run ended.
-        self._reserve.write_bytes(bytes(_RESERVE_BYTES))
-        News.discard(self.path)
-        ask_to_pause(self.path, False)
+
+        def clear_the_way() -> None:
+            # If the disk fills, giving this space back leaves room to record why the run ended.
+            self._reserve.write_bytes(bytes(_RESERVE_BYTES))
+            News.discard(self.path)
+            ask_to_pause(self.path, False)
+
+        self.disk.insist(self.path, clear_the_way)
         self.save_manifest(manifest)
-        (self.path / "curves").mkdir(exist_ok=True)
-        for entry in manifest.curves:
-            if not entry.complete and entry.file.startswith("curves/"):
+        self._make_folder(self.path / "curves")
+        for entry in manifest.entries:
+            if not entry.complete and not entry.file.startswith("partial/"):
                 self.set_aside(entry)
         self.save_manifest(manifest)
 
-    def new_curve(self, diode: Mounted, visit: Visit) -> CurveEntry:
-        """The entry for a curve whose file does not exist yet."""
-        stem = "present" if visit.set_point is None else f"{visit.set_point:.10g}K"
+    def new_curve(self, diode: Mounted, kind: str, visit: Visit) -> CurveEntry:
+        """The entry for a curve whose file does not exist yet. Each kind has its own folder."""
+        name = "present" if visit.set_point is None else f"{visit.set_point:.10g}K"
+        stem = PurePosixPath("curves" if kind == IV else kind, diode.folder, name)
         return CurveEntry(
-            file=self._free_name(PurePosixPath("curves", diode.folder, stem), "-"),
+            file=self._free_name(_numbered(stem, "-")),
             set_point=visit.set_point,
             started=now(),
             sample=diode.label,
             visit=visit.number,
+            kind=kind,
         )
 
-    def new_quick_curve(self, diode: Mounted) -> Path:
+    def new_quick_curve(self, diode: Mounted) -> str:
         """A free name for the curve that is taken before the first ramp, once for each start."""
         stem = "-".join(filter(None, ["quick-curve", diode.folder]))
-        return self.path / self._free_name(PurePosixPath(stem), ".")
+        return self._free_name(_numbered(PurePosixPath(stem), "."))
+
+    def read_curve(self, entry: CurveEntry) -> Curve:
+        """An I-V curve as it was recorded."""
+
+        def read() -> Curve:
+            (self.path / entry.file).read_bytes()  # The reader would blame the file for the disk.
+            return read_stored_curve(self.path, entry)
+
+        return self.disk.insist(self.path / entry.file, read)
 
     def set_aside(self, entry: CurveEntry) -> None:
         """Move a curve's file to partial/ under a free name, and note that in the entry."""
         source = self.path / entry.file
-        stem = PurePosixPath("partial", *PurePosixPath(entry.file).parts[1:-1], source.stem)
-        names = (f"{stem}.{attempt}.csv" for attempt in count(1))
-        entry.file = next(name for name in names if not (self.path / name).exists())
-        if source.exists():
-            (self.path / entry.file).parent.mkdir(parents=True, exist_ok=True)
-            move(source, self.path / entry.file)
-
-    def _free_name(self, stem: PurePosixPath, joint: str) -> str:
-        """An unused name. PyMeasure would append to an existing file, under its old header."""
-        (self.path / stem).parent.mkdir(parents=True, exist_ok=True)
-        names = (f"{stem}.csv" if n == 1 else f"{stem}{joint}{n}.csv" for n in count(1))
-        return next(
-            name for name in names if not (self.path / name).exists() and name not in self._listed
-        )
+        folders = PurePosixPath(entry.file.removeprefix("curves/")).parent
+        stem = PurePosixPath("partial", folders, source.stem)
+        name = self._free_name(f"{stem}.{attempt}.csv" for attempt in count(1))
+        if self.disk.insist(source, source.exists):
+            self.disk.insist(source, lambda: move(source, self.path / name))
+        entry.file = name
 
     def save_manifest(self, manifest: Manifest) -> None:
         """Replace run.json, and its spare copy."""
-        self._listed = {entry.file for entry in manifest.curves}
+        self._listed = {entry.file for entry in manifest.entries}
+        text = manifest.model_dump_json(indent=2) + "\n"
         for name in (MANIFEST, SPARE_MANIFEST):
-            write_atomically(self.path / name, manifest.model_dump_json(indent=2) + "\n")
+            self.save(name, text)
 
-    def save_fits(self, fits: Iterable[Fit]) -> None:
+    def save_fits(self, fits: Sequence[Fit]) -> None:
         """Replace fits.json."""
         records = [fit.to_record() for fit in fits]
-        write_atomically(self.path / FITS, json.dumps(records, indent=2, allow_nan=False) + "\n")
+        self.save(FITS, json.dumps(records, indent=2, allow_nan=False) + "\n")
+
+    def save(self, name: str, text: str) -> None:
+        """Replace one of the folder's files."""
+        self.disk.insist(self.path / name, lambda: replace_file(self.path / name, text))
 
     def log(self, event: str) -> None:
-        """Add to run.log. A log that cannot be written must not stop a clean-up."""
-        with suppress(OSError):
-            self._log.append(log_line(event))
+        """Add to run.log. A line that cannot be written now goes with the next one."""
 
-    def release_reserve(self) -> None:
-        """Give back the space kept for the last writes."""
-        self._reserve.unlink(missing_ok=True)
-        News.discard(self.path)
+        def flush() -> None:
+            with self._logging:  # The clean-up logs from other threads.
+                self._log.flush()
+
+        self._log.add(log_line(event))
+        self.disk.attempt(flush)
+
+    def post(self, news: News) -> None:
+        """Tell other programs how the run is doing."""
+        self.disk.attempt(lambda: news.write(self.path))
+
+    @property
+    def is_asked_to_pause(self) -> bool:
+        """Whether another program has asked the run to pause."""
+        return bool(self.disk.attempt(lambda: is_asked_to_pause(self.path)))
+
+    def end(self, manifest: Manifest) -> None:
+        """Store the manifest for the last time, in the space that was kept for that."""
+        self.disk.attempt(self._reserve.unlink)
+        self.save_manifest(manifest)
+        self.disk.attempt(lambda: News.discard(self.path))
 
     def close(self) -> None:
         """Let another run have the folder."""
-        self._log.close()
+        with self._logging, suppress(OSError):
+            self._log.close()
         self._lock.release()
+
+    def _free_name(self, names: Iterator[str]) -> str:
+        """The first that is unused. PyMeasure would append to a file, under its old header."""
+        for name in names:
+            path = self.path / name
+            if name not in self._listed and not self.disk.insist(path, path.exists):
+                break
+        self._make_folder(path.parent)
+        return name
+
+    def _make_folder(self, path: Path) -> None:
+        self.disk.insist(path, lambda: path.mkdir(parents=True, exist_ok=True))
+
+
+def _numbered(stem: PurePosixPath, joint: str) -> Iterator[str]:
+    return (f"{stem}.csv" if n == 1 else f"{stem}{joint}{n}.csv" for n in count(1))

@@ -207,6 +207,7 @@ class BenchFile(SettingsTable):
         "A bench file says which instruments there are, and what they must never do.\n"
         "Try it with: sbd-lab check --bench bench.toml"
     )
+    newest_format: ClassVar = 1
     format: Literal[1] = 1
     visa_library: str = about(
         "@py", "VISA library", 'pyvisa-py is "@py"; NI-VISA or Keysight IO is "@ivi".'

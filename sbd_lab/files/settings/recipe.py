@@ -3,8 +3,9 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
@@ -208,6 +209,10 @@ class Temperatures(SettingsTable):
             return points
         return sorted(points, reverse=abs(max(points) - start) < abs(min(points) - start))
 
+    def ramp_time(self, start: float, points: Sequence[float]) -> float:
+        """The seconds spent in ramping from `start` through these set points (K)."""
+        return 60.0 * sum(abs(b - a) for a, b in pairwise([start, *points])) / self.ramp_rate
+
     def visits(self, start: float = 0.0) -> list["Visit"]:
         """Every curve that a diode is to give, in the order of measuring."""
         out: list[float | None] = [*self.in_order(start)] or [None]
@@ -311,6 +316,10 @@ class Mounted:
     bias: Bias
     path_resistance: float = 0.0
 
+    def labelled(self, sentence: str) -> str:
+        """A sentence about this diode, with its name in front if there are several."""
+        return sentence if self.label is None else f"{self.label}: {sentence}"
+
 
 class Recipe(SettingsTable):
     """A whole measurement. With no arguments: 170 to 330 K in 10 K steps, up to 2 mA."""
@@ -320,6 +329,7 @@ class Recipe(SettingsTable):
         "A recipe says what to measure. It names no instrument, so it runs on any bench.\n"
         "Every value shown is the default. A bare number is in K, V, A, s, K/min or cm2."
     )
+    newest_format: ClassVar = 1
     format: Literal[1] = 1
     sample: Sample = Sample()
     samples: Annotated[tuple[ListedSample, ...], Field(max_length=_MAX_SAMPLES)] = about(
@@ -350,7 +360,7 @@ class Recipe(SettingsTable):
 
     @property
     def curve_count(self) -> int:
-        """How many curves the whole run takes."""
+        """How many I-V curves the whole run takes."""
         return len(self.temperature.visits()) * max(len(self.samples), 1)
 
     def _mounted(self, number: int, own: ListedSample) -> Mounted:

@@ -16,7 +16,6 @@ from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
 from sbd_lab.files.reading.tables.decoding import decode_text
 from sbd_lab.notes import Note
 
-FORMAT = 1
 _MAX_BYTES = 1_000_000
 _TELLTALE_TABLES = {
     "recipe": {"sample", "samples", "temperature", "bias"},
@@ -37,12 +36,12 @@ Amperes = Annotated[float, unit("A"), Field(gt=0)]
 KelvinPerMinute = Annotated[float, unit("K/min"), Field(gt=0)]
 
 
-def check_format(data: Mapping[str, Any], source: str) -> None:
+def check_format(data: Mapping[str, Any], newest: int, source: str) -> None:
     """Refuse a newer format by name, before its unknown keys cause a page of complaints."""
-    version = data.get("format", FORMAT)
-    if isinstance(version, int) and version > FORMAT:
+    version = data.get("format", newest)
+    if isinstance(version, int) and version > newest:
         raise InputError(
-            f"{source} has format {version}, and this sbd-lab reads up to format {FORMAT}. "
+            f"{source} has format {version}, and this sbd-lab reads up to format {newest}. "
             "Upgrade sbd-lab to open it."
         )
 
@@ -53,11 +52,12 @@ class SettingsTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
     what: ClassVar[str] = ""  # The kind of file that this is the whole of.
     introduction: ClassVar[str] = ""  # The comment at the top of a new file.
+    newest_format: ClassVar[int] = 1  # Each kind of file counts its formats for itself.
 
     @classmethod
     def parse(cls, data: Mapping[str, Any], source: str = "The input") -> Self:
         """Validate nested dictionaries. Every mistake is listed in one `InputError`."""
-        check_format(data, source)
+        check_format(data, cls.newest_format, source)
         try:
             return cls.model_validate(data)
         except ValidationError as error:

@@ -11,7 +11,7 @@ from tomlkit import items
 
 from sbd_lab.catalog import KINDS
 from sbd_lab.files.settings.keys import Key, keys_of
-from sbd_lab.files.settings.table import FORMAT, SettingsTable
+from sbd_lab.files.settings.table import SettingsTable
 
 _WIDTH = 98
 _COMMENT_COLUMN = 30
@@ -23,7 +23,8 @@ def commented(model: type[SettingsTable], given: Mapping[str, Any]) -> str:
     Any other key shows its default. One that has none is a comment, as is an optional table.
     """
     keys = keys_of(model).values()
-    lines = [*(f"# {line}" for line in model.introduction.splitlines()), f"format = {FORMAT}"]
+    lines = [f"# {line}" for line in model.introduction.splitlines()]
+    lines.append(f"format = {model.newest_format}")
     lines += [line for key in keys if key.table is None for line in _entry(key, given)]
     for key in keys:
         if key.table is not None:

@@ -34,6 +34,12 @@ def run(
             metavar="[DIODE@]300K", help="With --resume: measure this set point again. Repeatable."
         ),
     ] = None,
+    rewired: Annotated[
+        bool,
+        typer.Option(
+            "--rewired", help="With --resume: the diodes have moved to each other's channels."
+        ),
+    ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the recipe and print the plan; touch nothing.")
     ] = False,
@@ -63,7 +69,7 @@ def run(
     from sbd_lab.app.cli.options.wire_log import logging_the_wire
     from sbd_lab.app.measuring import Recipe, prepare_run
     from sbd_lab.files import load_run
-    from sbd_lab.files.run.layout import REPORT_PAGE, is_run
+    from sbd_lab.files.run.layout import is_run
 
     display = RunDisplay()
     choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough, switch)
@@ -81,18 +87,25 @@ def run(
         messages.print("This is a simulated bench: no real diode is measured.", style="yellow")
     with logging_the_wire(wire_log, bench.settings), display:
         procedure = prepare_run(
-            bench, out, recipe, resume=resume, redo=redo or (), listener=display.show
+            bench,
+            out,
+            recipe,
+            resume=resume,
+            redo=redo or (),
+            rewired=rewired,
+            listener=display.show,
         )
         outcome = procedure.run()
 
-    report = out / REPORT_PAGE
+    report = procedure.report
     if procedure.left_as:
         messages.print(" ".join(procedure.left_as))
-    if outcome.status == "failed" and procedure.has_toured and procedure.recipe.samples:
+    if outcome.status == "failed" and report:
         messages.print(f"The report on what was measured is {report}", soft_wrap=True)
-    exit_unless_finished(outcome, f"The data are in {out}; --resume carries on." * is_run(out))
+    advice = f"The data are in {out}; --resume carries on." if is_run(out) else ""
+    exit_unless_finished(outcome, advice)
     fits = load_run(out).fits
-    place = f"The report is {report}" if report.exists() else f"The data are in {out}"
+    place = f"The report is {report}" if report else f"The data are in {out}"
     messages.print(f"Finished. {place}", soft_wrap=True)
     if {fit.source for fit in fits} - {fit.source for fit in fits if fit.ok}:
         messages.print("Some curves could not be fitted: see the table.", style="yellow")
@@ -105,8 +118,9 @@ def _print_plan(recipe: "Recipe", bench: "Bench") -> None:
 
     plan, bias, wanted = plan_run(recipe, bench), recipe.bias, recipe.temperature
     steps = "adaptive steps" if bias.step == "adaptive" else f"steps of {bias.step * 1e3:g} mV"
-    extras = [f"first to -{abs(bias.reverse):g} V"] * bool(bias.reverse)
-    extras += ["there and back"] * bias.there_and_back
+    extras = [f"first to -{abs(bias.reverse):g} V"] if bias.reverse else []
+    if bias.there_and_back:
+        extras.append("there and back")
     sweep = ", ".join([f"0 to {bias.stop:g} V or {bias.current_limit * 1e3:g} mA", steps, *extras])
     lines = {
         "Bench": "; ".join(role.title for role in bench.roles),
@@ -125,4 +139,6 @@ def _print_plan(recipe: "Recipe", bench: "Bench") -> None:
         lines["Expected duration"] = f"about {format_duration(plan.duration)}"
     for label, text in lines.items():
         results.print(f"{label + ':':<19}{text}", soft_wrap=True)
+    for risk in plan.risks:
+        results.print(f"{'Risk:':<19}{risk}", style="yellow", soft_wrap=True)
     results.print("The recipe is within the bench's limits. Nothing was switched on.")

@@ -1,0 +1,127 @@
+"""The current-voltage curve as one of a run's measurements."""
+
+from collections.abc import Iterator, Sequence
+from math import nan
+
+from sbd_lab.files.run.manifest import IV, CurveEntry
+from sbd_lab.files.run.reader import fingerprint
+from sbd_lab.files.settings.recipe import Mounted
+
+from ..bias_sweep import BiasSweep
+from ..events import Listener
+from ..run.measurement import Measurement, Station
+from ..run.router import Route, meter_route
+from .accuracy import BenchAccuracy
+from .contact_checks import CONDUCTING
+from .limits import bias_problems
+from .live_fits import LiveFits
+
+_QUICK_SETTLE = 0.1  # s
+# Guesses, which a run replaces with its own experience after the first curve.
+_TYPICAL_READING = 0.3  # s
+_TYPICAL_DECADES = 6
+_TYPICAL_TURN_ON = 0.6  # V
+_TYPICAL_REVERSE_STEP = 0.05  # V
+
+
+class CurrentVoltage(Measurement):
+    """A `BiasSweep` on the bench's meter, fitted as soon as it is complete."""
+
+    kind = IV
+    activity = "sweeping {}"
+    noun = "curve"
+
+    def is_wanted(self, diode: Mounted) -> bool:
+        return True
+
+    def problems(self, diode: Mounted) -> Iterator[str]:
+        return bias_problems(diode.bias, self.bench)
+
+    def seconds(self, diode: Mounted) -> float:
+        bias = diode.bias
+        if bias.step == "adaptive":
+            points = _TYPICAL_DECADES * bias.points_per_decade
+            points += round(abs(bias.reverse) / _TYPICAL_REVERSE_STEP)
+        else:
+            points = round((min(bias.stop, _TYPICAL_TURN_ON) + abs(bias.reverse)) / bias.step)
+        ways = 2 if bias.there_and_back else 1
+        return points * ways * (_TYPICAL_READING + bias.settle)
+
+    def route(self, diode: Mounted) -> Route:
+        return meter_route(self.bench, diode)
+
+    def prepare(self) -> list[str]:
+        bias = self.recipe.diodes[0].bias
+        self.bench.meter.prepare(bias.largest_voltage, bias.current_limit)
+        return self.bench.meter.remarks()
+
+    def begin(self, station: Station) -> None:
+        super().begin(station)
+        tolerance = self.recipe.temperature.tolerance
+        self._accuracy = BenchAccuracy(self.bench, tolerance, station.manifest.curves)
+        self._fits = LiveFits(station.folder, station.manifest, station.run.tell)
+
+    def try_out(self, diode: Mounted, set_points: Sequence[float]) -> None:
+        station = self.station
+        sweep = self._bias_sweep(diode, None, settle=min(diode.bias.settle, _QUICK_SETTLE))
+        with station.storing(sweep, station.folder.new_quick_curve(diode), pauses=False):
+            quick = sweep.take_quick_curve(station.watch)
+        self.bench.meter.switch_off()
+        doubt = quick.judge(set_points)
+        self._accuracy.observe(quick.curve, diode)
+        verdict = doubt or f"The diode conducts at {diode.bias.polarity} bias."
+        station.run.say(diode.labelled(verdict), is_warning=doubt is not None)
+
+    def take(self, diode: Mounted, entry: CurveEntry) -> Sequence[float]:
+        fixture = self.bench.settings.meter.fixture_resistance
+        entry.fixture_resistance = fixture + diode.path_resistance
+        entry.warnings += filter(None, [self._fixture_warning(), _leak_warning(diode, entry)])
+        sweep = self._bias_sweep(diode, entry.set_point, self.station.run.tell)
+        with self.station.storing(sweep, entry.file):
+            sweep.take_curve(self.station.watch)
+        entry.ended_by = sweep.ended_by
+        return sweep.temperatures
+
+    def complete(self, diode: Mounted, entry: CurveEntry) -> None:
+        recorded = self.station.folder.read_curve(entry)
+        entry.fingerprint = fingerprint(recorded)
+        self._accuracy.enter(entry, recorded, diode)
+
+    def digest(self, diode: Mounted, entry: CurveEntry) -> None:
+        self._fits.add(diode, entry)
+
+    def collect(self) -> bool:
+        return self._fits.collect()
+
+    def close(self) -> None:
+        self._fits.close()
+
+    def _bias_sweep(
+        self,
+        diode: Mounted,
+        set_point: float | None,
+        listener: Listener | None = None,
+        **changes: float,
+    ) -> BiasSweep:
+        sweep = BiasSweep(
+            self.bench,
+            listener=listener,
+            sample=diode.sample.name,
+            set_point=set_point or nan,
+            **diode.bias.model_dump() | changes,
+        )
+        sweep.path_resistance = diode.path_resistance
+        return sweep
+
+    def _fixture_warning(self) -> str | None:
+        hidden = self.bench.meter.hidden_resistance
+        if hidden is None or self.bench.settings.meter.fixture_resistance:
+            return None
+        return f"Rs includes {hidden}, since meter.fixture_resistance is not set."
+
+
+def _leak_warning(diode: Mounted, entry: CurveEntry) -> str | None:
+    leakage = entry.switch_leakage or 0.0
+    if leakage * diode.bias.stop < CONDUCTING * diode.bias.floor:
+        return None
+    return f"The switch leaks like {1 / leakage:.2g} Ω, which counts as the diode's shunt."
