@@ -9,6 +9,7 @@ from sbd_lab.files.locks import holding
 from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.files.settings.recipe import Recipe
 from sbd_lab.instruments import BiasedMeter, Clock, InstrumentError, Lease, Role, Switch, Thermostat
+from sbd_lab.notes import Note
 
 ROOM_TEMPERATURE = 295.0
 _GUARD_PATIENCE = 30.0  # s
@@ -80,4 +81,4 @@ class Bench:
 def refuse(problems: Sequence[str]) -> None:
     """Raise if there is any reason why a bench must not run what it was asked to."""
     if problems:
-        raise InputError("\n  ".join(["This bench must not run this recipe:", *problems]))
+        raise InputError(Note.listing("This bench must not run this recipe:", problems))

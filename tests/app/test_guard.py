@@ -16,19 +16,18 @@ from sbd_lab.app.measuring.benches import describe
 from sbd_lab.files.locks import holding
 from sbd_lab.simulators import SimulatedBench, serve
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-
 # It prints once bias and heater are on, and then does what the test has asked for.
 PROGRAM = """
 import sys, time
 from sbd_lab.app.measuring import Recipe, load_bench, measure
 from sbd_lab.procedures import PointTaken
+from sbd_lab.procedures.iv.bias_steps import Stepper
 
 def listen(event):
     if isinstance(event, PointTaken) and event.reading.voltage > 0.01 and not listen.done:
         listen.done = print("under bias", flush=True) is None
         if sys.argv[1] == "hang":
-            sys.stdin.readline()
+            Stepper.next_level = lambda *_: sys.stdin.readline() and 0.0
 
 listen.done = False
 wanted = {"points": [295], "dwell": 0, "diode_thermometer": False, "band": 1, "park": 295}
@@ -107,6 +106,7 @@ def test_a_run_that_hangs_is_made_safe_and_stays_so_when_it_wakes(served, tmp_pa
     assert (tmp_path / "told").read_text().count("failed") == 1
 
 
+@pytest.mark.skipif(os.name != "posix", reason="SIGTERM is a kill on Windows")
 def test_a_run_that_ends_in_good_order_stays_parked_and_leaves_no_guard(served, tmp_path):
     with run_under_bias(tmp_path, "go on") as run:
         run.send_signal(signal.SIGTERM)

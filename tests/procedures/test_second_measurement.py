@@ -1,4 +1,4 @@
-"""A toy kind of measurement with a source of its own, added only at the seams that are meant for it.
+"""A toy kind of measurement with a source of its own, added only at the seams meant for that.
 
 Run as a program, this file is the run that a test kills, or that run's guard.
 """
@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 import pytest
+import tomlkit
 
 from sbd_lab import InputError, load_run
 from sbd_lab.app import guard
@@ -194,8 +195,9 @@ def test_the_guard_switches_it_off_after_a_kill(tmp_path):
     main, lamp = (SimulatedBench("keithley-2400", "manual", speed=50) for _ in range(2))
     with serve(main) as addresses, serve(lamp) as others:
         benches.describe(main, addresses).save(path := tmp_path / "bench.toml")
-        table = f'[lamp]\nmodel = "keithley-2400"\nresource = "{others["keithley-2400"].resource}"'
-        path.write_text(f"{path.read_text()}\n{table}\n")
+        place = {key: text for key, text in vars(others["keithley-2400"]).items() if text}
+        table = tomlkit.dumps({"lamp": {"model": "keithley-2400", **place}})
+        path.write_text(f"{path.read_text()}\n{table}")
         command = [sys.executable, __file__, "run"]
         with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as run:
             try:
