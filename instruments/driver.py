@@ -15,10 +15,11 @@ from .errors import ExchangeError, RefusedError
 from .links.link import Link
 from .links.port import Framing
 from .links.visa import Visa
+from .replies import INTEGER, NUMBER, match_reply
 
-# A reply cut short is still a number, so patterns demand the whole exponent.
-SCIENTIFIC = r"[-+]?\d*\.\d+E[-+]\d\d"
 OVERFLOW = 1e30
+_YES, _NO = ("1", "ON", "TRUE", "YES"), ("0", "OFF", "FALSE", "NO")
+_FLAG = "|".join((*_YES, *_NO))
 
 
 class Driver(Instrument):
@@ -73,17 +74,29 @@ class Driver(Instrument):
     def identify(self) -> str:
         """The instrument's identity, checked against this driver's model."""
         reply: str = self.ask(self.identity_query).strip()
-        if not re.fullmatch(self.identity_pattern, reply):
+        if not match_reply(self.identity_pattern, reply):
             raise ExchangeError(f"it identifies itself as '{reply}', which is not a {self.title}")
         return reply
 
     def expect(self, query: str, pattern: str) -> re.Match[str]:
-        """Ask, and insist that the whole reply has this form."""
+        """Ask, and insist that the whole reply has this form, but for sign, padding and case."""
         reply = self.ask(query).strip()
-        match = re.fullmatch(pattern, reply)
+        match = match_reply(pattern, reply)
         if match is None:
             raise ExchangeError(f"the reply to '{query}' was garbled: '{reply}'")
         return match
+
+    def ask_flag(self, query: str) -> bool:
+        """Ask something whose answer is 1 or 0, or a word such as ON or OFF."""
+        return self.expect(query, _FLAG)[0] in _YES
+
+    def ask_integer(self, query: str) -> int:
+        """Ask for a whole number."""
+        return int(self.expect(query, INTEGER)[0])
+
+    def ask_number(self, query: str, form: str = NUMBER) -> float:
+        """Ask for a number. `form` is one of the patterns in `replies`."""
+        return float(self.expect(query, form)[0])
 
     def command(self, text: str) -> None:
         """Send a command and make sure that it was accepted."""
@@ -101,7 +114,7 @@ class Driver(Instrument):
         """Empty the instrument's record of errors. This is the SCPI way."""
         errors = []
         for _ in range(32):  # Longer than any queue, yet bounded.
-            reply = self.expect(":SYST:ERR?", r'([-+]?\d+), ?".*"')
+            reply = self.expect(":SYST:ERR?", rf'({INTEGER}),".*"')
             if int(reply[1]) == 0:
                 break
             errors.append(reply[0])

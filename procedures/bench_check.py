@@ -1,12 +1,14 @@
 """The first thing to run on a bench: who is there, and does it measure a resistor correctly?"""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sbd_lab.diode.accuracy import TYPICAL
 from sbd_lab.errors import InputError
 from sbd_lab.extraction.regression import regress
 from sbd_lab.files.settings.recipe import Bias
-from sbd_lab.instruments import InstrumentError, Reading, Status
+from sbd_lab.instruments import BiasedMeter, InstrumentError, Reading, Status, Thermostat
 
 from .base import BenchProcedure
 from .bench import Bench
@@ -32,6 +34,7 @@ _LARGEST_BEND = 0.02  # Of the largest voltage.
 class BenchCheck(BenchProcedure):
     """Applies no bias unless given the `resistor` (Ω; 0 is a short) that is in the diode's place.
 
+    It asks every query that a run will ask, and sets the meter up as a run does.
     It switches the source off. The heater may be holding a sample, so that takes `heater_off`.
     On a bench with a switch, `channel` is the resistor's.
     With `interview`, each instrument is also asked its diagnostics, for the log of the wire.
@@ -82,12 +85,9 @@ class BenchCheck(BenchProcedure):
         self.held.enter_context(self.bench.claimed())
         if self._resistor is not None:
             self.start_guard()
-        problems = []
-        for check in (self._check_meter, self._check_thermostat):
-            try:
-                check()
-            except InstrumentError as error:
-                problems.append(str(error))
+        problems = _problems_of(self._check_meter, self._check_thermostat)
+        # Only now, so that nothing delays switching off.
+        problems = problems or _problems_of(self._try_meter, self._try_thermostat)
         if self._interview:
             for role in self.bench.roles:
                 role.interview()
@@ -170,6 +170,24 @@ class BenchCheck(BenchProcedure):
             self.say("control loop: on that sensor, in kelvin")
         else:
             self.say("control loop: not reported; look at the front panel", is_warning=True)
+
+    def _try_meter(self) -> None:
+        self._try_queries("meter", meter := self.bench.meter)
+        if not meter.reads_while_off and self._resistor is None:
+            self.say(
+                "reading: not tried, since that needs the output on; a resistor check tries it"
+            )
+
+    def _try_thermostat(self) -> None:
+        if self.bench.thermostat.is_automatic:
+            self._try_queries("thermostat", self.bench.thermostat)
+
+    def _try_queries(self, name: str, role: BiasedMeter | Thermostat) -> None:
+        role.try_queries()
+        for what in role.unanswered:
+            self.warn(f"queries: the {name} does not tell {what}; a run goes on without it")
+        if not role.unanswered:
+            self.say(f"queries: each of the {name}'s replies is understood")
 
     def _sweep(self, ohms: float) -> list[Reading]:
         """Both ways from 0 V, in steps that would also be safe if the diode were still there."""
@@ -268,3 +286,14 @@ class BenchCheck(BenchProcedure):
             error,
             Offset(-float(line.coefficients[1:].sum()), doubt),
         )
+
+
+def _problems_of(*checks: Callable[[], None]) -> list[str]:
+    """Make every check, though an earlier one fails."""
+    problems = []
+    for check in checks:
+        try:
+            check()
+        except InstrumentError as error:
+            problems.append(str(error))
+    return problems

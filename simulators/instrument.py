@@ -42,11 +42,13 @@ class Instrument(ABC):
     Attributes:
         RESOURCE: Its VISA name on a bench that is not served: GPIB, ASRL or SOCKET.
         MESSAGE_END: The byte that ends a message to it.
+        ASSERTS_EOI: Whether it marks the last byte of a reply on GPIB.
         pacing_breaches: How many messages came sooner than its manual allows.
     """
 
     RESOURCE: ClassVar[str] = "GPIB0::1::INSTR"
     MESSAGE_END: ClassVar[bytes] = b"\n"
+    ASSERTS_EOI: ClassVar[bool] = True
     pacing_breaches = 0
 
     def __init__(self, rig: Rig) -> None:

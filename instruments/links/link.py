@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from math import inf
+from string import whitespace
 from typing import TypeVar
 
 from pymeasure.adapters import Adapter
@@ -14,6 +15,7 @@ from .port import Framing, Port, is_serial, wire_log
 _Result = TypeVar("_Result")
 
 _OPENING_TIME = 15.0  # s that a port may take to open, beyond the time-out.
+_PADDING = whitespace + "\0"
 
 
 class Link(Adapter):
@@ -68,7 +70,7 @@ class Link(Adapter):
 
     def _read(self) -> str:
         reply = self._use(lambda port: port.read(self.timeout))
-        return reply.decode("ascii", errors="backslashreplace").strip()
+        return reply.decode("ascii", errors="backslashreplace").strip(_PADDING)
 
     def _use(self, deed: Callable[[Port], _Result]) -> _Result:
         try:

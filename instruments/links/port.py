@@ -36,6 +36,7 @@ class Framing:
         gpib_terminator: Empty for a model that wants EOI alone.
         reply_terminator: With None, a reply ends at a line feed, and on a serial line also at a
             carriage return.
+        asserts_eoi: Whether it marks the end of a reply on GPIB. If not, `reply_terminator` must.
     """
 
     terminator: str = "\n"
@@ -48,6 +49,7 @@ class Framing:
     flow_control: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] = "none"
     reply_terminator: str | None = None
     gpib_terminator: str | None = None
+    asserts_eoi: bool = True
 
     def terminator_on(self, resource: str) -> str:
         """The terminator on the kind of link that this VISA name describes."""

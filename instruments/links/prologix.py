@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Protocol
 
 from ..errors import InstrumentError
 from .port import Port
@@ -23,6 +24,13 @@ _SET_UP = (
 _WAKING_TRIES, _WAKING_WAIT = 5, 1.0  # s; an Arduino takes up to two to restart.
 _GIVEN_UP = 3.5  # s; by then the gateway has stopped waiting, without a word.
 _NEEDS_ESCAPE = re.compile(rb"[\r\n\x1b+]")
+
+
+class Line(Port, Protocol):
+    """The socket or serial line to a gateway. Its instruments may end replies differently."""
+
+    def end_replies_at(self, character: str | None) -> None:
+        """From now on a reply ends here; with None, at the line feed that the gateway adds."""
 
 
 def plain_resource(gateway: str) -> str:
@@ -54,16 +62,17 @@ class Gateway:
         may_restart: It is on a serial port, where an Arduino copy restarts as the port opens.
     """
 
-    def __init__(self, open_port: Callable[[], Port], *, may_restart: bool = False) -> None:
+    def __init__(self, open_port: Callable[[], Line], *, may_restart: bool = False) -> None:
         self._may_restart = may_restart
         self._open_port = open_port
-        self._port: Port | None = None
+        self._port: Line | None = None
         self._addressed: int | None = None
+        self._ending: str | None = None
 
-    def send(self, address: int, line: bytes) -> Port:
+    def send(self, address: int, line: bytes) -> Line:
         """Send one line on behalf of an instrument, and return the port on which it answers."""
         if self._port is None:
-            self._port = self._open_port()
+            self._port, self._ending = self._open_port(), None
             if self._may_restart:
                 _wait_until_awake(self._port)
             self._port.clear()
@@ -73,6 +82,16 @@ class Gateway:
         self._addressed = address
         self._port.write(line + b"\n")
         return self._port
+
+    def ask_to_talk(self, address: int, ending: str | None, timeout: float) -> bytes:
+        """Read from an instrument up to the character `ending`; with None, up to EOI."""
+        port = self.send(address, b"++read %d" % ord(ending) if ending else b"++read eoi")
+        if ending != self._ending:
+            port.end_replies_at(ending)
+            self._ending = ending
+        reply = port.read(timeout)
+        # Older gateways and their imitations do not know ++savecfg.
+        return port.read(timeout) if reply.lstrip().startswith(b"Unrecognized command") else reply
 
     def close(self) -> None:
         """Drop the connection, and with it any reply that is still on its way."""
@@ -93,10 +112,11 @@ def _wait_until_awake(port: Port) -> None:
 
 @dataclass(frozen=True)
 class GatewayPort:
-    """One bus address behind a gateway."""
+    """One bus address behind a gateway. `ending` is for an instrument that never asserts EOI."""
 
     gateway: Gateway
     address: int
+    ending: str | None = None
 
     def write(self, data: bytes) -> None:
         self.gateway.send(self.address, _NEEDS_ESCAPE.sub(b"\x1b\\g<0>", data))
@@ -104,18 +124,12 @@ class GatewayPort:
     def read(self, timeout: float) -> bytes:
         while timeout > _GIVEN_UP:
             with suppress(TimeoutError):
-                return self._ask_to_talk(_GIVEN_UP)
+                return self.gateway.ask_to_talk(self.address, self.ending, _GIVEN_UP)
             timeout -= _GIVEN_UP
-        return self._ask_to_talk(timeout)
+        return self.gateway.ask_to_talk(self.address, self.ending, timeout)
 
     def clear(self) -> None:
         self.gateway.send(self.address, b"++clr")
 
     def close(self) -> None:
         self.gateway.close()
-
-    def _ask_to_talk(self, timeout: float) -> bytes:
-        port = self.gateway.send(self.address, b"++read eoi")
-        reply = port.read(timeout)
-        # Older gateways and their imitations do not know ++savecfg.
-        return port.read(timeout) if reply.lstrip().startswith(b"Unrecognized command") else reply

@@ -1,9 +1,11 @@
 """Ports opened through PyVISA, with any back end. Nothing here scans for instruments."""
 
 import os
+import socket
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import partial
 from typing import cast
 
@@ -25,6 +27,8 @@ from .prologix import Gateway, GatewayPort, bus_address, plain_resource
 
 _OPEN_TIMEOUT_MS = 5000
 _GATEWAY_FRAMING = Framing(baud_rate=115200)
+# pyvisa-py empties the port on the first of these, and NI-VISA on the second.
+_DISCARD_INPUT = BufferOperation.discard_read_buffer | BufferOperation.discard_receive_buffer
 _GPIB_ADVICE = (
     "GPIB needs a library. Install NI-VISA or the Keysight IO Libraries and set "
     'visa_library = "@ivi" in the bench file; or install linux-gpib and the package gpib-ctypes; '
@@ -63,9 +67,10 @@ class Visa:
             self._gateways[line] = Gateway(
                 partial(self._open_directly, line, _GATEWAY_FRAMING), may_restart=is_serial(line)
             )
-        return GatewayPort(self._gateways[line], bus_address(resource))
+        ending = None if framing.asserts_eoi else (framing.reply_terminator or "\n")[-1]
+        return GatewayPort(self._gateways[line], bus_address(resource), ending)
 
-    def _open_directly(self, name: str, framing: Framing) -> Port:
+    def _open_directly(self, name: str, framing: Framing) -> "_LoggedLine":
         try:
             manager = pyvisa.ResourceManager(self._library)
         except (OSError, ValueError) as error:
@@ -82,20 +87,28 @@ class Visa:
         except Exception as error:  # pyvisa-py raises a bare Exception if it cannot connect.
             raise ConnectionError(_one_line(error)) from error
         try:
-            return LoggedPort(_VisaPort(cast(MessageBasedResource, resource), framing), name)
+            return _LoggedLine(_VisaPort(cast(MessageBasedResource, resource), framing), name)
         except OSError:
             resource.close()
             raise
+
+
+@dataclass(frozen=True)
+class _LoggedLine(LoggedPort):
+    port: "_VisaPort"
+
+    def end_replies_at(self, character: str | None) -> None:
+        self.port.end_replies_at(character)
 
 
 class _VisaPort:
     def __init__(self, resource: MessageBasedResource, framing: Framing) -> None:
         self._resource = resource
         self._timeout: float | None = None
-        self._endings = (framing.reply_terminator or "")[-1:].encode() or b"\r\n"
+        self.end_replies_at(framing.reply_terminator and framing.reply_terminator[-1])
         with _as_os_error():
             self._is_serial = resource.interface_type == InterfaceType.asrl
-            resource.read_termination = (framing.reply_terminator or "\n")[-1]
+            _send_without_delay(resource)
             # A pseudo-terminal, such as a serial bridge, has no line and refuses its settings.
             if self._is_serial and not _is_pseudo_terminal(resource.resource_name):
                 serial = cast(pyvisa.resources.SerialInstrument, resource)
@@ -104,6 +117,11 @@ class _VisaPort:
                 serial.parity = Parity[framing.parity]
                 serial.stop_bits = StopBits[framing.stop_bits]
                 serial.flow_control = ControlFlow[framing.flow_control]
+
+    def end_replies_at(self, character: str | None) -> None:
+        self._endings = character.encode() if character else b"\r\n"
+        with _as_os_error():
+            self._resource.read_termination = character or "\n"
 
     def write(self, data: bytes) -> None:
         with _as_os_error():
@@ -133,7 +151,7 @@ class _VisaPort:
     def clear(self) -> None:
         with _as_os_error():
             if self._is_serial:
-                self._resource.flush(BufferOperation.discard_read_buffer)
+                self._resource.flush(_DISCARD_INPUT)
             # A socket is cleared by opening it anew; pyvisa-py's clear never ends on a closed one.
             elif self._resource.resource_class != "SOCKET":
                 self._resource.clear()
@@ -141,6 +159,16 @@ class _VisaPort:
     def close(self) -> None:
         with suppress(OSError), _as_os_error():
             self._resource.close()
+
+
+def _send_without_delay(resource: MessageBasedResource) -> None:
+    """Switch Nagle's algorithm off, which holds a query back for 40 ms after each command.
+
+    Other back ends do so themselves. pyvisa-py does not, and its attribute for it cannot be set.
+    """
+    session = getattr(resource.visalib, "sessions", {}).get(resource.session)
+    if isinstance(connection := getattr(session, "interface", None), socket.socket):
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
 def _is_pseudo_terminal(name: str) -> bool:

@@ -8,7 +8,8 @@ from typing import Literal
 
 from pymeasure.instruments.validators import strict_discrete_set, strict_range
 
-from ..driver import SCIENTIFIC, Driver
+from ..driver import Driver
+from ..replies import SCIENTIFIC
 
 LEVEL_STEP = 4e-3  # V
 _LEVELS = (-20.0, 20.0)  # The range that has that step.
@@ -48,7 +49,7 @@ class Agilent41501B(Driver):
     @property
     def is_connected(self) -> bool:
         """Get whether the generator's output switch is closed. Needs FLEX."""
-        return bool(int(self.expect("LOP?", r"(?:[^,]*,){8} *\+?(\d+)")[1]) & _PGU1_IS_ON)
+        return bool(int(self.expect("LOP?", r"(?:[^,]*,){8}(\d+)")[1]) & _PGU1_IS_ON)
 
     def enter_flex(self) -> None:
         """Change to the FLEX language if it is in another, and forget old errors."""
@@ -113,7 +114,7 @@ class Agilent41501B(Driver):
         super().shutdown()
 
     def _language(self) -> int:
-        return int(self.expect("CMD?", r"\+?([012])")[1])
+        return int(self.expect("CMD?", "[012]")[0])
 
     def _send(self, action: str, **values: float) -> None:
         self.command(_PGU[action].format(**values))

@@ -29,6 +29,7 @@ class StaircaseMeter(BiasedMeter):
     specification = AGILENT_41501B
     capabilities = Capabilities(voltage=10.0, current=9e-3, step=LEVEL_STEP)
     senses_voltage = True
+    reads_while_off = True
     longest_silence = LONGEST_BUSY
     _fifty_ohms: ClassVar[bool] = True
     _gain = _LOWEST_GAIN
@@ -56,6 +57,12 @@ class StaircaseMeter(BiasedMeter):
         self._amplifier.zero_check = True
         self._amplifier.correct_zero()
         self._amplifier.zero_check = False
+
+    def _try_reading(self) -> None:
+        self._ensure_configured()
+        self._set_gain(_LOWEST_GAIN)
+        self._generator.read_voltage(1, 20)
+        self._anode_voltage(0.0)
 
     def _switch_on(self) -> None:
         self._set_gain(_LOWEST_GAIN)

@@ -4,9 +4,10 @@ from statistics import fmean
 
 from pymeasure.instruments import hp
 
-from ..driver import SCIENTIFIC, Driver
+from ..driver import Driver
 from ..errors import InstrumentError
 from ..links.port import Framing, is_serial
+from ..replies import SCIENTIFIC
 
 PULSES_READ = 4  # One reading is too short to reject hum, so a few pulses in a row are read.
 _CYCLE_SAMPLES, _CYCLE_DELAY = 16, 1e-3  # s; together they span a cycle of the mains.

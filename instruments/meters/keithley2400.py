@@ -4,8 +4,8 @@ from typing import ClassVar
 
 from pymeasure.instruments import keithley
 
-from ..driver import SCIENTIFIC
 from ..links.port import Framing
+from ..replies import SCIENTIFIC
 from ..roles.meter import Reading
 from .line_frequency import set_line_frequency
 from .source_unit import SetUp, SourceUnit, SourceUnitMeter
@@ -23,7 +23,7 @@ class Keithley2400(SourceUnit, keithley.Keithley2400):
 
     model = "keithley-2400"
     title = "Keithley 2400"
-    identity_pattern = r"KEITHLEY[^,]*,MODEL 240[01],.*"
+    identity_pattern = r"KEITHLEY[^,]*,MODEL 240[01](-\w+)?,.*"
     framing = Framing(serial_terminator="\r")
     diagnostics = (":OUTP?", ":SENS:FUNC:CONC?", ":SYST:LFR?", ":FORM:ELEM?", ":SYST:ERR?")
     lowest_limit = 1e-9  # A thousandth of the lowest range.
@@ -39,7 +39,7 @@ class Keithley2400(SourceUnit, keithley.Keithley2400):
 
     def set_up(self, wanted: SetUp) -> None:
         self.initialise()
-        set_line_frequency(self, wanted.mains_frequency)
+        set_line_frequency(self, wanted.mains_frequency, wanted.own_frequency)
         if wanted.rear_terminals:
             self.command(":ROUT:TERM REAR")
         self.source_voltage_range = wanted.source_range
@@ -66,11 +66,11 @@ class Keithley2400(SourceUnit, keithley.Keithley2400):
 
     @property
     def is_operating(self) -> bool:
-        return self.expect(":OUTP?", "[01]")[0] == "1"
+        return self.ask_flag(":OUTP?")
 
 
 class Keithley2400Meter(SourceUnitMeter):
-    """A 2400 or a 2401."""
+    """A 2400, 2400-LV or 2401."""
 
     parts: ClassVar = {"meter": Keithley2400}
     specification = KEITHLEY_2400

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 from pymeasure.instruments import keithley
 
-from ..driver import SCIENTIFIC
 from ..errors import InstrumentError
+from ..replies import SCIENTIFIC
 from ..roles.meter import Reading
 from ..roles.role import Step
 from .source_unit import SetUp, SourceUnit, SourceUnitMeter
@@ -20,7 +20,7 @@ class Keithley2450(SourceUnit, keithley.Keithley2450):
 
     model = "keithley-2450"
     title = "Keithley 2450"
-    identity_pattern = r"KEITHLEY[^,]*,MODEL 2450,.*"
+    identity_pattern = r"KEITHLEY[^,]*,MODEL 2450(-[-\w]+)?,.*"
     diagnostics = ("*LANG?", ":SOUR:VOLT:READ:BACK?", ":SOUR:VOLT:ILIM?", ":SYST:LFR?")
     lowest_limit = 1e-9
 
@@ -39,7 +39,7 @@ class Keithley2450(SourceUnit, keithley.Keithley2450):
             ":SOUR:VOLT:READ:BACK 1",
             ':SENS:FUNC "CURR"',
             ":SENS:CURR:RANG:AUTO 1",
-            f":SENS:CURR:NPLC {self.line_cycles(wanted.mains_frequency):g}",
+            f":SENS:CURR:NPLC {wanted.line_cycles:g}",
             f":SENS:CURR:RSEN {wanted.four_wire:d}",
         ):
             self.command(command)
@@ -53,13 +53,13 @@ class Keithley2450(SourceUnit, keithley.Keithley2450):
         self.write(f":OUTP {on:d}")
 
     def take_reading(self) -> Reading:
-        reply = self.expect(':READ? "defbuffer1",SOUR,READ', f"(?i)({SCIENTIFIC}),({SCIENTIFIC})")
-        clamped = self.expect(":SOUR:VOLT:ILIM:TRIP?", "[01]")[0] == "1"
+        reply = self.expect(':READ? "defbuffer1",SOUR,READ', f"({SCIENTIFIC}),({SCIENTIFIC})")
+        clamped = self.ask_flag(":SOUR:VOLT:ILIM:TRIP?")
         return Reading.judged(float(reply[1]), float(reply[2]), clamped=clamped)
 
     @property
     def is_operating(self) -> bool:
-        return self.expect(":OUTP?", "[01]")[0] == "1"
+        return self.ask_flag(":OUTP?")
 
     def shutdown(self) -> None:
         """End with a reset, which switches the output off in every command set."""

@@ -4,12 +4,14 @@ import re
 from collections.abc import Mapping
 from typing import ClassVar
 
+from ..replies import NUMBER
 from ..roles.meter import Reading
-from .source_unit import NUMBER, SetUp, SourceUnit, SourceUnitMeter
+from .line_frequency import line_frequency
+from .source_unit import SetUp, SourceUnit, SourceUnitMeter
 from .specifications import KEITHLEY_2600, KEITHLEY_2601, KEITHLEY_2630
 
 # With the seven digits that `set_up` asks for. Others would mean that a reset has come between.
-_VALUE = r"-?\d\.\d{6}e[-+]\d\d"
+_VALUE = r"-?\d\.\d{6}e[-+]\d{2,3}"
 _QUEUE_LENGTH = 100  # Longer than its queue of errors, yet bounded.
 
 
@@ -54,11 +56,11 @@ class Keithley2600(SourceUnit):
             "source.func=1",
             f"source.rangev={wanted.source_range:g}",
             "measure.autorangei=1",
-            f"measure.nplc={self.line_cycles(wanted.mains_frequency):g}",
+            f"measure.nplc={wanted.line_cycles:g}",
             f"sense={wanted.four_wire:d}",
         ):
             self.command(f"{self._smu}.{statement}")
-        self.source_range = float(self.expect(f"print({self._smu}.source.rangev)", _VALUE)[0])
+        self.source_range = self.ask_number(f"print({self._smu}.source.rangev)", _VALUE)
         limit, amperes = f"{self._smu}.source.limiti", wanted.current_limit
         self._set_limit(f"{limit}={amperes:g}", f"print({limit})", amperes)
 
@@ -70,18 +72,18 @@ class Keithley2600(SourceUnit):
 
     def take_reading(self) -> Reading:
         reply = self.expect(f"print({self._smu}.measure.iv())", f"({_VALUE})\t({_VALUE})")
-        clamped = self.expect(f"print({self._smu}.source.compliance)", "true|false")[0] == "true"
+        clamped = self.ask_flag(f"print({self._smu}.source.compliance)")
         return Reading.judged(voltage=float(reply[2]), current=float(reply[1]), clamped=clamped)
 
     @property
     def is_operating(self) -> bool:
-        return self.expect(f"print({self._smu}.source.output)", r"([01])\.?0*e\+00")[1] == "1"
+        return self.ask_flag(f"print({self._smu}.source.output)")
 
     def forget_errors(self) -> None:
         self.write("errorqueue.clear()")
 
     def mains_frequency(self) -> int:
-        return self._expect_mains("print(localnode.linefreq)")
+        return line_frequency(self, "print(localnode.linefreq)")
 
     def read_errors(self) -> list[str]:
         errors = []
@@ -99,6 +101,7 @@ class Keithley2600Meter(SourceUnitMeter):
     parts: ClassVar = {"meter": Keithley2600}
     specification = KEITHLEY_2600
     channels = 2
+    reads_while_off = True
     _unit: Keithley2600
 
     def connect(self) -> None:

@@ -8,8 +8,9 @@ from typing import ClassVar, NamedTuple, cast
 
 from pymeasure.instruments.validators import strict_discrete_set, strict_range
 
-from ..driver import OVERFLOW, SCIENTIFIC, Driver, choice, raised_flags, switch
+from ..driver import OVERFLOW, Driver, choice, raised_flags, switch
 from ..errors import InstrumentError, RefusedError
+from ..replies import SCIENTIFIC
 from ..roles.meter import INTERLOCK_OPEN, BiasedMeter, Capabilities, Reading, Status, hardware_limit
 from .specifications import KEITHLEY_487
 
@@ -130,6 +131,7 @@ class Keithley487Meter(BiasedMeter):
     parts: ClassVar = {"meter": Keithley487}
     specification = KEITHLEY_487
     capabilities = Capabilities(voltage=50.0, current=2e-3, step=1e-3)
+    reads_while_off = True
 
     @cached_property
     def _k487(self) -> Keithley487:

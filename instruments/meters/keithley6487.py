@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import ClassVar, cast
 
-from ..driver import SCIENTIFIC, Driver, choice, number, switch
+from ..driver import Driver, choice, number, switch
 from ..errors import InstrumentError
 from ..links.port import Framing
+from ..replies import NUMBER, SCIENTIFIC
 from ..roles.meter import INTERLOCK_OPEN, BiasedMeter, Capabilities, Reading, hardware_limit
 from .line_frequency import line_frequency, set_line_frequency
 from .specifications import KEITHLEY_6487
@@ -45,7 +46,7 @@ class Keithley6487(Driver):
 
     def read_current(self) -> tuple[float, bool]:
         """A fresh reading in A (9.9e37 on overflow), and whether the source was at its limit."""
-        reply = self.expect("READ?", rf"({SCIENTIFIC})A,([-+]?[\d.]+(?:E[-+]\d\d)?)V?")
+        reply = self.expect("READ?", rf"({SCIENTIFIC})A,({NUMBER})V?")
         return float(reply[1]), float(reply[2]) == _IN_COMPLIANCE
 
     def correct_zero(self) -> None:
@@ -58,12 +59,12 @@ class Keithley6487(Driver):
     @property
     def is_operating(self) -> bool:
         """Get whether the source is on."""
-        return self.expect("SOUR:VOLT:STAT?", "[01]")[0] == "1"
+        return self.ask_flag("SOUR:VOLT:STAT?")
 
     @property
     def interlock_is_open(self) -> bool:
         """Get whether the interlock blocks the source."""
-        return self.expect("SOUR:VOLT:INT:FAIL?", "[01]")[0] == "1"
+        return self.ask_flag("SOUR:VOLT:INT:FAIL?")
 
     def shutdown(self) -> None:
         """Go to 0 V and switch the source off."""
@@ -78,17 +79,19 @@ class Keithley6487Meter(BiasedMeter):
     parts: ClassVar = {"meter": Keithley6487}
     specification = KEITHLEY_6487
     capabilities = Capabilities(voltage=10.0, current=20e-3, step=2e-4)
+    reads_while_off = True
 
     @cached_property
     def _k6487(self) -> Keithley6487:
         return cast(Keithley6487, self._drivers["meter"])
 
     def mains_frequency(self) -> int | None:
-        return self._if_answered(lambda: line_frequency(self._k6487))
+        return self._advisory("its mains frequency", lambda: line_frequency(self._k6487))
 
     def _configure(self) -> None:
+        found = self.mains_frequency() if self.options.mains_frequency else None
         self._k6487.initialise()
-        set_line_frequency(self._k6487, self.options.mains_frequency)
+        set_line_frequency(self._k6487, self.options.mains_frequency, found)
         self._k6487.source_range = 10
         self._k6487.current_limit = hardware_limit(self._current_limit, _CURRENT_LIMITS)
         self._k6487.line_cycles = 1

@@ -2,11 +2,11 @@
 
 from typing import ClassVar
 
-from ..driver import SCIENTIFIC
 from ..errors import InstrumentError
+from ..replies import SCIENTIFIC
 from ..roles.meter import Reading
 from .source_unit import SetUp, SourceUnit, SourceUnitMeter
-from .specifications import KEYSIGHT_B2900
+from .specifications import KEYSIGHT_B2900, KEYSIGHT_B2901BL, KEYSIGHT_B2910
 
 # Weights in a reading's status.
 _COMPLIANCE, _OVERFLOW = 2 | 4, 8192
@@ -14,7 +14,11 @@ _PROTECTIONS = {8: "over-voltage", 16: "over-current", 32: "overheating"}
 
 
 class KeysightB2900(SourceUnit):
-    """One channel of a B2901 to B2912. A reset switches the other channel off too."""
+    """One channel of a B2901 to B2912. A reset switches the other channel off too.
+
+    Attributes:
+        specification: That of its variant, once it is identified.
+    """
 
     model = "keysight-b2900"
     title = "Keysight B2900"
@@ -27,15 +31,22 @@ class KeysightB2900(SourceUnit):
         ":SYST:ERR?",
     )
     lowest_limit = 1e-8
-    _lowest_range = 1e-7  # A
+    specification = KEYSIGHT_B2900
 
     def identify(self) -> str:
         identity = super().identify()
         model = identity.split(",")[1].strip().upper()
         self._require_channel(identity, has_two=model[4] == "2")
-        self._lowest_range = 1e-8 if model[3] == "1" else 1e-6 if model.endswith("L") else 1e-7
+        if model[3] == "1":
+            self.specification = KEYSIGHT_B2910
+        else:
+            self.specification = KEYSIGHT_B2901BL if model.endswith("L") else KEYSIGHT_B2900
         self.lowest_limit = self._lowest_range / 10
         return identity
+
+    @property
+    def _lowest_range(self) -> float:
+        return self.specification.currents[0].top
 
     def set_up(self, wanted: SetUp) -> None:
         source, sense = f":SOUR{self.channel}", f":SENS{self.channel}"
@@ -50,7 +61,7 @@ class KeysightB2900(SourceUnit):
             ":FORM:ELEM:SENS VOLT,CURR,STAT",
             f"{sense}:CURR:RANG:AUTO ON",
             f"{sense}:CURR:RANG:AUTO:LLIM {self._lowest_range:g}",
-            f"{sense}:CURR:NPLC {self.line_cycles(wanted.mains_frequency):g}",
+            f"{sense}:CURR:NPLC {wanted.line_cycles:g}",
             f"{sense}:REM {wanted.four_wire:d}",
         ):
             self.command(command)
@@ -76,7 +87,7 @@ class KeysightB2900(SourceUnit):
 
     @property
     def is_operating(self) -> bool:
-        return self.expect(f":OUTP{self.channel}?", r"\+?([01])")[1] == "1"
+        return self.ask_flag(f":OUTP{self.channel}?")
 
 
 class KeysightB2900Meter(SourceUnitMeter):
@@ -85,6 +96,11 @@ class KeysightB2900Meter(SourceUnitMeter):
     parts: ClassVar = {"meter": KeysightB2900}
     specification = KEYSIGHT_B2900
     channels = 2
+    _unit: KeysightB2900
+
+    def connect(self) -> None:
+        super().connect()
+        self.specification = self._unit.specification
 
     def _read(self, bias: float) -> Reading:
         # Only :READ? and :INIT are known to obey :OUTP:ON:AUTO, so :MEAS? could undo an OFF key.

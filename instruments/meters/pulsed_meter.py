@@ -58,6 +58,10 @@ class PulsedMeter(StaircaseMeter):
         super()._check_zero()
         self._true_levels.clear()
 
+    def _try_reading(self) -> None:
+        super()._try_reading()
+        self._voltmeter.read_mains_cycle()
+
     def _switch_on(self) -> None:
         super()._switch_on()
         self._ranged_current(lambda: self._largest(self._voltmeter.read_mains_cycle()))

@@ -3,28 +3,40 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, cast
 
 from ..clock import Clock
 from ..driver import Driver
-from ..errors import ExchangeError, InstrumentError, RefusedError
+from ..errors import InstrumentError, RefusedError
 from ..roles.meter import BiasedMeter, Capabilities, MeterOptions, Reading
+from .line_frequency import line_frequency
 
-# For a setting that is read back. It is compared with what is expected, so any form will do.
-NUMBER = r"[-+]?\d+\.?\d*(?:[Ee][-+]?\d+)?"
 _ROUNDING = 0.01  # Of a current limit, which an instrument keeps to three digits at the least.
 
 
 @dataclass(frozen=True)
 class SetUp:
-    """The source's range (V), its limit (A), and how it is wired."""
+    """The source's range (V), its limit (A), and how it is wired.
+
+    Attributes:
+        mains_frequency: That of the mains in Hz, if the bench file gives it.
+        own_frequency: The one that the unit counts its line cycles in, if it tells.
+    """
 
     source_range: float
     current_limit: float
     four_wire: bool = False
     rear_terminals: bool = False
     mains_frequency: int | None = None
+    own_frequency: int | None = None
+
+    @property
+    def line_cycles(self) -> float:
+        """How many of the unit's own cycles make one of the mains, whose hum is then rejected."""
+        if self.mains_frequency and self.own_frequency:
+            return self.own_frequency / self.mains_frequency
+        return 1.0
 
 
 class SourceUnit(Driver, ABC):
@@ -65,11 +77,7 @@ class SourceUnit(Driver, ABC):
 
     def mains_frequency(self) -> int:
         """The frequency in Hz that it counts its line cycles in."""
-        return self._expect_mains(":SYST:LFR?")
-
-    def line_cycles(self, mains_frequency: int | None) -> float:
-        """How many of its own cycles make one of this mains, whose hum is then rejected."""
-        return self.mains_frequency() / mains_frequency if mains_frequency else 1.0
+        return line_frequency(self)
 
     def shutdown(self) -> None:
         """Go to 0 V and switch off. PyMeasure's own would first wait for replies."""
@@ -77,16 +85,10 @@ class SourceUnit(Driver, ABC):
         self.send_output(on=False)
         self.isShutdown = True
 
-    def _expect_mains(self, query: str) -> int:
-        hertz = float(self.expect(query, NUMBER)[0])
-        if hertz not in (50, 60):
-            raise ExchangeError(f"the reply to '{query}' was garbled: {hertz:g}")
-        return round(hertz)
-
     def _set_limit(self, command: str, query: str, amperes: float) -> None:
         """To be done last, and read back: a change of range can move the limit in silence."""
         self.command(command)
-        found = float(self.expect(query, NUMBER)[0])
+        found = self.ask_number(query)
         if not math.isclose(found, amperes, rel_tol=_ROUNDING):
             raise RefusedError(f"the {self.title} has a limit of {found:g} A after '{command}'")
 
@@ -120,10 +122,11 @@ class SourceUnitMeter(BiasedMeter):
         )
 
     def mains_frequency(self) -> int | None:
-        return self._if_answered(self._unit.mains_frequency)
+        return self._advisory("its mains frequency", self._unit.mains_frequency)
 
     def _configure(self) -> None:
-        self._unit.set_up(self._set_up)
+        own = self.mains_frequency() if self.options.mains_frequency else None
+        self._unit.set_up(replace(self._set_up, own_frequency=own))
 
     def _check_zero(self) -> None:
         """After a reset it nulls itself with every reading."""

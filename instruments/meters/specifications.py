@@ -81,8 +81,14 @@ KEITHLEY_2600 = KEYSIGHT_B2900 = Specification(
     ),
 )
 
+KEYSIGHT_B2901BL = Specification(KEYSIGHT_B2900.voltages, KEYSIGHT_B2900.currents[1:])
+KEYSIGHT_B2910 = Specification(
+    KEYSIGHT_B2900.voltages, (Band(1e-8, 1e-3, 5e-11), *KEYSIGHT_B2900.currents)
+)
+
 KEITHLEY_2601 = Specification(
-    voltages=(Band(6.0, 1.5e-4, 1e-3), Band(40.0, 1.5e-4, 8e-3)), currents=KEITHLEY_2600.currents
+    voltages=(Band(6.0, 1.5e-4, 1e-3), Band(40.0, 1.5e-4, 8e-3)),
+    currents=(Band(1e-7, 5e-4, 1e-10), *KEITHLEY_2600.currents[1:]),
 )
 
 KEITHLEY_2630 = Specification(

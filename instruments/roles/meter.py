@@ -23,6 +23,7 @@ _SWITCHED_OFF = (
 
 # Switching off opens a relay on some sources, which would leave a capacitive sample charged.
 _DISCHARGE_TIME = 0.1
+_TRIAL_LIMITS = (1.0, 1e-6)  # V and A, for a set-up with which the output stays off.
 
 
 class Status(StrEnum):
@@ -77,6 +78,8 @@ class BiasedMeter(Role):
     has_four_wires: ClassVar[bool] = False
     has_rear_terminals: ClassVar[bool] = False
     channels: ClassVar[int] = 1
+    # Whether `_read` works with the output off, so that a check can try it on a mounted sample.
+    reads_while_off: ClassVar[bool] = False
     # Says what Rs includes, where a known resistor cannot show the fixture's resistance.
     hidden_resistance: ClassVar[str | None] = None
     # Without a specification, a fit's uncertainty is that of a typical meter.
@@ -117,6 +120,17 @@ class BiasedMeter(Role):
         """The frequency in Hz that it is set to reject; None if it cannot say."""
         return None
 
+    def try_queries(self) -> None:
+        """Set it up as a run does, and take a reading if it can, all with the output off.
+
+        Raises if a reply that a run needs is unusable. The advisory ones that fail are then in
+        `unanswered`.
+        """
+        able, (volts, amperes) = self.capabilities, _TRIAL_LIMITS
+        self.prepare(min(volts, able.voltage), min(amperes, able.current))
+        if self.reads_while_off:
+            self._persist(self._try_reading)
+
     def prepare(self, voltage_limit: float, current_limit: float) -> None:
         """Set the limits (V, A) for later readings, and check the zero. Applies no bias."""
         able = self.capabilities
@@ -144,6 +158,10 @@ class BiasedMeter(Role):
     def interlock_is_open(self) -> bool | None:
         """Whether an interlock blocks the source; None if this meter cannot say."""
         return self._persist(self._read_interlock)
+
+    def _try_reading(self) -> None:
+        self._ensure_configured()
+        self._read(0.0)
 
     def _zero(self) -> None:
         self._ensure_configured()

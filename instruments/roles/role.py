@@ -1,4 +1,4 @@
-"""What the two roles share: connecting, trying again, and being made safe."""
+"""What the roles share: connecting, trying again, and being made safe."""
 
 import logging
 from abc import ABC, abstractmethod
@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, TypeAlias, TypeVar
+from typing import ClassVar, NamedTuple, TypeAlias, TypeVar
 
 from ..clock import Clock
 from ..driver import Driver
-from ..errors import ExchangeError, InstrumentError, RefusedError
+from ..errors import ExchangeError, InstrumentError, RefusedError, ThermalError
 from ..links.port import is_serial
 
 log = logging.getLogger(__name__)
@@ -20,6 +20,14 @@ Step: TypeAlias = tuple[str, Callable[[], None]]
 
 # Seconds before each further try. The first lets a late reply arrive, so that it is discarded.
 _RETRY_PAUSES = (0.5, 2.0, 5.0)
+# Seconds for which an advisory query that failed is left out, and their factor at each further
+# failure. A model that lacks the query costs two time-outs whenever it is asked.
+_FIRST_REST, _REST_GROWTH = 60.0, 4.0
+
+
+class _Rest(NamedTuple):
+    began: float
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,7 @@ class Role(ABC):
         self._drivers = drivers
         self._identities: dict[str, str] = {}
         self._trusted = False
+        self._unanswered: dict[str, _Rest] = {}
 
     @cached_property
     def driver(self) -> Driver:
@@ -84,6 +93,11 @@ class Role(ABC):
                     with suppress(InstrumentError):
                         driver.ask(query)
         self.close()
+
+    @property
+    def unanswered(self) -> list[str]:
+        """The advisory readings that got no usable reply when they were last asked for."""
+        return list(self._unanswered)
 
     def identities(self) -> dict[str, Identity]:
         """Each instrument that has identified itself."""
@@ -170,9 +184,29 @@ class Role(ABC):
         """Ask something that this model may not know. None if it answers all else but not that."""
         try:
             return self._persist(question, pauses=_RETRY_PAUSES[:1])
+        except ThermalError:  # The question was answered, with bad news.
+            raise
         except InstrumentError:
             self.connect()
             return None
+
+    def _advisory(self, what: str, question: Callable[[], T]) -> T | None:
+        """Ask for something that a run can do without. None if there is no usable reply.
+
+        Args:
+            what: Names it in the warning, such as "the heater's output".
+        """
+        rest = self._unanswered.get(what)
+        if rest and self.clock.now() < rest.began + rest.seconds:
+            return None
+        if answer := self._if_answered(lambda: [question()]):  # The answer itself may be None.
+            self._unanswered.pop(what, None)
+            return answer[0]
+        if rest is None:
+            log.warning("The %s does not tell %s. Going on without it.", self.title, what)
+        seconds = _REST_GROWTH * rest.seconds if rest else _FIRST_REST
+        self._unanswered[what] = _Rest(self.clock.now(), seconds)
+        return None
 
     def _serial_advice(self) -> str:
         """For the first instrument that has never answered, if it is on a serial line."""

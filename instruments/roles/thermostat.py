@@ -36,6 +36,7 @@ class ThermostatOptions:
     operator: Operator | None = None
     board: str | None = None
     heater_voltage: float | None = None
+    isobus_address: int | None = None
 
 
 class Thermostat(Role):
@@ -73,6 +74,16 @@ class Thermostat(Role):
     def leftovers(self) -> list[str]:
         """What a previous user has left that bears on a run, and what a run does about it."""
         return []
+
+    def try_queries(self) -> None:
+        """Ask all that a run asks, and change nothing. Raises if a reply that it needs is unusable.
+
+        The advisory ones that fail are then in `unanswered`.
+        """
+        self.read()
+        self._is_in_control()
+        self.heater_output()
+        self.ramp_position(1.0)
 
     def prepare(self, ceiling: float) -> float:
         """Check the loop, undo the leftovers, and arm the controller's own cut-out if it has one.
@@ -162,6 +173,8 @@ class Thermostat(Role):
     def _require_still_on(self) -> None:
         # Asked twice, since one wrong digit would end the night.
         if self._has_switched_on and not (self._is_in_control() or self._is_in_control()):
+            # A fault since the last reading may be why, and is then named in place of this.
+            self._persist(self._read)
             raise ThermalError(
                 f"The heater of the {self.title} has been switched off or taken over, by its front "
                 "panel or its own cut-out, and is left off. Find out why, then resume the run."

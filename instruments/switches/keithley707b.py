@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import ClassVar, cast
 
 from ..driver import Driver
+from ..replies import NUMBER
 from ..roles.switch import Switch
 
 _CHANNEL = r"[1-6][A-H1-8]\d\d"
@@ -17,6 +18,11 @@ class Keithley707B(Driver):
     title = "Keithley 707B"
     identity_pattern = r"(?i)Keithley[^,]*, ?Model 70[78]B.*"
     diagnostics = ('print(channel.getclose("allslots"))', "print(errorqueue.next())")
+
+    def identify(self) -> str:
+        # An editor for its scripts leaves these on, and each would put lines between the replies.
+        self.write("localnode.prompts=0 localnode.showerrors=0")
+        return super().identify()
 
     def open_all(self) -> None:
         """Open every crosspoint, and wait."""
@@ -41,7 +47,7 @@ class Keithley707B(Driver):
     def read_errors(self) -> list[str]:
         errors = []
         for _ in range(32):  # Longer than any queue, yet bounded.
-            reply = self.expect("print(errorqueue.next())", r"([-+\d.eE]+)\t([^\t]*).*")
+            reply = self.expect("print(errorqueue.next())", rf"({NUMBER})\t([^\t]*).*")
             if float(reply[1]) == 0:
                 break
             errors.append(f"{float(reply[1]):g}, {reply[2]}")

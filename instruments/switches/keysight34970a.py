@@ -10,6 +10,7 @@ from ..links.port import Framing
 from ..roles.switch import Switch
 
 _SLOTS = (100, 200, 300)
+_CARD_TYPE = r"[^,]*,([-A-Z\d]*),.*"
 # The channels of each card that can have them all open. The RF cards cannot, and are left alone.
 _CARDS = {
     "34901A": range(1, 21),
@@ -31,7 +32,7 @@ class Keysight34970A(Driver):
 
     def switch_channels(self) -> list[str]:
         """Every channel of its switching cards."""
-        cards = {slot: self.expect(f"SYST:CTYP? {slot}", r"[^,]*,([^,]*),.*")[1] for slot in _SLOTS}
+        cards = {slot: self.expect(f"SYST:CTYP? {slot}", _CARD_TYPE)[1] for slot in _SLOTS}
         return [str(slot + n) for slot, card in cards.items() for n in _CARDS.get(card, ())]
 
     def open_cards(self, channels: list[str]) -> None:
@@ -58,7 +59,7 @@ class Keysight34970A(Driver):
 
     def _wait(self) -> None:
         for _ in range(100):
-            if self.expect("ROUT:DONE?", "[01]")[0] == "1":
+            if self.ask_flag("ROUT:DONE?"):
                 return
         raise ExchangeError("its relays do not finish moving")
 

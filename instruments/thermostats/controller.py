@@ -2,7 +2,7 @@
 
 import logging
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import ClassVar, Generic, NamedTuple, TypeVar, cast
 
@@ -23,7 +23,7 @@ _SUSPECT_JUMP = 1.0
 # Just after a change, a controller may still tell the old set point for half a second.
 _SET_POINT_TRIES, _SET_POINT_PAUSE = 5, 0.2
 SAME = 0.1  # K between two set points, or two limits.
-_WIRING_KEYS = ("input", "board", "output", "heater_range", "heater_voltage")
+_WIRING_KEYS = ("input", "board", "output", "heater_range", "heater_voltage", "isobus_address")
 
 
 class Gain(NamedTuple):
@@ -89,6 +89,10 @@ class Controller(Driver):
         """Why a set point in kelvin would not control the chosen sensor, if it would not."""
         raise NotImplementedError
 
+    def try_read_backs(self) -> None:
+        """Ask each query by which a setting is confirmed, and change nothing."""
+        _ = self.set_point
+
 
 C = TypeVar("C", bound=Controller)
 
@@ -119,6 +123,18 @@ class ControllerThermostat(Thermostat, Generic[C]):
                 "Set it up on the front panel, or correct the bench file."
             )
         return problem is not None
+
+    def try_queries(self) -> None:
+        super().try_queries()
+        self._persist(self._controller.try_read_backs)
+        if self._controller.has_cut_out:
+            self._advisory("its cut-out", self._read_cut_out)
+
+    def heater_output(self) -> float | None:
+        return self._advisory("the heater's output", self._heater_output)
+
+    def ramp_position(self, rate: float) -> float | None:
+        return self._advisory("how far its ramp is", lambda: self._ramp_position(rate))
 
     def set_out(self, target: float, rate: float) -> None:
         super().set_out(target, rate)
@@ -195,16 +211,21 @@ class ControllerThermostat(Thermostat, Generic[C]):
             self.clock.sleep(_SET_POINT_PAUSE)
         raise RefusedError("the set point did not change")
 
-    def _moving_set_point(self, is_ramping: Callable[[], bool]) -> float | None:
-        position = self._persist(lambda: self._controller.set_point)
+    def _moving_set_point(self, *, is_ramping: bool) -> float | None:
+        position = self._controller.set_point
         # A controller that tells the ramp's end in place of the moving value is no help.
-        if abs(position - self._target) < SAME and self._persist(is_ramping):
+        if abs(position - self._target) < SAME and is_ramping:
             return None
         return position
 
     def _read(self) -> float:
-        if fault := self._heater_fault():
+        reading = self._read_sensor()
+        # A heater that fails unreported is still found, as one that cannot follow.
+        if fault := self._advisory("whether its heater is faulty", self._heater_fault):
             raise ThermalError(f"The {self.title} reports that its heater is {fault}.")
+        return reading
+
+    def _read_sensor(self) -> float:
         for _ in range(_SENSOR_TRIES):
             reading = self._controller.temperature
             if abs(reading - self._last_reading) > _SUSPECT_JUMP:
@@ -237,6 +258,14 @@ class ControllerThermostat(Thermostat, Generic[C]):
     @abstractmethod
     def _move(self, target: float, rate: float) -> None:
         """Start the ramp, with the heater on."""
+
+    @abstractmethod
+    def _heater_output(self) -> float | None:
+        """The share of the most power that it may give."""
+
+    @abstractmethod
+    def _ramp_position(self, rate: float) -> float | None:
+        """The moving set point, if it still ramps at this rate."""
 
     @abstractmethod
     def _heater_fault(self) -> str | None:

@@ -6,7 +6,7 @@ leaves the heater on when it shuts down.
 
 import math
 import re
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from pymeasure.instruments.validators import strict_range
 
@@ -36,23 +36,30 @@ class ITC503(Oxford):
 
     Attributes:
         resolution: The last digit of the latest reading, K.
+        isobus_address: Its number on a line that it shares with other Oxford instruments. They
+            would all obey a message without one, and to a magnet's supply A1 means "ramp".
     """
 
     model = "oxford-itc503"
     title = "Oxford ITC503"
     identity_query = "V"
     identity_pattern = r"V?ITC ?503\b.*"
-    framing = Framing("\r", stop_bits="two", pause=0.05, reply_terminator="\r")
+    framing = Framing("\r", stop_bits="two", pause=0.05, reply_terminator="\r", asserts_eoi=False)
     diagnostics = ("X", "R0", "R1", "R2", "R3", "R5", "R6", "R8", "R9", "R10")
-    keys = ("input", "heater_voltage")
+    keys = ("input", "heater_voltage", "isobus_address")
     inputs = ("1", "2", "3")
     has_cut_out = False
     input = "1"
     resolution = 0.1
+    isobus_address: int | None = None
+
+    def write(self, command: str, **kwargs: Any) -> None:
+        prefix = "" if self.isobus_address is None else f"@{self.isobus_address}"
+        super().write(prefix + command, **kwargs)
 
     def command(self, text: str) -> None:
         reply = self.ask(text).strip()
-        if reply == f"?{text}":
+        if reply.startswith("?"):  # It is followed by all of the command, or a part.
             raise RefusedError(f"the {self.title} refused '{text}', as it does in local control")
         if reply != text[0]:
             raise ExchangeError(f"the reply to '{text}' was garbled: '{reply}'")
@@ -121,14 +128,18 @@ class ITC503(Oxford):
         with self._in_passing():
             manual = "A2" if self.status.is_gas_automatic else "A0"
         for command in ("C3", manual, "O0", "S0"):
-            self.write(f"${command}")  # The sign asks for no reply.
+            if self.isobus_address is None:
+                self.write(f"${command}")  # The sign asks for no reply.
+            else:  # No source says whether that sign may be combined with an address.
+                with self._in_passing():
+                    self.command(command)
         status = self.status
         if status.is_heater_automatic or status.is_sweeping or self.heater_voltage > 0:
             raise RefusedError("the heater stayed on")
         super().shutdown()
 
     def _parameter(self, number: str) -> re.Match[str]:
-        return self.expect(f"R{number}", r"R([-+]?\d+\.(\d+))")
+        return self.expect(f"R{number}", r"R *([-+]?\d*\.(\d+))")
 
 
 class ITC503Thermostat(OxfordThermostat[ITC503]):
@@ -172,19 +183,20 @@ class ITC503Thermostat(OxfordThermostat[ITC503]):
             lambda: controller.status.is_heater_automatic or controller.heater_voltage > 0
         )
 
-    def heater_output(self) -> float | None:
-        return self._persist(lambda: (self._controller.heater_voltage / 100) ** 2)
-
     @property
     def resolution(self) -> float:
         return self._controller.resolution
 
-    def ramp_position(self, rate: float) -> float | None:
+    def _heater_output(self) -> float:
+        return (self._controller.heater_voltage / 100) ** 2
+
+    def _ramp_position(self, rate: float) -> float:
         return self._position
 
     def _select(self) -> None:
         """The default of thermostat.input, A, stands for the first."""
         self._controller.select(self.options.input.replace("A", "1"), self.options.output)
+        self._controller.isobus_address = self.options.isobus_address
 
     def _is_in_control(self) -> bool:
         status = self._persist(lambda: self._controller.status)

@@ -10,10 +10,9 @@ from pymeasure.instruments.validators import strict_discrete_set, strict_range
 
 from ..errors import RefusedError
 from ..links.port import Framing
+from ..replies import DECIMAL, NUMBER
 from .controller import Controller, Gain
 
-_NUMBER = r"[-+]?\d+(?:\.\d*)?(?:E[-+]?\d+)?"
-_FULL_READING = r"[-+]\d+\.\d+(?:E[-+]?\d+)?"
 _ERROR_BITS = {32: "unknown command", 16: "value out of range", 4: "query error"}
 _SENSOR_BITS = {
     1: "invalid reading",
@@ -71,18 +70,18 @@ class LakeShore(Controller):
     @property
     def temperature(self) -> float:
         """Get the reading in K. A faulty sensor gives a number too: see `sensor_faults`."""
-        return float(self.expect(f"KRDG? {self.input}", _FULL_READING)[0])
+        return self.ask_number(f"KRDG? {self.input}", DECIMAL)
 
     @property
     def sensor_faults(self) -> list[str]:
         """Get what is wrong with the sensor."""
-        status = int(self.expect(f"RDGST? {self.input}", r"\d{3}")[0])
+        status = self.ask_integer(f"RDGST? {self.input}")
         return [fault for bit, fault in _SENSOR_BITS.items() if status & bit]
 
     @property
     def heater_fault(self) -> str | None:
         """Get what is wrong with the heater."""
-        code = int(self.expect(self._for_output("HTRST?"), r"\d\d?")[0])
+        code = self.ask_integer(self._for_output("HTRST?"))
         return self._heater_fault(code) if code else None
 
     @property
@@ -105,12 +104,12 @@ class LakeShore(Controller):
     @property
     def heater_output(self) -> float:
         """Get the heater's output, in per cent of its range."""
-        return float(self.expect(self._for_output("HTR?"), _FULL_READING)[0])
+        return self.ask_number(self._for_output("HTR?"), DECIMAL)
 
     @property
     def manual_output(self) -> float:
         """Control the output in per cent that is added to the loop's own."""
-        return float(self.expect(f"MOUT? {self.output}", _NUMBER)[0])
+        return self.ask_number(f"MOUT? {self.output}")
 
     @manual_output.setter
     def manual_output(self, value: float) -> None:
@@ -121,23 +120,23 @@ class LakeShore(Controller):
         """Get whether the loop that was not selected has been left driving something."""
         if self.names_its_output:
             return self.expect(f"RANGE? {3 - self.output}", r"\d")[0] != "0"
-        return float(self.expect("MOUT? 2", _NUMBER)[0]) != 0
+        return self.ask_number("MOUT? 2") != 0
 
     @property
     def ramp_rate(self) -> float | None:
         """Get the rate in K/min of a change of set point; None if it jumps."""
-        reply = self.expect(f"RAMP? {self.output}", rf"([01]), *({_NUMBER})")
+        reply = self.expect(f"RAMP? {self.output}", rf"([01]),({NUMBER})")
         return float(reply[2]) if reply[1] == "1" else None
 
     @property
     def is_ramping(self) -> bool:
         """Get whether the set point is on the move."""
-        return self.expect(f"RAMPST? {self.output}", "[01]")[0] == "1"
+        return self.ask_flag(f"RAMPST? {self.output}")
 
     @property
     def set_point(self) -> float:
         """Control the set point, in the loop's own units. It moves during a ramp."""
-        return float(self.expect(f"SETP? {self.output}", _NUMBER)[0])
+        return self.ask_number(f"SETP? {self.output}")
 
     @set_point.setter
     def set_point(self, value: float) -> None:
@@ -154,8 +153,12 @@ class LakeShore(Controller):
         self.command(f"PID {self.output}," + ",".join(f"{gain:g}" for gain in gains))
 
     def read_errors(self) -> list[str]:
-        status = int(self.expect("*ESR?", r"\d{1,3}")[0])
+        status = self.ask_integer("*ESR?")
         return [error for bit, error in _ERROR_BITS.items() if status & bit]
+
+    def try_read_backs(self) -> None:
+        super().try_read_backs()
+        self.read_errors()
 
     def shutdown(self) -> None:
         """Switch the heater off, so that it stays off."""
@@ -187,13 +190,15 @@ class LakeShore(Controller):
 
     @property
     def cut_out(self) -> float | None:
-        return float(self.expect(f"TLIMIT? {self.input}", _NUMBER)[0])
+        return self.ask_number(f"TLIMIT? {self.input}")
 
     def arm_cut_out(self, kelvin: float) -> None:
         self.command(f"TLIMIT {self.input},{kelvin:g}")
 
     def _for_output(self, command: str, value: int | None = None) -> str:
-        fields = [self.output] * self.names_its_output + [value] * (value is not None)
+        fields = [self.output] if self.names_its_output else []
+        if value is not None:
+            fields.append(value)
         return f"{command} {','.join(map(str, fields))}".rstrip()
 
     def _heater_fault(self, code: int) -> str:
@@ -201,7 +206,7 @@ class LakeShore(Controller):
 
     def _control_set_up(self) -> tuple[str, ...]:
         """The loop's input, its units, and the model's own third field."""
-        return self.expect(f"CSET? {self.output}", r"([A-D]\d?) *, *(\d) *, *(\d).*").groups()
+        return self.expect(f"CSET? {self.output}", r"([A-D]\d?),(\d),(\d)(?:,.*)?").groups()
 
     def _is_in_kelvin(self) -> bool:
         return self._control_set_up()[1] == "1"
@@ -242,7 +247,7 @@ class LakeShore340(LakeShore):
 
     @property
     def highest_range(self) -> int:
-        return int(self.expect(f"CLIMIT? {self.output}", r"(?:[^,]+,){4} *(\d)")[1])
+        return int(self.expect(f"CLIMIT? {self.output}", r"(?:[^,]+,){4}(\d)")[1])
 
     @property
     def loop_mode(self) -> LoopMode:
@@ -255,7 +260,7 @@ class LakeShore340(LakeShore):
 
     @property
     def cut_out(self) -> float:
-        return float(self.expect(f"CLIMIT? {self.output}", rf"({_NUMBER})(,.*)?")[1])
+        return float(self.expect(f"CLIMIT? {self.output}", rf"({NUMBER})(,.*)?")[1])
 
     def arm_cut_out(self, kelvin: float) -> None:
         self.command(f"CLIMIT {self.output},{kelvin:g}")

@@ -58,14 +58,13 @@ class LakeShoreThermostat(ControllerThermostat[LakeShore]):
     def is_heating(self) -> bool:
         return self._persist(lambda: self._controller.heater_range > 0)
 
-    def heater_output(self) -> float | None:
-        return self._persist(lambda: self._controller.heater_output / 100)
+    def _heater_output(self) -> float:
+        return self._controller.heater_output / 100
 
-    def ramp_position(self, rate: float) -> float | None:
-        controller = self._controller
-        if abs((self._if_answered(lambda: controller.ramp_rate) or 0.0) - rate) > _RATE_STEP:
-            return None
-        return self._moving_set_point(lambda: controller.is_ramping)
+    def _ramp_position(self, rate: float) -> float | None:
+        position = self._moving_set_point(is_ramping=self._controller.is_ramping)
+        is_ours = abs((self._controller.ramp_rate or 0.0) - rate) <= _RATE_STEP
+        return position if is_ours else None
 
     def _undo_leftovers(self) -> None:
         controller = self._controller

@@ -3,6 +3,7 @@
 PyMeasure's driver is not used: a setting that is answered INVALID passes there in silence.
 """
 
+import math
 import re
 from typing import ClassVar
 
@@ -10,15 +11,16 @@ from pymeasure.instruments.validators import strict_range
 
 from ..errors import ExchangeError, InstrumentError, RefusedError, ThermalError
 from ..links.port import Framing
+from ..replies import NUMBER, match_reply
 from .controller import SAME
 from .oxford import HIGHEST_VOLTAGE, Oxford, OxfordThermostat
 
 RAMP_RATES = (0.01, 100.0)
 _BOARD = r"[A-Z]{2}\d{1,2}\.T\d"
-_NUMBER = r"[-+]?\d+(?:\.\d+)?"
 _PREFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3}
 _FAILURES = ("INVALID", "NOT_FOUND", "N/A", "DENIED")
 _FULL_VOLTAGE = 0.98  # Of the limit: the voltage is measured, and may fall a little short.
+_IDLE_VOLTAGE = 0.1  # V: twice what a recorded unit read with its heater off.
 # V and Ω. No heater is above 2 kΩ, so one that shows ten times that at 1 V or more is open.
 _TELLING_VOLTAGE, _OPEN_RESISTANCE = 1.0, 20e3
 
@@ -89,7 +91,8 @@ class MercuryITC(Oxford):
     def ramp_rate(self) -> float | None:
         """Get the rate in K/min of a change of set point; None if it jumps."""
         is_on = self._get(self._sensor("LOOP:RENA"), "ON|OFF") == "ON"
-        return self._signal(self._sensor("LOOP:RSET"), "K/m") if is_on else None
+        rate = self._signal(self._sensor("LOOP:RSET"), "K/m(?:in)?")
+        return rate if is_on and 0 < rate < math.inf else None
 
     def set_ramp(self, rate: float | None) -> None:
         """Set the rate in K/min of the next change of set point; None makes it a jump."""
@@ -109,7 +112,7 @@ class MercuryITC(Oxford):
     @property
     def manual_output(self) -> float:
         """Get the per cent that the heater gets while it is not automatic."""
-        return float(self._get(self._sensor("LOOP:HSET"), f"{_NUMBER}%?").rstrip("%"))
+        return float(self._get(self._sensor("LOOP:HSET"), f"{NUMBER}%?").rstrip("%"))
 
     @property
     def heater_signals(self) -> tuple[float, float, float] | None:
@@ -169,9 +172,9 @@ class MercuryITC(Oxford):
     def _exchange(self, message: str, pattern: str) -> re.Match[str]:
         reply = self.ask(message).strip()
         # The whole last field counts, since INVALID ends in VALID.
-        if (status := reply.rpartition(":")[2]) in _FAILURES:
+        if (status := reply.rpartition(":")[2].upper()) in _FAILURES:
             raise RefusedError(f"the {self.title} answered '{message}' with {status}")
-        if (match := re.fullmatch(pattern, reply)) is None:
+        if (match := match_reply(pattern, reply)) is None:
             raise ExchangeError(f"the reply to '{message}' was garbled: '{reply}'")
         return match
 
@@ -188,7 +191,7 @@ class MercuryITC(Oxford):
             return None
 
     def _signal(self, path: str, unit: str) -> float:
-        pattern = rf"STAT:{re.escape(path)}:({_NUMBER})([numk]?){unit}"
+        pattern = rf"STAT:{re.escape(path)}:({NUMBER}|(?i:inf)) ?([numk]?){unit}"
         number, prefix = self._exchange(f"READ:{path}", pattern).groups()
         return float(number) * _PREFIXES[prefix]
 
@@ -201,21 +204,21 @@ class MercuryThermostat(OxfordThermostat[MercuryITC]):
     _tells_moving_set_point = False
 
     def leftovers(self) -> list[str]:
-        controller, ask = self._controller, self._persist
+        controller, ask = self._controller, self._if_answered
         found = {
             "a ramp is switched on; a run stops it": ask(lambda: controller.ramp_rate),
             "the heater has a manual output; a run sets it to 0": ask(
                 lambda: not controller.is_automatic and controller.manual_output > 0
             ),
-            "its front panel is locked; a run unlocks it": ask(lambda: controller.is_panel_locked),
+            "its front panel is locked; a run unlocks it": self._is_panel_locked(),
         }
         return [sentence for sentence, holds in found.items() if holds]
 
     def is_heating(self) -> bool:
         return self._is_in_control() or self._persist(lambda: self._controller.manual_output > 0)
 
-    def heater_output(self) -> float | None:
-        if (signals := self._persist(lambda: self._controller.heater_signals)) is None:
+    def _heater_output(self) -> float | None:
+        if (signals := self._controller.heater_signals) is None:
             return None
         volts, limit, amperes = signals
         if volts > _TELLING_VOLTAGE and amperes < volts / _OPEN_RESISTANCE:
@@ -223,13 +226,19 @@ class MercuryThermostat(OxfordThermostat[MercuryITC]):
                 f"The heater of the {self.title} is open: it takes no current at {volts:.3g} V. "
                 "Check its wiring."
             )
+        if volts < min(_IDLE_VOLTAGE, limit / 2):
+            return 0.0
         return min(volts / (_FULL_VOLTAGE * limit), 1.0) ** 2 if limit else 1.0
 
-    def ramp_position(self, rate: float) -> float | None:
-        present_rate = self._persist(lambda: self._controller.ramp_rate) or 0.0
-        if abs(present_rate / rate - 1) > 0.01:
+    def _ramp_position(self, rate: float) -> float | None:
+        if not math.isclose(self._controller.ramp_rate or 0.0, rate, rel_tol=0.01):
             return None
-        return self._moving_set_point(lambda: not self._tells_moving_set_point)
+        return self._moving_set_point(is_ramping=not self._tells_moving_set_point)
+
+    def _is_panel_locked(self) -> bool | None:
+        return self._advisory(
+            "whether its front panel is locked", lambda: self._controller.is_panel_locked
+        )
 
     def _select(self) -> None:
         try:
@@ -241,7 +250,7 @@ class MercuryThermostat(OxfordThermostat[MercuryITC]):
         return self._persist(lambda: self._controller.is_automatic)
 
     def _undo_leftovers(self) -> None:
-        if self._controller.is_panel_locked:
+        if self._is_panel_locked():
             self._if_answered(self._controller.unlock_panel)
 
     def _hold(self, kelvin: float) -> None:
@@ -259,9 +268,12 @@ class MercuryThermostat(OxfordThermostat[MercuryITC]):
         self._tells_moving_set_point = abs(self._controller.set_point - target) > SAME
 
     def _heater_fault(self) -> str | None:
-        alarm = self._controller.alarm(self._controller.heater)
+        alarm = self._alarm(self._controller.heater)
         return alarm and f"faulty: {alarm}"
 
     def _sensor_faults(self, reading: float) -> list[str]:
-        alarm = self._controller.alarm(self._controller.input)
+        alarm = self._alarm(self._controller.input)
         return [alarm] if alarm else super()._sensor_faults(reading)
+
+    def _alarm(self, board: str) -> str | None:
+        return self._advisory("its alarms", lambda: self._controller.alarm(board))

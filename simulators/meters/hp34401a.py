@@ -47,6 +47,7 @@ class HP34401A(ScpiInstrument):
 
     RESOURCE = "GPIB0::23::INSTR"
     IDENTITY = "HEWLETT-PACKARD,34401A,0,11-5-2"
+    VARIES_ITS_STYLE = True
     SETTINGS: ClassVar = {
         "function": Setting("[SENSe]:FUNCtion", choice("VOLTage:[DC]"), "VOLT"),
         "auto_range": Setting("[SENSe]:VOLTage:[DC]:RANGe:AUTO", switch, True),

@@ -51,6 +51,7 @@ def _source_range(text: str) -> float:
 class Keithley2400(SourceMeter):
     RESOURCE = "GPIB0::24::INSTR"
     IDENTITY = "KEITHLEY INSTRUMENTS INC.,MODEL 2400,1234567,C32   Oct  4 2010 14:20:11/A02  /S/K"
+    VARIES_ITS_STYLE = True
     ELEMENTS = ("VOLTage", "CURRent", "RESistance", "TIME", "STATus")
     DEFAULT_ELEMENTS = frozenset({"VOLT", "CURR", "RES", "TIME", "STAT"})
     SETTINGS: ClassVar = {

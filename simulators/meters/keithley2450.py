@@ -15,6 +15,7 @@ LEAST_SHARE = 0.1  # Of a fixed measuring range: the lowest limit that it allows
 
 class Keithley2450(ScpiSourceUnit):
     IDENTITY = "KEITHLEY INSTRUMENTS,MODEL 2450,04615364,1.7.12b"
+    VARIES_ITS_STYLE = True
     ERROR_CODE = "{:d}"
     SPECIFICATION = Specification(
         currents=(

@@ -88,6 +88,7 @@ TABLES = ("", "smua", "smub", "localnode", "format", "errorqueue", "status")
 class Keithley2600(LuaInstrument):
     RESOURCE = LAN
     IDENTITY = "Keithley Instruments Inc., Model 2636B, 4308079, 3.2.2"
+    VARIES_ITS_STYLE = True
 
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)

@@ -44,6 +44,7 @@ def _nearest_limit(text: str) -> float:
 class Keithley6487(SourceMeter):
     RESOURCE = "GPIB0::22::INSTR"
     IDENTITY = "KEITHLEY INSTRUMENTS INC.,MODEL 6487,1215030,A06   Jun 20 2006 15:08:40/A02  /C/G"
+    VARIES_ITS_STYLE = True
     ELEMENTS = ("READing", "UNITs", "TIME", "STATus", "VSOurce")
     DEFAULT_ELEMENTS = frozenset({"READ", "UNIT", "TIME", "STAT"})
     SETTINGS: ClassVar = {

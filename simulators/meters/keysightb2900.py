@@ -20,6 +20,7 @@ CURRENT_SOURCE, COMPLIANCE, OVERFLOWED, OTHER = 1, (2, 4), 8192, 1 << 16
 
 class KeysightB2900(ScpiSourceUnit):
     IDENTITY = "Keysight Technologies,B2901A,MY51143745,3.4.2011.5100"
+    VARIES_ITS_STYLE = True
     SPECIFICATION = Specification(
         currents=(
             Range(1e-7, 1e-13, 6e-4, 1e-10, 2e-12),

@@ -28,6 +28,7 @@ class Keysight34970A(ScpiInstrument):
     """Its relays latch, so a reset or a device clear leaves them as they are."""
 
     IDENTITY = "HEWLETT-PACKARD,34970A,0,13-2-2"
+    VARIES_ITS_STYLE = True
     RESOURCE = "GPIB0::9::INSTR"
 
     def __init__(self, rig: Rig) -> None:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from random import Random
 from typing import Any, ClassVar, NamedTuple
 
 from ..instrument import Rig
@@ -12,6 +13,8 @@ from .controller import Controller
 ICE_POINT = 273.15  # K
 CURVE_LIMIT = 500.0  # K
 REBOOT_TIME = 15.0  # s
+PAUSE = 0.08  # s that the host must leave between messages
+STRAY_NACKS = 0.01  # The share of sound queries that a strict 24C answers with NACK
 RANGES = ("LOW", "MID", "HI")  # Each has ten times the power of the last.
 TABLE_GAINS = (50.0, 50.0, 0.0)
 # Its own weights in *ESR?
@@ -27,12 +30,14 @@ class Variant(NamedTuple):
     top_range: str
     armed: str | None  # How it says that its cut-out is on. None if it has no such commands.
     tells_heater_errors: bool
+    refusal: str | None  # Its answer to a query that it does not know.
+    longest_integral: float  # s
 
 
 VARIANTS = {
-    "24C": Variant("Cryo-con, 24C,204683,2.08A", 4, "K", "HI", "ON", True),
-    "22C": Variant("Cryo-con,22C,206687,3.33G", 4, "K", "HIGH", None, False),
-    "32": Variant("Cryocon Model 32 Rev 6.08H", 2, "", "Hi", "YES", False),
+    "24C": Variant("Cryo-con, 24C,204683,2.08A", 4, "K", "HI", "ON", True, "NACK", 1e3),
+    "22C": Variant("Cryo-con,22C,206687,3.33G", 4, "K", "HIGH", None, False, "NAK", 1e4),
+    "32": Variant("Cryocon Model 32 Rev 6.08H", 2, "", "Hi", "YES", False, None, 1e4),
 }
 # Each loop's settings: how one is read, and its value at power-on.
 LOOP_SETTINGS: Mapping[str, tuple[Any, Any]] = {
@@ -43,6 +48,7 @@ LOOP_SETTINGS: Mapping[str, tuple[Any, Any]] = {
     "MAXSet": (number(0.0, 1e4), CURVE_LIMIT),
     "RATe": (number(0.0, 100.0), 10.0),
     "PMANual": (number(0.0, 100.0), 0.0),
+    "MAXPwr": (number(15.0, 100.0), 100.0),
     "PGAin": (number(0.0, 1000.0), 50.0),
     "IGAin": (number(0.0, 10000.0), 50.0),
     "DGAin": (number(0.0, 1000.0), 0.0),
@@ -51,11 +57,15 @@ _setting_name = choice(*LOOP_SETTINGS, "RAMP", "OUTPwr", "ERR")
 
 
 class Cryocon(Controller, MessageInstrument):
-    """Loop 1 drives the heater. A strict one answers a command with an empty line, in CR LF."""
+    """Loop 1 drives the heater. A strict one answers a command with an empty line, in CR LF.
+
+    A strict 22C pads its replies with NUL bytes.
+    """
 
     RESOURCE = "TCPIP::127.0.0.1::5000::SOCKET"
     COMMAND_TIME = 0.01
     STOPS_AT_ERROR = False
+    VARIES_ITS_STYLE = True
     LOOP_DEFAULTS: ClassVar = {
         _setting_name(name): default for name, (_, default) in LOOP_SETTINGS.items()
     }
@@ -69,7 +79,8 @@ class Cryocon(Controller, MessageInstrument):
         self._units = {"A": "K", "B": "K"}
         self._cut_out = {"source": "A", "kelvin": 300.0, "is_armed": False}
         self._is_engaged = self._has_tripped = self._is_locked = self._owes_a_line = False
-        self._silent_until = -math.inf
+        self._silent_until = self._quiet_since = -math.inf
+        self._whims = Random(f"{rig.seed} stray NACKs")
         self._events = POWER_ON
         self._apply()
 
@@ -92,6 +103,7 @@ class Cryocon(Controller, MessageInstrument):
     def listen(self, message: str) -> None:
         if self.clock.now() < self._silent_until or not message.strip():
             return
+        self.pacing_breaches += self.clock.now() - self._quiet_since < PAUSE
         units, prefix = [], ""
         for unit in filter(None, map(str.strip, message.split(";"))):
             whole = unit.lstrip(":") if unit[0] in ":*" else prefix + unit
@@ -103,17 +115,21 @@ class Cryocon(Controller, MessageInstrument):
             units.append(whole if whole.startswith("*") else f":{whole}")
         self.replies = []
         super().listen(";".join(units))
+        self._quiet_since = self.clock.now()
         self._owes_a_line = self._is_strict and self.clock.now() >= self._silent_until
 
     def dispatch(self, header: str, fields: list[str]) -> str | None:
         self.rig.cryostat.advance()
+        is_moody = self._is_strict and self.variant.refusal == "NACK" and header.endswith("?")
+        if is_moody and self._whims.random() < STRAY_NACKS:
+            return self.variant.refusal
         try:
             return super().dispatch(header, fields)
         except ScpiError:
             if not header.endswith("?"):
                 raise
             self._events |= QUERY_ERROR
-            return "NAK"
+            return self.variant.refusal
 
     def report(self, error: ScpiError) -> None:
         self._events |= EXECUTION_ERROR if error.code <= -200 else COMMAND_ERROR
@@ -121,7 +137,10 @@ class Cryocon(Controller, MessageInstrument):
     def talk(self, patience: float) -> bytes | None:
         owes_a_line, self._owes_a_line = self._owes_a_line, False
         reply = super().talk(patience) or (b"\n" if owes_a_line else None)
-        return reply[:-1] + b"\r\n" if reply and self._is_strict else reply
+        if not (reply and self._is_strict):
+            return reply
+        padding = b"\0\0" if self.variant is VARIANTS["22C"] else b""
+        return reply[:-1] + padding + b"\r\n"
 
     def reset(self) -> None:
         """It reboots."""
@@ -134,6 +153,13 @@ class Cryocon(Controller, MessageInstrument):
             self._has_tripped = temperature is not None and temperature > limit
             self.press_off()
         return temperature
+
+    def power(self, time: float, temperature: float) -> float:
+        watts = super().power(time, temperature)
+        limit = self._loops[0]["MAXP"] if self.loop.range == len(RANGES) else 100.0
+        if self.loop.output > limit:
+            watts, self.loop.output = watts * limit / self.loop.output, limit
+        return watts
 
     def full_scale(self) -> float:
         return 10.0 ** (self.loop.range - len(RANGES))
@@ -204,6 +230,8 @@ class Cryocon(Controller, MessageInstrument):
         if name not in parsers:
             raise ScpiError(-113)
         value = parsers[name](text)
+        if name == "IGA" and value > self.variant.longest_integral:
+            raise ScpiError(-222)
         if name == "SETP":
             value = number(0.0, settings["MAXS"])(f"{value + self._zero(settings['SOUR']):f}")
             if settings is self._loops[0]:

@@ -1,6 +1,7 @@
 """The Oxford ITC503: one letter and one number to a command, ended by a carriage return."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 
 from ..instrument import Rig
@@ -18,15 +19,18 @@ class ITC503(Oxford):
 
     Attributes:
         panel_limit: K. Passing it cuts the heater for good. No command reads or sets it.
+        isobus_address: It ignores a message that begins with "@" and another address.
     """
 
     RESOURCE = "ASRL1::INSTR"
     MESSAGE_END = b"\r"
+    ASSERTS_EOI = False
 
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)
         self.terminator = "\r"
         self.panel_limit = 400.0
+        self.isobus_address = 1
         self._is_remote, self._is_unlocked = False, False
         self._is_gas_automatic = self._is_sweeping = self._uses_pid_table = False
         self._sensor = 1
@@ -53,6 +57,10 @@ class ITC503(Oxford):
 
     def answer(self, message: str) -> str | None:
         command = message.removeprefix("$")
+        if addressed := re.fullmatch(r"@(\d)(.*)", command):
+            if int(addressed[1]) != self.isobus_address:
+                return None
+            command = addressed[2]
         letter, argument = command[:1], command[1:]
         try:
             reply = self._obey(letter, argument)

@@ -42,6 +42,7 @@ class LakeShore331(LakeShore):
 
     IDENTITY = "LSCI,MODEL331S,123456,020399"
     KELVIN = "{:+07.2f}"
+    PER_CENT = "{:+06.1f}"
     BAUD_RATE = 9600.0
     STORED: ClassVar = {**PANEL, "CSET": (1, "A,1,0,2"), "CMODE": (1, "1"), "INTYPE": (1, "0,0")}
 
@@ -80,7 +81,7 @@ class LakeShore331(LakeShore):
 
     @command("HTR?")
     def _output(self) -> str:
-        return f"{self.loops[0].output:+06.1f}"
+        return self.PER_CENT.format(self.loops[0].output)
 
     @command("HTRST?")
     def _heater_status(self) -> str:
@@ -117,6 +118,7 @@ class LakeShore325(NamedOutputs, LakeShore331):
 class LakeShore340(LakeShore331):
     IDENTITY = "LSCI,MODEL340,342638,061407"
     KELVIN = "{:+08.3f}E+0"
+    PER_CENT = "{:05.1f}"
     TOP_RANGES = (5, 1)
     OPEN_HEATER = 5
     STORED: ClassVar = {**LakeShore331.STORED, "CSET": (1, "A,1,1,0")}

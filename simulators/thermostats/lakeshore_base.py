@@ -50,6 +50,7 @@ class LakeShore(MessageInstrument):
     COMMAND_TIME = 0.01
     STOPS_AT_ERROR = False
     REGISTER = "{:03d}"
+    VARIES_ITS_STYLE = True
     INPUTS: ClassVar[str] = "AB"
     TOP_RANGES: ClassVar[tuple[int, ...]] = (3, 3)
     KELVIN: ClassVar[str] = "{:+08.3f}"

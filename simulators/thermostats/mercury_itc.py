@@ -1,5 +1,6 @@
 """The Oxford MercuryiTC, in the command set that its front panel calls SCPI."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 
@@ -9,6 +10,7 @@ from .oxford import HIGHEST_VOLTAGE, NotObeyedError, Oxford, decimal
 IDENTITY = "IDN:OXFORD INSTRUMENTS:MERCURY ITC:232150255:2.6.04.000"
 SENSORS, HEATER = ("MB1.T1", "DB6.T1"), "MB0.H1"
 COLD_LIMIT = 1.2  # K
+IDLE_VOLTAGE = -0.0481  # What a recorded unit read across its heater with the loop off
 SENSOR_PATH = re.compile(r"DEV:([^:]+):TEMP:(.+)")
 
 
@@ -33,6 +35,7 @@ class MercuryITC(Oxford):
         ramp = (f"TSET:{here:.2f}", "ENAB:ON", "RSET:1", "RENA:ON", f"TSET:{min(here + 35, 335)}")
         return {
             "manual-output": f"{loop}HSET:38.7",
+            "saved-settings": f"{loop}RSET:inf\n{loop}RENA:ON",
             "running-ramp": "\n".join(loop + setting for setting in ramp),
             "locked-panel": "SET:SYS:LOCK:SOFT",
         }
@@ -69,7 +72,7 @@ class MercuryITC(Oxford):
             "SYS:CAT": ":".join([*(f"DEV:{name}:TEMP" for name in SENSORS), f"DEV:{HEATER}:HTR"]),
             "SYS:LOCK": self._lock,
             f"DEV:{HEATER}:HTR:VLIM": f"{self.voltage_limit:g}",
-            f"DEV:{HEATER}:HTR:SIG:VOLT": _signal(volts, "V"),
+            f"DEV:{HEATER}:HTR:SIG:VOLT": _signal(volts or IDLE_VOLTAGE, "V"),
             f"DEV:{HEATER}:HTR:SIG:CURR": _signal(amperes, "A"),
             f"DEV:{HEATER}:HTR:SIG:POWR": _signal(volts * amperes, "W"),
         }
@@ -95,7 +98,7 @@ class MercuryITC(Oxford):
             "CAL:COLDL": f"{COLD_LIMIT:.4f}K",
             "LOOP:HTR": HEATER if board == self._controlled else "None",
             "LOOP:TSET": f"{set_point:.4f}K",
-            "LOOP:RSET": f"{loop.ramp_rate:.4f}K/m",
+            "LOOP:RSET": f"{loop.ramp_rate or math.inf:.4f}K/m",
             "LOOP:RENA": "ON" if loop.ramp_on else "OFF",
             "LOOP:ENAB": "ON" if loop.closed else "OFF",
             "LOOP:HSET": f"{self.voltage_percent:.4f}",
@@ -126,7 +129,7 @@ class MercuryITC(Oxford):
         loop, now = self.loop, self.clock.now()
         setters: Mapping[str, Callable[[], None]] = {
             "LOOP:TSET": lambda: loop.aim(_kelvin(value, self._hot_limit), now),
-            "LOOP:RSET": lambda: loop.set_ramp(loop.ramp_on, decimal(value, 0.0, 1e5), now),
+            "LOOP:RSET": lambda: loop.set_ramp(loop.ramp_on, _rate(value), now),
             "LOOP:RENA": lambda: loop.switch_ramp(_is_on(value), now),
             "LOOP:ENAB": lambda: self.set_automatic(_is_on(value)),
             "LOOP:HSET": lambda: self.set_output(decimal(value, 0.0, 100.0)),
@@ -146,6 +149,11 @@ class MercuryITC(Oxford):
 
 def _kelvin(text: str, highest: float) -> float:
     return decimal(text.removesuffix("K"), COLD_LIMIT, highest)
+
+
+def _rate(text: str) -> float:
+    """The loop takes a rate of 0 for a jump."""
+    return 0.0 if text == "inf" else decimal(text, 0.0, 1e5)
 
 
 def _is_on(text: str) -> bool:

@@ -76,16 +76,26 @@ class GatewaySession:
             port.write(message + b"\n")
         return self._read() if self._settings["auto"] else None
 
-    def _read(self) -> bytes | None:
-        """A late reply misses this read, and waits on the bus for the next."""
+    def _read(self, last_byte: bytes = b"") -> bytes | None:
+        """A late reply misses this read. It waits on the bus, as does all after `last_byte`."""
         address = self._settings["addr"]
         port = self._port(address)
         reply = port.take(PATIENCE) if port else None
-        if port and reply and reply.due == math.inf:
+        if port is None or reply is None:
+            return None
+        if reply.due == math.inf:
             port.put_back(Reply(reply.data))
             return None
-        ending = bytes([self._settings["eot_char"]]) * self._settings["eot_enable"]
-        return reply.data + ending if reply else None
+        if last_byte:
+            head, found, rest = reply.data.partition(last_byte)
+            if rest:
+                port.put_back(Reply(rest))
+                return head + found
+            if not found and not port.asserts_eoi:
+                return head + (self._read(last_byte) or b"")
+        if port.asserts_eoi and self._settings["eot_enable"]:
+            return reply.data + bytes([self._settings["eot_char"]])
+        return reply.data
 
     def _control(self, name: str = "", *arguments: str) -> bytes | None:
         numbers = [int(argument) for argument in arguments if re.fullmatch(r"[0-9]{1,4}", argument)]
@@ -96,7 +106,7 @@ class GatewaySession:
                 self._settings[name] = numbers[0]
             return None
         if name == "read":
-            return self._read()
+            return self._read(bytes(number for number in numbers[:1] if number < 256))
         if name in BUS_COMMANDS:
             port = self._port(numbers[0] if numbers else self._settings["addr"])
             status = BUS_COMMANDS[name](port) if port else None

@@ -72,6 +72,11 @@ class Port:
         if not self._gpib:
             self._discard_arrived()
 
+    @property
+    def asserts_eoi(self) -> bool:
+        """Whether the instrument marks the last byte of a reply on GPIB."""
+        return self._instrument.ASSERTS_EOI
+
     def write(self, data: bytes) -> None:
         """Send bytes. A message ends at its terminator, and on GPIB also with the last byte."""
         with self._link.lock:

@@ -9,9 +9,11 @@ import re
 from collections import deque
 from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
+from random import Random
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from ..instrument import Instrument, Rig
+from .style import ReplyStyle
 
 ERRORS = {
     -102: "Syntax error",
@@ -126,7 +128,11 @@ def command(*headers: str) -> Callable[[Method], Method]:
 
 
 class MessageInstrument(Instrument):
-    """The parser, and the common commands of IEEE 488.2."""
+    """The parser, and the common commands of IEEE 488.2.
+
+    Attributes:
+        VARIES_ITS_STYLE: Whether a rough bench draws its `style` from the seed.
+    """
 
     IDENTITY: ClassVar[str]
     SETTINGS: ClassVar[Mapping[str, Setting]] = {}
@@ -134,11 +140,15 @@ class MessageInstrument(Instrument):
     COMMAND_TIME: ClassVar[float] = 0.002
     STOPS_AT_ERROR: ClassVar[bool] = True
     REGISTER: ClassVar[str] = "{:d}"
+    VARIES_ITS_STYLE: ClassVar[bool] = False
 
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)
         self.settings = {name: setting.default for name, setting in self.SETTINGS.items()}
         self.replies: list[str] = []
+        self.style = ReplyStyle()
+        if self.VARIES_ITS_STYLE and rig.conditions.is_strict:
+            self.style = ReplyStyle.drawn(Random(f"{rig.seed} {type(self).__name__} style"))
         self._events = POWER_ON
         self._event_mask = 0
         self._service_mask = 0
@@ -176,7 +186,9 @@ class MessageInstrument(Instrument):
 
     def talk(self, patience: float) -> bytes | None:
         replies, self.replies = self.replies, []
-        return (";".join(replies) + self.TERMINATOR).encode("latin-1") if replies else None
+        if not replies:
+            return None
+        return (self.style.applied_to(";".join(replies)) + self.TERMINATOR).encode("latin-1")
 
     def report(self, error: ScpiError) -> None:
         self._events |= EVENTS.get(-error.code // 100, DEVICE_ERROR)

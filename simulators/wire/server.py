@@ -17,7 +17,8 @@ from ..bench import Address, SimulatedBench
 from .gateway import DirectSession, GatewaySession, Session
 
 HOST = "127.0.0.1"
-CONTROLLER_ADDRESS = 12  # on the gateway, for a serial instrument where there are no terminals
+# On the gateway, for serial instruments where there are no terminals. No other simulator has these.
+SPARE_ADDRESSES = (12, 13, 14, 15)
 POLL = 0.02  # real seconds between looks at whether to stop
 LATE = 2.5  # real seconds: just past VISA's usual time-out
 HAS_TERMINALS = sys.platform != "win32"
@@ -40,8 +41,10 @@ def serve(bench: SimulatedBench) -> Iterator[dict[str, Address]]:
             elif resource.startswith("ASRL") and HAS_TERMINALS:
                 addresses[model] = Address(f"ASRL{workers.open_terminal(direct)}::INSTR")
             else:
-                on_gpib = resource.startswith("GPIB")
-                number = int(resource.split("::")[1]) if on_gpib else CONTROLLER_ADDRESS
+                if resource.startswith("GPIB"):
+                    number = int(resource.split("::")[1])
+                else:
+                    number = next(each for each in SPARE_ADDRESSES if each not in bus)
                 bus[number] = resource
                 addresses[model] = Address(f"GPIB0::{number}::INSTR", gateway)
         yield addresses

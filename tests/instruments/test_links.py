@@ -5,11 +5,19 @@ import socket
 import threading
 
 import pytest
+from pyvisa.constants import BufferOperation, ResourceAttribute
 
 from sbd_lab.app.measuring.benches import describe, load_bench
 from sbd_lab.instruments import Framing, InstrumentError, Keithley487, LakeShore331, Visa
 from sbd_lab.instruments.links.prologix import Gateway, GatewayPort, plain_resource
 from sbd_lab.simulators import SimulatedBench, serve
+
+
+@pytest.fixture
+def loopback(monkeypatch):
+    """pyserial's line that echoes. On Windows, pyvisa-py puts COM before any name of a port."""
+    monkeypatch.setattr("pyvisa_py.serial.IS_WIN", False)
+    return "ASRLloop://::INSTR"
 
 
 class Recorder:
@@ -79,8 +87,8 @@ def test_a_serial_link_passes_through_pyserial_and_reopens():
             controller.adapter.close()
 
 
-def test_a_serial_line_gets_the_controllers_settings():
-    port = Visa().open("ASRLloop://::INSTR", None, LakeShore331.framing)
+def test_a_serial_line_gets_the_controllers_settings(loopback):
+    port = Visa().open(loopback, None, LakeShore331.framing)
     resource = port.port._resource
     assert (resource.baud_rate, resource.data_bits, resource.parity.name) == (9600, 7, "odd")
     port.close()
@@ -131,8 +139,8 @@ def test_a_gateway_that_restarts_as_its_port_opens_is_set_up_once_it_is_awake():
 
 
 @pytest.mark.parametrize("ending", [b"\r", b"\n", b"\r\n", b"\n\r"])
-def test_a_serial_reply_may_end_in_any_terminator(ending):
-    port = Visa().open("ASRLloop://::INSTR", None, Framing())
+def test_a_serial_reply_may_end_in_any_terminator(loopback, ending):
+    port = Visa().open(loopback, None, Framing())
     port.write(b"first" + ending + b"second" + ending)
     assert [port.read(1.0).strip() for _ in range(2)] == [b"first", b"second"]
     port.write(b"cut sho")
@@ -141,13 +149,34 @@ def test_a_serial_reply_may_end_in_any_terminator(ending):
     port.close()
 
 
-def test_a_bench_file_sets_the_framing(tmp_path):
+def test_clearing_a_serial_line_empties_it_under_either_back_end(loopback, monkeypatch):
+    port = Visa().open(loopback, None, Framing())
+    line, masks = port.port._resource, []
+    monkeypatch.setattr(
+        line, "flush", lambda mask, flush=line.flush: (masks.append(mask), flush(mask))
+    )
+    port.write(b"late\n")
+    port.clear()
+    port.write(b"fresh\n")
+    assert port.read(1.0) == b"fresh\n"
+    assert masks[0] & BufferOperation.discard_receive_buffer
+    port.close()
+
+
+def test_a_socket_holds_no_message_back():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        port = Visa().open(f"TCPIP::127.0.0.1::{server.getsockname()[1]}::SOCKET", None, Framing())
+        assert port.port._resource.get_visa_attribute(ResourceAttribute.tcpip_nodelay)
+        port.close()
+
+
+def test_a_bench_file_sets_the_framing(loopback, tmp_path):
     (path := tmp_path / "bench.toml").write_text(
-        """[thermostat]
+        f"""[thermostat]
         model = "manual"
         [meter]
         model = "keithley-2400"
-        resource = "ASRLloop://::INSTR"
+        resource = "{loopback}"
         data_bits = 7
         parity = "even"
         stop_bits = 2

@@ -103,6 +103,9 @@ class ThermostatTable(Connection):
     heater_voltage: Volts | None = about(
         None, "Heater voltage", "The most that an Oxford controller may apply.", "10 V"
     )
+    isobus_address: Annotated[int, Field(ge=0, le=9)] | None = about(
+        None, "ISOBUS address", "Of an ITC503 that shares its line with other instruments.", 1
+    )
     pid: tuple[Gain, Gain, Gain] | None = about(
         None, "P, I and D", "Otherwise the controller keeps its own.", [50, 20, 0]
     )

@@ -48,7 +48,7 @@ class Cryostat:
         return reply
 
     def ask(self, *messages):
-        return self.send(*messages).strip()
+        return self.send(*messages).strip("\0\r\n")
 
     def ignore(self, beginning):
         """From now on such commands are lost on the way."""

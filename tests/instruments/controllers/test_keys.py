@@ -6,6 +6,7 @@ from sbd_lab import InputError
 from sbd_lab.instruments import InstrumentError, Link, ThermalError
 from sbd_lab.instruments.thermostats.cryocon import Cryocon
 from sbd_lab.simulators.thermostats.cryocon import VARIANTS
+from sbd_lab.simulators.wire.style import ReplyStyle
 
 MERCURY, ITC = "oxford-mercury-itc", "oxford-itc503"
 
@@ -98,6 +99,7 @@ def test_each_cryocon_ramps_and_starts_no_other_loop(cryostat, variant, caplog):
     thermostat = lab.heating(330.0)
     lab.clock.sleep(280.0)
     assert thermostat.read() == pytest.approx(305.0, abs=0.5)
+    lab.controller.style = ReplyStyle()
     assert (lab.ask("LOOP 2:OUTPWR?"), lab.ask("SYSTEM:LOCKOUT?")) == ("0.000000", "OFF")
     assert ("could not be armed" in caplog.text) == (variant == "22C")
     assert "Trying again" not in caplog.text

@@ -34,7 +34,7 @@ needs_terminals = pytest.mark.skipif(sys.platform == "win32", reason="no pseudo-
         ("cryocon", ["LOOP 1:SETPT 305", "LOOP 1:SETPT?"], "305.000000K\n"),
         ("cryocon", ["LOOP 1:SETPT 305", "LOOP 1:SETPT 900;SETPT?"], "305.000000K\n"),
         ("cryocon", ["LOOP 1:SOURCE?"], "CHA\n"),
-        ("cryocon", ["NONSENSE?"], "NAK\n"),
+        ("cryocon", ["NONSENSE?"], "NACK\n"),
         ("cryocon", ["NONSENSE", "*ESR?"], "5\n"),
         ("cryocon", ["*RST", "*IDN?"], None),
         ("lakeshore-325", ["RANGE 1,2", "RANGE 1,3", "RANGE? 1"], "2\r\n"),
