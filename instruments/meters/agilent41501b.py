@@ -12,6 +12,7 @@ from ..driver import Driver
 from ..replies import SCIENTIFIC
 
 LEVEL_STEP = 4e-3  # V
+LARGEST_CURRENT = 0.1  # A that the generator can give. It has no limit that can be set.
 _LEVELS = (-20.0, 20.0)  # The range that has that step.
 _EDGE_TIME = 10e-6
 _VMU_CHANNELS = {1: (23, "S"), 2: (24, "T")}

@@ -11,7 +11,7 @@ from typing import ClassVar, cast
 
 from ..driver import Driver
 from ..roles.meter import BiasedMeter, Capabilities, Reading, Status
-from .agilent41501b import LEVEL_STEP, LONGEST_BUSY, Agilent41501B
+from .agilent41501b import LARGEST_CURRENT, LEVEL_STEP, LONGEST_BUSY, Agilent41501B
 from .keithley428 import FASTEST_RISE, FULL_SCALE, Keithley428, input_resistance
 from .specifications import AGILENT_41501B
 
@@ -45,6 +45,9 @@ class StaircaseMeter(BiasedMeter):
     @property
     def _rise_time(self) -> float:
         return 10e-3
+
+    def short_circuit_current(self, current_limit: float, voltage_limit: float = inf) -> float:
+        return min(LARGEST_CURRENT, voltage_limit / 50.0 if self._fifty_ohms else inf)
 
     def _configure(self) -> None:
         self._generator.initialise()

@@ -39,7 +39,7 @@ class Keithley2400(SourceUnit, keithley.Keithley2400):
 
     def set_up(self, wanted: SetUp) -> None:
         self.initialise()
-        set_line_frequency(self, wanted.mains_frequency, wanted.own_frequency)
+        set_line_frequency(self, wanted.mains_frequency)
         if wanted.rear_terminals:
             self.command(":ROUT:TERM REAR")
         self.source_voltage_range = wanted.source_range

@@ -39,7 +39,7 @@ class Keithley2450(SourceUnit, keithley.Keithley2450):
             ":SOUR:VOLT:READ:BACK 1",
             ':SENS:FUNC "CURR"',
             ":SENS:CURR:RANG:AUTO 1",
-            f":SENS:CURR:NPLC {wanted.line_cycles:g}",
+            f":SENS:CURR:NPLC {self.line_cycles(wanted.mains_frequency):g}",
             f":SENS:CURR:RSEN {wanted.four_wire:d}",
         ):
             self.command(command)

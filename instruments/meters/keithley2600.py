@@ -56,7 +56,7 @@ class Keithley2600(SourceUnit):
             "source.func=1",
             f"source.rangev={wanted.source_range:g}",
             "measure.autorangei=1",
-            f"measure.nplc={wanted.line_cycles:g}",
+            f"measure.nplc={self.line_cycles(wanted.mains_frequency):g}",
             f"sense={wanted.four_wire:d}",
         ):
             self.command(f"{self._smu}.{statement}")

@@ -17,6 +17,7 @@ from .specifications import KEITHLEY_487
 log = logging.getLogger(__name__)
 
 _CURRENT_LIMITS = (25e-6, 2.5e-3)
+_LIMIT_TOLERANCE = 0.2
 _MAX_VOLTAGE = 50.5  # The 500 V range is never selected.
 _INTERLOCK_FLAG = 15
 _ERROR_FLAGS = {
@@ -136,6 +137,10 @@ class Keithley487Meter(BiasedMeter):
     @cached_property
     def _k487(self) -> Keithley487:
         return cast(Keithley487, self._drivers["meter"])
+
+    def short_circuit_current(self, current_limit: float, voltage_limit: float = inf) -> float:
+        nominal = hardware_limit(min(current_limit, self.capabilities.current), _CURRENT_LIMITS)
+        return (1 + _LIMIT_TOLERANCE) * nominal
 
     def _configure(self) -> None:
         self._k487.initialise()

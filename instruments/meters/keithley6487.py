@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from math import inf
 from typing import ClassVar, cast
 
 from ..driver import Driver, choice, number, switch
@@ -88,10 +89,13 @@ class Keithley6487Meter(BiasedMeter):
     def mains_frequency(self) -> int | None:
         return self._advisory("its mains frequency", lambda: line_frequency(self._k6487))
 
+    def short_circuit_current(self, current_limit: float, voltage_limit: float = inf) -> float:
+        return hardware_limit(min(current_limit, self.capabilities.current), _CURRENT_LIMITS)
+
     def _configure(self) -> None:
-        found = self.mains_frequency() if self.options.mains_frequency else None
+        hertz = self._mains_to_set()
         self._k6487.initialise()
-        set_line_frequency(self._k6487, self.options.mains_frequency, found)
+        set_line_frequency(self._k6487, hertz)
         self._k6487.source_range = 10
         self._k6487.current_limit = hardware_limit(self._current_limit, _CURRENT_LIMITS)
         self._k6487.line_cycles = 1

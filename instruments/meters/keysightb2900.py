@@ -61,7 +61,7 @@ class KeysightB2900(SourceUnit):
             ":FORM:ELEM:SENS VOLT,CURR,STAT",
             f"{sense}:CURR:RANG:AUTO ON",
             f"{sense}:CURR:RANG:AUTO:LLIM {self._lowest_range:g}",
-            f"{sense}:CURR:NPLC {wanted.line_cycles:g}",
+            f"{sense}:CURR:NPLC {self.line_cycles(wanted.mains_frequency):g}",
             f"{sense}:REM {wanted.four_wire:d}",
         ):
             self.command(command)

@@ -8,8 +8,8 @@ def line_frequency(driver: Driver, query: str = ":SYST:LFR?") -> int:
     return int(driver.expect(query, r"(50|60)(?:\.0*)?")[1])
 
 
-def set_line_frequency(driver: Driver, wanted: int | None, found: int | None) -> None:
-    """Change it from `found` to `wanted` Hz. If either is unknown, it keeps its own choice."""
+def set_line_frequency(driver: Driver, hertz: int | None) -> None:
+    """Integrate over whole cycles of this mains. With None, the instrument keeps its own choice."""
     # It is stored in memory that wears, so it is sent only if it differs.
-    if wanted and found and wanted != found:
-        driver.command(f":SYST:LFR {wanted}")
+    if hertz is not None and line_frequency(driver) != hertz:
+        driver.command(f":SYST:LFR {hertz}")

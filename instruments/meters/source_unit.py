@@ -17,26 +17,13 @@ _ROUNDING = 0.01  # Of a current limit, which an instrument keeps to three digit
 
 @dataclass(frozen=True)
 class SetUp:
-    """The source's range (V), its limit (A), and how it is wired.
-
-    Attributes:
-        mains_frequency: That of the mains in Hz, if the bench file gives it.
-        own_frequency: The one that the unit counts its line cycles in, if it tells.
-    """
+    """The source's range (V), its limit (A), and how it is wired."""
 
     source_range: float
     current_limit: float
     four_wire: bool = False
     rear_terminals: bool = False
     mains_frequency: int | None = None
-    own_frequency: int | None = None
-
-    @property
-    def line_cycles(self) -> float:
-        """How many of the unit's own cycles make one of the mains, whose hum is then rejected."""
-        if self.mains_frequency and self.own_frequency:
-            return self.own_frequency / self.mains_frequency
-        return 1.0
 
 
 class SourceUnit(Driver, ABC):
@@ -79,6 +66,10 @@ class SourceUnit(Driver, ABC):
         """The frequency in Hz that it counts its line cycles in."""
         return line_frequency(self)
 
+    def line_cycles(self, mains_frequency: int | None) -> float:
+        """How many of its own cycles make one of this mains, whose hum is then rejected."""
+        return self.mains_frequency() / mains_frequency if mains_frequency else 1.0
+
     def shutdown(self) -> None:
         """Go to 0 V and switch off. PyMeasure's own would first wait for replies."""
         self.send_level(0.0)
@@ -118,15 +109,16 @@ class SourceUnitMeter(BiasedMeter):
             max(self._current_limit, self._unit.lowest_limit),
             self.options.four_wire,
             self.options.rear_terminals,
-            self.options.mains_frequency,
         )
 
     def mains_frequency(self) -> int | None:
         return self._advisory("its mains frequency", self._unit.mains_frequency)
 
+    def short_circuit_current(self, current_limit: float, voltage_limit: float = math.inf) -> float:
+        return max(current_limit, self._unit.lowest_limit)
+
     def _configure(self) -> None:
-        own = self.mains_frequency() if self.options.mains_frequency else None
-        self._unit.set_up(replace(self._set_up, own_frequency=own))
+        self._unit.set_up(replace(self._set_up, mains_frequency=self._mains_to_set()))
 
     def _check_zero(self) -> None:
         """After a reset it nulls itself with every reading."""

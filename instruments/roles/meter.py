@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum
-from math import nan
+from math import inf, nan
 from typing import ClassVar, Self
 
 from ..clock import Clock
@@ -120,6 +120,19 @@ class BiasedMeter(Role):
         """The frequency in Hz that it is set to reject; None if it cannot say."""
         return None
 
+    def short_circuit_current(
+        self, current_limit: float, voltage_limit: float = inf
+    ) -> float | None:
+        """The most amperes that a short passes until the next reading. Touches no instrument.
+
+        Args:
+            current_limit, voltage_limit: Those of the run, A and V.
+
+        Returns:
+            None if that is not known.
+        """
+        return None
+
     def try_queries(self) -> None:
         """Set it up as a run does, and take a reading if it can, all with the output off.
 
@@ -158,6 +171,11 @@ class BiasedMeter(Role):
     def interlock_is_open(self) -> bool | None:
         """Whether an interlock blocks the source; None if this meter cannot say."""
         return self._persist(self._read_interlock)
+
+    def _mains_to_set(self) -> int | None:
+        """The bench file's mains frequency in Hz, unless the meter will not tell its own."""
+        wanted = self.options.mains_frequency
+        return wanted if wanted and self.mains_frequency() else None
 
     def _try_reading(self) -> None:
         self._ensure_configured()

@@ -37,6 +37,16 @@ class TestEveryController(ThermostatContract):
     pass
 
 
+@pytest.mark.parametrize("model", METERS)
+def test_a_meter_foretells_what_a_short_passes(model):
+    simulated = SimulatedBench(model, "manual", resistor=0.0)
+    meter = simulated_bench(simulated).meter
+    foretold = meter.short_circuit_current(1e-4, 1.0)
+    meter.prepare(1.0, 1e-4)
+    meter.measure(1.0)
+    assert 0.66 * foretold < simulated.peak_current <= foretold
+
+
 @pytest.mark.parametrize("model", LAKE_SHORES)
 def test_a_lake_shore_reports_an_open_heater(model):
     simulated, thermostat = ready_thermostat(model, fault=Fault("open-heater", at=50.0))
