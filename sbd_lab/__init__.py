@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from sbd_lab.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from sbd_lab.app.analysing.datasets import analyze_files as analyze_files
     from sbd_lab.app.analysing.wafers import fit_devices
     from sbd_lab.app.measuring import load_bench as load_bench
     from sbd_lab.app.measuring import measure as measure
@@ -53,6 +54,7 @@ _HOMES = {
     "Recipe": "files.settings.recipe",
     "SimulatedBench": "simulators",
     "analyze": "thermal",
+    "analyze_files": "app.analysing.datasets",
     "extract": "extraction",
     "extract_many": "extraction",
     "fit_devices": "app.analysing.wafers",

@@ -18,14 +18,14 @@ class Displayed:
         return _notebook("text").as_html(self)
 
     def to_frame(self) -> "DataFrame":
-        """A curve's points, or a row for each fit as in fits.csv. The units are in `attrs`."""
+        """A curve's points, a model's parameters, or a row for each fit as in fits.csv."""
         return _notebook("frames").to_frame(self)
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw on these axes, or on new ones, and return them.
 
         Args:
-            options: For a curve or a fit, Matplotlib's, such as `color`. For an analysis, `kind`
+            options: Matplotlib's, such as `label` and `color`. For an analysis or a dataset, `kind`
                 names the plot, such as "gaussian"; for a population, the parameter.
         """
         return _notebook("plots").plot(self, ax, **options)

@@ -2,25 +2,24 @@
 
 import base64
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-
-from matplotlib.figure import Figure
 
 from sbd_lab.diode.model_file import model_text
 from sbd_lab.errors import InputError
 from sbd_lab.population import Population
-from sbd_lab.report.dataset import Dataset
+from sbd_lab.report.dataset import Dataset, at_one_bias
+from sbd_lab.report.export.latex import fits_tex
 from sbd_lab.report.export.spice import library
 from sbd_lab.report.export.table import fits_csv
 from sbd_lab.report.figures.axes import add_minor_ticks
-from sbd_lab.report.figures.diode import comparison_figure, dataset_figures
 from sbd_lab.report.figures.numbers import figure_csv
-from sbd_lab.report.figures.population import population_figures
 from sbd_lab.report.figures.style import (
     FORMATS,
+    USUAL_CURVES,
+    Curves,
     Look,
     figure_bytes,
     figure_format,
@@ -28,11 +27,23 @@ from sbd_lab.report.figures.style import (
     publication_style,
 )
 from sbd_lab.report.folder import replace_report, with_spare_ledger
-from sbd_lab.report.page.render import render
+from sbd_lab.report.page.html import Html, Image, page
+from sbd_lab.report.sections import dataset_section, record
+from sbd_lab.report.sections.comparison import comparison_section
+from sbd_lab.report.sections.population import population_section
+from sbd_lab.report.text import methods_text
+from sbd_lab.report.text.blocks import Block, Picture, Section, Text, pictures
 
 __all__ = ["Dataset", "write_report"]
 
 _EXCEL_UTF8 = "utf-8-sig"  # The mark makes Excel read a file as UTF-8.
+_MOST_IN_FULL = 8  # samples. Of more, each has only the figures of its answer.
+_OF_THE_ANSWER = ("iv", "parameters", "histograms", "barrier_ideality")
+_FEWER_FIGURES = Text(
+    "With so many samples, only these figures are drawn. For all of one sample's, run sbd-lab "
+    "analyze with --sample and its name.",
+    "quiet",
+)
 
 
 def write_report(
@@ -42,6 +53,8 @@ def write_report(
     *,
     width_mm: float | None = None,
     style: str | PathLike[str] | None = None,
+    curves: Curves = USUAL_CURVES,
+    density: bool = False,
 ) -> Path:
     """Write the report of one diode, of several side by side, or of a population.
 
@@ -52,17 +65,20 @@ def write_report(
         formats: Figures are always saved as SVG with a CSV of their numbers, and in any of these.
         width_mm: Of every figure. By default each is one or two journal columns wide.
         style: A Matplotlib style's name or file, laid over our own.
+        curves: Which a figure of many temperatures draws: at most so many, spread evenly; "all";
+            or those nearest to these temperatures in K.
+        density: Draw J-V in place of I-V, where the area is known.
     """
     contents = _Contents({"svg", *(figure_format(Path(f"figure.{each}")) for each in formats)})
-    with publication_style(Look(width_mm, style)):
+    with publication_style(Look(width_mm, style, curves, density)):
         if isinstance(datasets, Population):
-            page = _add_population(contents, datasets)
+            html = _add_population(contents, datasets)
         else:
-            page = _add_datasets(
+            html = _add_datasets(
                 contents, [datasets] if isinstance(datasets, Dataset) else datasets
             )
-    html = with_spare_ledger(page.encode("utf-8", "replace"), contents.files)
-    replace_report(Path(folder), contents.files | {"report.html": html})
+    data = with_spare_ledger(html.encode("utf-8", "replace"), contents.files)
+    replace_report(Path(folder), contents.files | {"report.html": data})
     return Path(folder) / "report.html"
 
 
@@ -77,13 +93,13 @@ class _Contents:
         # A file name that is not valid Unicode reaches us with surrogates in it.
         self.files[name] = text.encode(encoding, "replace")
 
-    def add_figures(
-        self, figures: Mapping[str, Figure], prefix: str = "", simulated: bool = False
-    ) -> dict[str, str]:
-        """Add each figure's files, and return its SVG as a data URL for the page."""
-        addresses = {}
-        for name, figure in figures.items():
-            stem = f"figures/{prefix}{name}"
+    def add_chapter(
+        self, section: Section, drawn: Iterable[Picture], prefix: str, simulated: bool
+    ) -> str:
+        """Add the files of these pictures, and return the section's HTML, which embeds them."""
+        images = {}
+        for picture in drawn:
+            figure, stem = picture.draw(), f"figures/{prefix}{picture.name}"
             self.add(f"{stem}.csv", figure_csv(figure, simulated=simulated), _EXCEL_UTF8)
             add_minor_ticks(figure)
             if simulated:
@@ -91,43 +107,71 @@ class _Contents:
             for kind in sorted(self.formats):
                 self.files[f"{stem}.{kind}"] = figure_bytes(figure, kind)[0]
             svg = base64.b64encode(self.files[f"{stem}.svg"]).decode("ascii")
-            addresses[name] = f"data:image/svg+xml;base64,{svg}"
-        return addresses
+            images[picture.name] = Image(f"data:image/svg+xml;base64,{svg}", figure.get_figwidth())
+        return Html(images).render(section)
+
+    def add_tables(self, subjects: Sequence[Dataset | Population]) -> None:
+        self.add("fits.csv", fits_csv(subjects), _EXCEL_UTF8)
+        self.add("fits.tex", fits_tex(subjects))
 
     def add_statistics(self, population: Population, prefix: str, simulated: bool) -> None:
         from sbd_lab.report.export.workbook import population_workbook
 
-        record = population.to_record() | {"simulated": simulated}
-        self.add(f"{prefix}summary.json", json.dumps(record, indent=2, allow_nan=False) + "\n")
+        data = population.to_record() | {"simulated": simulated}
+        self.add(f"{prefix}summary.json", json.dumps(data, indent=2, allow_nan=False) + "\n")
         self.files[f"{prefix}fits.xlsx"] = population_workbook(population, simulated)
 
 
 def _add_population(contents: _Contents, population: Population) -> str:
-    contents.add("fits.csv", fits_csv([population]), _EXCEL_UTF8)
-    contents.add_statistics(population, "", population.simulated)
-    images = contents.add_figures(population_figures(population), "", population.simulated)
-    return render(population=population, images=images, datasets=[population], comparison=None)
+    simulated = population.simulated
+    contents.add_tables([population])
+    contents.add_statistics(population, "", simulated)
+    section = _extended(population_section(population), _methods(population, simulated))
+    return page(
+        _title([population]), [contents.add_chapter(section, pictures(section), "", simulated)]
+    )
 
 
 def _add_datasets(contents: _Contents, datasets: Sequence[Dataset]) -> str:
-    if not (datasets := list(datasets)):
+    if not (datasets := at_one_bias(list(datasets))):
         raise InputError("A report needs at least one dataset.")
-    cards, several, images = library(datasets), len(datasets) > 1, []
-    contents.add("fits.csv", fits_csv(datasets), _EXCEL_UTF8)
+    cards, chapters = library(datasets), []
+    contents.add_tables(datasets)
     contents.add("diode.lib", "\n".join(cards), "ascii")
-    for number, dataset in enumerate(datasets, 1):
-        prefix, population = f"{number}-" * several, dataset.population
-        if population:
-            contents.add_statistics(population, prefix, dataset.simulated)
+    if is_comparison := len(datasets) > 1:
+        section, simulated = comparison_section(datasets), any(d.simulated for d in datasets)
+        chapters.append(contents.add_chapter(section, pictures(section), "", simulated))
+    for number, (dataset, card) in enumerate(zip(datasets, cards, strict=True), 1):
+        prefix = f"{number}-" if is_comparison else ""
+        section = dataset_section(dataset, is_brief=is_comparison)
+        if dataset.population:
+            contents.add_statistics(dataset.population, prefix, dataset.simulated)
+            section = _extended(section, _methods(dataset.population, dataset.simulated))
+        else:
+            section = _extended(section, record.sections(dataset, card))
         if dataset.analysis.model:
             contents.add(f"{prefix}model.json", _model(dataset), "ascii")
-        figures = population_figures(population) if population else dataset_figures(dataset)
-        images.append(contents.add_figures(figures, prefix, dataset.simulated))
-    together = contents.add_figures({"comparison": comparison_figure(datasets)} if several else {})
-    chapters = list(zip(datasets, images, cards, strict=True))
-    return render(
-        population=None, datasets=datasets, chapters=chapters, comparison=together.get("comparison")
-    )
+        drawn = list(pictures(section))
+        if len(datasets) > _MOST_IN_FULL:
+            drawn = [picture for picture in drawn if picture.name in _OF_THE_ANSWER]
+            section = _extended(section, [_FEWER_FIGURES])
+        chapters.append(contents.add_chapter(section, drawn, prefix, dataset.simulated))
+    return page(_title(datasets), chapters)
+
+
+def _extended(section: Section, more: Iterable[Block]) -> Section:
+    return replace(section, blocks=[*section.blocks, *more])
+
+
+def _methods(population: Population, simulated: bool) -> list[Section]:
+    if not population.good.any():
+        return []
+    return [record.methods_paragraph(methods_text.for_population(population, simulated))]
+
+
+def _title(subjects: Sequence[Dataset | Population]) -> str:
+    names = ", ".join(each.name for each in subjects)
+    return f"Simulated: {names}" if any(each.simulated for each in subjects) else names
 
 
 def _model(dataset: Dataset) -> str:

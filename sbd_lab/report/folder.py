@@ -52,11 +52,14 @@ def replace_report(folder: Path, files: Mapping[str, bytes]) -> None:
     """Write these files, and remove those of an earlier report that are not among them.
 
     Raises:
-        InputError: One of the names is taken by a file of the user's. Nothing has been written.
+        InputError: One of the names is taken by a file of the user's, or by one that is open in
+            another program. Nothing has been written.
     """
     earlier, digests = _earlier_files(folder), {name: _digest(data) for name, data in files.items()}
     taken = (name for name in files if _is_users(folder, name, earlier))
     _refuse(folder, [name for name in taken if _digest(_read(folder / name)) != digests[name]])
+    for name in files:
+        _require_closed(folder / name)
     # If the writing is cut short, the old files and the new are both known to the ledger.
     _write_ledger(folder, [*earlier.items(), *digests.items()])
     for name, data in files.items():
@@ -68,6 +71,21 @@ def replace_report(folder: Path, files: Mapping[str, bytes]) -> None:
         except OSError:  # Windows keeps a file that is open in a viewer.
             kept[name] = earlier[name]
     _write_ledger(folder, [*kept.items(), *digests.items()])
+
+
+def _require_closed(path: Path) -> None:
+    """Windows will not rename a file that a spreadsheet or a viewer holds, even to its own name."""
+    try:
+        path.replace(path)
+    except PermissionError as error:
+        raise InputError(
+            f"The report was not written, because {path} cannot be replaced ({error.strerror}). If "
+            "it is open in a spreadsheet or a viewer, close it and try again. The report in that "
+            "folder is still the earlier one.",
+            code="cannot-write",
+        ) from None
+    except OSError:  # It is not there yet. Any other cause shows when it is written.
+        pass
 
 
 def _is_users(folder: Path, name: str, ours: Mapping[str, str]) -> bool:

@@ -46,11 +46,17 @@ def branch(curve: Curve, fit: Fit, sign: int) -> tuple[Array, Array]:
     return bias[rows], curve.current[rows]
 
 
-def leakages(pairs: Sequence[tuple[Curve, Fit]]) -> list[Leakage | None]:
+def leakages(
+    pairs: Sequence[tuple[Curve, Fit]], bias: float | None = None, ratio_bias: float | None = None
+) -> list[Leakage | None]:
     """Each curve's leakage, all at one bias; None for a curve that does not reach it.
 
-    The bias is the largest that nine in ten of the reverse branches reach, so that a sweep that
-    ended early does not set it for the rest. The currents must be in amperes.
+    Args:
+        pairs: Curves in amperes, with their fits.
+        bias: Its size, V. By default the largest that nine in ten of the reverse branches reach,
+            so that a sweep that ended early does not set it for the rest.
+        ratio_bias: That of the rectification ratio, V. By default as near to `bias` as nine in ten
+            of the forward branches reach.
     """
     reaches = [
         (_reach(*branch(curve, fit, -1), -1), _reach(*branch(curve, fit, 1), 1))
@@ -62,7 +68,8 @@ def leakages(pairs: Sequence[tuple[Curve, Fit]]) -> list[Leakage | None]:
     if not measured:
         return [None] * len(pairs)
     back, forth = np.quantile(measured, 0.1, axis=0, method="lower")
-    bias, both = _rounded(back), _rounded(min(back, forth))
+    bias = bias or _rounded(back)
+    both = ratio_bias or min(bias, _rounded(forth))
     slack = 1.0 + _SAME_BIAS
     return [
         _leakage(*pair, bias, both) if slack * back >= bias and slack * forth >= both else None

@@ -89,7 +89,7 @@ def test_the_budget_has_the_benchs_sizes_unless_others_are_given():
 def test_the_report_shows_it_and_counts_nothing_twice():
     fit = fitted(voltage_offset=1e-3, thermometer=0.5)
     analysis = analyze([fit], DEVICE.contact)
-    barrier = summary.key_rows(analysis)[0]
+    barrier = summary.sound_rows(analysis, "room_temperature")[0]
     assert barrier.value == format_measurement(
         fit.barrier_height, fit.uncertainty["barrier_height"]
     )

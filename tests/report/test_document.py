@@ -27,7 +27,7 @@ def test_a_report_leads_with_the_answer_and_needs_no_other_file(dataset_of, tmp_
     assert html.index("SIMULATED RUN") < html.index("uneven barrier") < html.index("<img")
     assert "hands that value back" in html
     images = re.findall(r'(?:src|href)="([^"]*)"', html)
-    assert len(images) == len(list((tmp_path / "figures").glob("*.svg"))) == 9
+    assert len(images) == len(list((tmp_path / "figures").glob("*.svg"))) == 13
     for address in images:
         svg = base64.b64decode(address.removeprefix("data:image/svg+xml;base64,"))
         assert b"SIMULATED" in svg
@@ -42,7 +42,7 @@ def test_the_model_is_shown_and_written_to_be_mounted(dataset_of, tmp_path):
     dataset = dataset_of("leaky", terms=terms, title=AWKWARD)
     (tmp_path / "3-model.json").write_text('{"somebody": "else"}')
     html = write_report(dataset, tmp_path, formats=()).read_text(encoding="utf-8")
-    for words in ("<code>leak_conductance</code>", "only empirical", "Which path carries"):
+    for words in ("<td>leak_conductance</td>", "only empirical", "Which path carries"):
         assert words in html
     assert {"model.svg", "paths.svg"} < {path.name for path in (tmp_path / "figures").iterdir()}
     assert sorted(path.name for path in tmp_path.glob("*model.json")) == [

@@ -10,7 +10,7 @@ import pytest
 from sbd_lab import Curve, Dataset, InputError, analyze, extract, extract_many, write_report
 from sbd_lab.diode import DEVICES
 from sbd_lab.report.figures import fonts
-from sbd_lab.report.figures.diode import dataset_figures
+from sbd_lab.report.figures.curves import fits_figure
 from sbd_lab.report.figures.style import Look, figure_bytes, new_figure
 from sbd_lab.thermal.reverse import leakages
 
@@ -123,7 +123,7 @@ def test_letters_that_no_font_has_are_spelt_and_raise_no_warning(monkeypatch):
 def test_a_curve_is_drawn_whichever_way_round_it_was_wired(bias_sign, current_sign):
     def drawn(curve):
         analysis = analyze([extract(curve, DEVICE.contact)], DEVICE.contact)
-        figure = dataset_figures(Dataset("even", analysis, [curve]))["curves"]
+        figure = fits_figure(Dataset("even", analysis, [curve]))
         return np.concatenate([line.get_xydata() for line in figure.axes[0].lines])
 
     usual = both_ways(280.0)

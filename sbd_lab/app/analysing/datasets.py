@@ -1,245 +1,186 @@
-"""From a run folder to its report."""
+"""From one diode's sources to its `Dataset`. The command line, the window and Python come here."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from sbd_lab.app.analysing import stored_runs
 from sbd_lab.app.analysing.methods import analyses, with_plots
 from sbd_lab.app.analysing.selection import Selection
-from sbd_lab.app.analysing.sources import SAME_AREA
+from sbd_lab.app.analysing.sources import Specimen, open_sources, settle_area
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.errors import InputError
-from sbd_lab.extraction import METHODS, FitOptions, extract
-from sbd_lab.files import StoredRun, load_run
-from sbd_lab.files.run.manifest import CurveEntry, Manifest
-from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.text.rounding import MISSING
-from sbd_lab.thermal.revisits import Revisits, Visited, compare_revisits
+from sbd_lab.extraction import FitOptions, extract_many
+from sbd_lab.files import StoredRun
+from sbd_lab.files.reading.overrides import Overrides
+from sbd_lab.files.run.layout import is_run
+from sbd_lab.notes import Note
+from sbd_lab.report.dataset import Dataset, at_one_bias
+from sbd_lab.thermal.forward import Interlayer
+
+Fitted = Mapping[str, tuple[Curve, Fit]]  # By the curve's source
 
 
-def report_run(folder: Path) -> Path:
-    """Write report.html, fits.csv, diode.lib, model.json and SVG figures/ into a run's folder.
+@dataclass(frozen=True, kw_only=True)
+class Steering:
+    """What the user has chosen, for every diode alike.
 
-    Returns the path of report.html.
+    Attributes:
+        contact: What it knows overrides a run's recipe and a file's header.
+        methods: The analysis rests on the first. The rest, and a recipe's, stand beside it.
+        fitting: Fields of `FitOptions`. With any, a run's curves are fitted afresh.
+        analysis: Keywords of `analyze`. Those that are not None override a run's recipe.
+        leakage_bias, interlayer: As in `Dataset`.
     """
-    from sbd_lab.report.document import write_report
 
-    return write_report(
-        [run_dataset(each) for each in load_run(folder).samples], folder, formats=("svg",)
+    contact: Contact = field(default_factory=Contact)
+    methods: Sequence[str] = ("auto",)
+    fitting: Mapping[str, Any] = field(default_factory=dict)
+    selection: Selection = field(default_factory=Selection)
+    analysis: Mapping[str, Any] = field(default_factory=dict)
+    leakage_bias: float | None = None
+    interlayer: Interlayer | None = None
+
+
+def analyze_files(
+    sources: str | PathLike[str] | Iterable[str | PathLike[str]],
+    contact: Contact | None = None,
+    method: str | Sequence[str] = "auto",
+    *,
+    options: FitOptions | None = None,
+    exclude: Sequence[str] = (),
+    merge: bool = False,
+    leakage_bias: float | None = None,
+    interlayer: Interlayer | None = None,
+    **keywords: Any,
+) -> list[Dataset]:
+    """Read, fit and analyse curves as `sbd-lab analyze` does, and return a dataset for each diode.
+
+    Args:
+        sources: Run folders, folders, files or wildcards. Each folder is one diode, and the files
+            named are together one more.
+        contact: Overrides a run's recipe, and an area that a file states.
+        method: One or several. The analysis rests on the first.
+        options: Choices for each curve's fit, such as its window.
+        exclude: Curves to leave out, such as "300K" or "a.csv=the probe slipped".
+        merge: Take the runs as of one diode.
+        leakage_bias: The reverse bias at which the leakage is read, V.
+        interlayer: Gives the apparent density of interface states.
+        keywords: Those of `read_curves`, such as `temperature_unit`, and those of `analyze`, such
+            as `temperature_range` or `doping`.
+
+    Raises:
+        InputError: A source cannot be read.
+    """
+    paths = [sources] if isinstance(sources, str | PathLike) else sources
+    reading = {name: keywords.pop(name) for name in vars(Overrides()) if name in keywords}
+    specimens = open_sources([Path(path) for path in paths], reading, merge=merge)
+    if errors := [error for each in specimens for error in each.errors]:
+        raise InputError(Note.listing("Not every source can be read:", errors, "unreadable"))
+    usual = vars(FitOptions())
+    steering = Steering(
+        contact=contact or Contact(),
+        methods=[method] if isinstance(method, str) else method,
+        fitting={k: v for k, v in vars(options or FitOptions()).items() if v != usual[k]},
+        selection=Selection.parse(exclude, None),
+        analysis=keywords,
+        leakage_bias=leakage_bias,
+        interlayer=interlayer,
+    )
+    return build_datasets(specimens, steering)
+
+
+def build_datasets(specimens: Sequence[Specimen], steering: Steering) -> list[Dataset]:
+    """A dataset for each specimen that has curves or a run, with their leakages at one bias."""
+    if steering.selection.direction and any(each.curves for each in specimens):
+        raise InputError("--direction is for run folders.", keys=["--direction"])
+    datasets = [build_dataset(each, steering) for each in specimens if each.runs or each.curves]
+    steering.selection.require_all_matched()
+    return at_one_bias(datasets)
+
+
+def build_dataset(specimen: Specimen, steering: Steering, fitted: Fitted | None = None) -> Dataset:
+    """Choose one diode's curves, fit them by each method, and analyse the fits.
+
+    Args:
+        fitted: Curves that the first method has fitted already, as the window's have been. They
+            take the place of the specimen's own.
+    """
+    coldest, warmest = steering.analysis.get("temperature_range") or (0.0, float("inf"))
+    fitted, story = fitted or {}, _story(specimen, steering)
+    kept = [fitted[c.source][0] if c.source in fitted else c for c in story.curves]
+    curves = [curve for curve in kept if coldest <= (curve.temperature or 0.0) <= warmest]
+    warnings = list(story.warnings)
+    if outside := len(kept) - len(curves):
+        sentence = f"The temperature range leaves out {outside} of the {len(kept)} curves."
+        warnings.append(Note(sentence, "outside-range", ("--from", "--to")))
+
+    options = replace(story.options, **steering.fitting)
+    by_method: list[list[Fit]] = []
+    for method in dict.fromkeys([*steering.methods, *story.methods]):
+        if fitted and not by_method:
+            by_method.append([fitted[curve.source][1] for curve in curves])
+        elif specimen.runs:
+            is_stale = bool(steering.fitting) and method in steering.methods
+            stored = [None if is_stale else story.fits.get((c.source, method)) for c in curves]
+            by_method.append(with_plots(method, curves, stored, story.contact, story.seed, options))
+        else:
+            by_method.append(extract_many(curves, story.contact, method, options=options))
+
+    given = {name: value for name, value in steering.analysis.items() if value is not None}
+    first, *others = analyses(by_method, story.contact, {"curves": curves, **story.facts, **given})
+    return Dataset(
+        specimen.name,
+        first,
+        curves,
+        warnings=warnings,
+        others=others,
+        leakage_bias=steering.leakage_bias,
+        interlayer=steering.interlayer,
+        **story.told,
     )
 
 
 def run_dataset(
-    runs: StoredRun | Sequence[StoredRun],
-    contact: Contact | None = None,
-    selection: Selection | None = None,
-    methods: Sequence[str] = ("auto",),
-    **options: Any,
+    run: StoredRun, contact: Contact | None = None, selection: Selection | None = None, **given: Any
 ) -> Dataset:
-    """The analysis of one diode's fits, from one run or several, with their provenance.
-
-    It rests on the first of `methods`. The rest, and those of the recipe, stand beside it.
-    What `contact` knows, and those `options` of `analyze` that are not None, override the recipe.
-    """
-    runs = [runs] if isinstance(runs, StoredRun) else runs
-    run, selection = runs[0], selection or Selection()
-    sample, name = run.sample, run.sample.name or run.folder.resolve().name
-    contact, warnings = _contact(runs, contact or Contact())
-    taken = [each for one in runs for each in _taken(one, _prefix(one, runs))]
-    excluded = selection.excluded(name, [each.curve for each in taken])
-    wanted = [each for each in taken if each.curve.source not in excluded]
-    revisits = compare_revisits(
-        [
-            Visited(t.fit, t.entry.set_point, t.entry.direction, t.correction)
-            for t in wanted
-            if t.entry.visit
-        ]
+    """The dataset of one diode of a run. `given` are keywords of `analyze`."""
+    steering = Steering(
+        contact=contact or Contact(), selection=selection or Selection(), analysis=given
     )
-    excluded |= _kept_apart(wanted, selection, revisits)
-    used = sorted(
-        (t for t in taken if t.curve.source not in excluded), key=lambda t: t.fit.temperature
-    )
-    curves = [each.curve for each in used]
-    options = {"doping": sample.doping, "material": sample.material, "curves": curves} | _given(
-        options
-    )
-    asked = (method for one in runs for method in ("auto", *one.manifest.recipe.fit.methods))
-    names = dict.fromkeys([*methods, *(method for method in asked if _can_give(method, used))])
-    first, *others = analyses([_fits_by(method, used) for method in names], contact, options)
-    return Dataset(
-        name=name,
-        analysis=first,
-        others=others,
-        curves=curves,
-        notes=sample.notes,
-        simulated=any(one.manifest.simulated for one in runs),
-        warnings=[
-            *(_prefix(one, runs, ": ") + w for one in runs for w in _run_warnings(one)),
-            *warnings,
-        ],
-        provenance={
-            _prefix(one, runs, ": ") + heading: facts
-            for one in runs
-            for heading, facts in _provenance(one.manifest).items()
-        },
-        conditions={each.curve.source: _conditions(each.entry) for each in used},
-        excluded=excluded,
-        revisits=revisits,
-    )
+    return build_dataset(Specimen.of_runs([run]), steering)
 
 
-class _Taken(NamedTuple):
-    """A curve with its `auto` fit, and its stored fits by their methods."""
+def report_run(folder: Path) -> Path:
+    """Write a run's own report into its folder, with SVG figures. Returns report.html's path."""
+    from sbd_lab.files import load_run
+    from sbd_lab.report.document import write_report
 
-    entry: CurveEntry
-    curve: Curve
-    fit: Fit
-    stored: dict[str, Fit]
-    run: StoredRun
-
-    @property
-    def correction(self) -> float:
-        return (self.entry.source_offset or (0.0, 0.0))[self.fit.polarity < 0]
+    return write_report([run_dataset(run) for run in load_run(folder).samples], folder, ("svg",))
 
 
-def _taken(run: StoredRun, prefix: str) -> Iterator[_Taken]:
-    """In the order of measuring. A curve that has no fit of its own is fitted now."""
-    curves = {curve.source: curve for curve in run.curves}
-    for entry in run.manifest.curves:
-        if (curve := curves.get(entry.file)) is None or not entry.complete:
-            continue
-        stored = {fit.method: fit for fit in run.fits if fit.source == entry.file}
-        if (fit := stored.get("auto")) is None:
-            fit = extract(curve, run.contact, options=fit_options_of(run))
-            fit = replace(fit, warnings=[*entry.warnings, *fit.warnings])
-        source = prefix + entry.file
-        yield _Taken(entry, replace(curve, source=source), replace(fit, source=source), stored, run)
-
-
-def fit_options_of(run: StoredRun) -> FitOptions:
-    """The options that the run's own fits had: its recipe's polarity, unless that is lost."""
-    bias = (run.diode or run.manifest.recipe).bias
-    return FitOptions(polarity=bias.sign if run.has_recipe else None)
-
-
-def _can_give(method: str, taken: Sequence[_Taken]) -> bool:
-    """Whether the method's fits are stored or can be made. A plug-in may not be installed."""
-    return all(method in each.stored for each in taken) or method in METHODS
-
-
-def _fits_by(method: str, taken: Sequence[_Taken]) -> list[Fit]:
-    if method == "auto" or not taken:
-        return [each.fit for each in taken]
-    curves, stored = [each.curve for each in taken], [each.stored.get(method) for each in taken]
-    run = taken[0].run
-    return with_plots(
-        method, curves, stored, run.contact, run.manifest.recipe.fit.seed, fit_options_of(run)
-    )
-
-
-def _kept_apart(
-    taken: Sequence[_Taken], selection: Selection, revisits: Revisits | None
-) -> dict[str, str]:
-    """Why each curve is left out: it is of the other direction, or disagrees with the first."""
-    if (way := selection.direction) is not None:
-        if not any(each.entry.direction == way for each in taken):
-            raise InputError(f"--direction: no curve is known to have been taken on the way {way}.")
-        return {
-            t.curve.source: f"not taken on the way {way}" for t in taken if t.entry.direction != way
-        }
-    if revisits is None or revisits.agree:
-        return {}
-    reason = "kept apart from the first curve at each set point, since they disagree"
-    return {each.sources[1]: reason for each in revisits.differences}
-
-
-def _contact(runs: Sequence[StoredRun], given: Contact) -> tuple[Contact, list[str]]:
-    """The one contact of these runs, and a warning if it is not the one that their fits used."""
-    known = [_given(vars(run.contact)) for run in runs]
-    contact = replace(
-        Contact(**{key: v for each in known[::-1] for key, v in each.items()}),
-        **_given(vars(given)),
-    )
-    differing = {
-        key
-        for each in known
-        for key, value in each.items()
-        if not math.isclose(value, getattr(contact, key), rel_tol=SAME_AREA)
-    }
-    if differing - _given(vars(given)).keys():
+def require_not_anothers(folder: Path, sources: Iterable[Path] = ()) -> None:
+    """Refuse to put a report in a run's folder, unless that run is among its sources."""
+    if is_run(folder) and folder.resolve() not in [path.resolve() for path in sources]:
         raise InputError(
-            "These runs give different areas or Richardson constants, as if of different diodes. "
-            "If they are of one, give --area and --richardson."
+            f"{folder} is a run, and this report would replace the run's own. Choose another "
+            f"folder, such as --out {folder / 'extra'}.",
+            code="run-folder",
+            keys=["--out"],
         )
-    return contact, ["The area or A* given here replaces that of the run's recipe."] * bool(
-        differing
-    )
 
 
-def _prefix(run: StoredRun, runs: Sequence[StoredRun], joint: str = "/") -> str:
-    return run.folder.as_posix() + joint if len(runs) > 1 else ""
-
-
-def _given(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
-
-
-def _run_warnings(run: StoredRun) -> Iterator[str]:
-    manifest = run.manifest
-    if manifest.status != "finished":
-        yield (
-            f"This run is not finished: its status is '{manifest.status}', with "
-            f"{manifest.curves_done} of {manifest.recipe.curve_count} curves complete. "
-            f"{manifest.reason or ''}"
-        ).rstrip()
-    others = [f"curves/{d.folder}/" for d in manifest.recipe.diodes if run.diode not in (None, d)]
-    yield from (note for note in run.notes if not note.startswith(tuple(others)))
-
-
-def _provenance(manifest: Manifest) -> dict[str, dict[str, str]]:
-    run = manifest.model_dump(include={"status", "reason", "started", "resumed", "ended", "unsafe"})
-    recipe = manifest.recipe.model_dump(mode="json", exclude={"format": True, "sample": {"notes"}})
-    sections = {
-        "Run": run | {"versions": manifest.versions},
-        "Bench": manifest.bench,
-        **{
-            f"{entry.model} ({role})": {"identity": entry.identity, **entry.settings}
-            for role, entry in manifest.instruments.items()
-        },
-        "Recipe (K, s, V, A, cm², K/min)": recipe,
-        "Incomplete sweeps, not used": {
-            entry.file: entry.ended_by or "cut short"
-            for entry in manifest.curves
-            if not entry.complete
-        },
-        "Curves that were measured again, not used": {
-            entry.file: f"replaced by {entry.superseded_by}"
-            for entry in manifest.curves
-            if entry.superseded_by
-        },
-    }
-    return {heading: dict(_flattened(facts)) for heading, facts in sections.items()}
-
-
-def _conditions(entry: CurveEntry) -> dict[str, str]:
-    return {
-        "Set point (K)": MISSING if entry.set_point is None else f"{entry.set_point:g}",
-        "Drift (K)": MISSING if entry.drift is None else f"{entry.drift:+z.3f}",
-        "Direction": entry.direction or MISSING,
-        "Settled by": entry.settled_by,
-        "Ended by": entry.ended_by,
-    }
-
-
-def _flattened(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Nested settings under dotted names, without those that are empty."""
-    for name, value in facts.items():
-        if isinstance(value, list) and value and isinstance(value[0], Mapping):
-            value = {str(number): item for number, item in enumerate(value, start=1)}
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{name}.")
-        elif value not in (None, "", []):
-            items = value if isinstance(value, list) else [value]
-            yield prefix + name, ", ".join(map(str, items))
+def _story(specimen: Specimen, steering: Steering) -> stored_runs.Story:
+    if specimen.runs:
+        return stored_runs.story_of(
+            specimen.name, specimen.runs, steering.contact, steering.selection
+        )
+    curves, contact, warnings = settle_area(specimen.curves, steering.contact)
+    if count := len(specimen.errors):
+        warnings.insert(0, Note(f"Files that could not be read: {count}.", "unreadable"))
+    excluded = steering.selection.excluded(specimen.name, curves)
+    curves = [curve for curve in curves if curve.source not in excluded]
+    told = {"excluded": excluded, "simulated": any(curve.simulated for curve in curves)}
+    return stored_runs.Story(curves, contact, warnings, told)

@@ -40,7 +40,8 @@ def with_plots(
     distances = [abs((curve.temperature or 0.0) - _ROOM_TEMPERATURE) for curve in curves]
     fits = []
     for curve, fit, distance in zip(curves, stored, distances, strict=True):
-        is_plotted = method not in DEFAULT.algorithms or distance == min(distances)
+        is_search = method in DEFAULT.algorithms
+        is_plotted = method != "auto" and (not is_search or distance == min(distances))
         if fit is None or (fit.ok and is_plotted and method in METHODS):
             (fresh,) = extract_many([curve], contact, method, seed, options=options)
             fit = fresh if fit is None else replace(fit, plots=fresh.plots)

@@ -1,95 +1,111 @@
 """From the names of files and folders to curves that can be fitted."""
 
-import glob
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
+import sbd_lab
 from sbd_lab.diode import Contact, Curve
 from sbd_lab.errors import InputError
-from sbd_lab.files import read_curves
 from sbd_lab.files.device_table import DeviceTable
+from sbd_lab.files.reading.batches import Batch, expanded, joined, read_batch
+from sbd_lab.files.reading.curves import read_corrected
 from sbd_lab.files.reading.facts.named_temperatures import AmbiguousSeriesError, name_temperatures
 from sbd_lab.files.reading.facts.temperatures import FOLDER_NAME, PATTERN
-from sbd_lab.files.reading.facts.thermometers import AGREEMENT
-from sbd_lab.files.run.layout import DEVICES_REPORT, LOG, SERIES_REPORT, is_run, no_run, run_holding
+from sbd_lab.files.reading.overrides import Overrides
+from sbd_lab.files.run.layout import (
+    MANIFEST,
+    is_run,
+)
+from sbd_lab.notes import Note
+
+if TYPE_CHECKING:
+    from sbd_lab.files import StoredRun
 
 Reading: TypeAlias = Mapping[str, Any]  # Keywords of `read_curves`
 
 SAME_AREA = 0.005  # Two statements of one area differ by this share if rounded to three digits.
-_OUTPUTS = {*SERIES_REPORT, *DEVICES_REPORT}
+NO_TEMPERATURE = "no-temperature"  # The code of the error for such a curve
 
 
 @dataclass(frozen=True)
 class Specimen:
-    """The curves of one diode, and why any of its files failed; or else the folder of its run."""
+    """One diode as it was opened: the curves of its files, or else its runs.
+
+    Attributes:
+        errors: Why each of its other files or curves cannot be used.
+        runs: Each is narrowed to this diode.
+        without_temperature: Curves that can be used only once a temperature is given.
+    """
 
     name: str
     curves: list[Curve] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
-    run: Path | None = None
+    runs: Sequence["StoredRun"] = ()
+    without_temperature: list[Curve] = field(default_factory=list)
+
+    @classmethod
+    def of_runs(cls, runs: Sequence["StoredRun"]) -> Self:
+        return cls(runs[0].sample.name or runs[0].folder.resolve().name, runs=runs)
 
 
-@dataclass
-class Batch:
-    """Files that were read together: the curves of each path, and why the others failed."""
+def open_sources(paths: Sequence[Path], reading: Reading, *, merge: bool = False) -> list[Specimen]:
+    """A specimen for each diode of each run, for each other folder, and for the files together.
 
-    files: dict[str, list[Curve]] = field(default_factory=dict)
-    errors: list[str] = field(default_factory=list)
+    Folders that each hold one temperature, and are named for it, are together one specimen. What
+    cannot be read is in its specimen's `errors`.
 
-    @property
-    def curves(self) -> list[Curve]:
-        return [curve for curves in self.files.values() for curve in curves]
-
-
-def read_specimens(paths: Sequence[Path], reading: Reading) -> Iterator[Specimen]:
-    """Each folder is one sample, and the files named are together one more.
-
-    Folders that each hold one temperature, and are named for it, are together one sample.
+    Args:
+        reading: How to read files. It does not apply to runs.
+        merge: The runs are of the same diodes, which their names tell apart.
     """
-    folders = [path for path in paths if path.is_dir()]
-    runs = [folder for folder in folders if is_run(folder)]
-    if runs and any(value is not None for value in reading.values()):
+    paths = [path.parent if path.name == MANIFEST else path for path in map(Path, expanded(paths))]
+    runs = [path for path in paths if is_run(path)]
+    if runs == paths and any(value is not None for value in reading.values()):
         raise InputError(f"{runs[0]} is a run: -T and the column options are for files.")
-    batches = {folder: _read_folder(folder, reading) for folder in folders if folder not in runs}
-    if len(batches) > 1 and _are_named_for_temperatures(list(batches.values()), reading):
-        parent = next(iter(batches)).resolve().parent
-        folders, batches = [*runs, parent], {parent: _joined(batches.values())}
-    for folder in folders:
-        batch = Batch() if folder in runs else _finish(batches[folder], reading)
-        yield Specimen(
-            folder.resolve().name, batch.curves, batch.errors, folder if folder in runs else None
+    if merge and runs != paths:
+        raise InputError(
+            "--merge is for run folders. Name files together to join them.", keys=["--merge"]
         )
+    folders = [path for path in paths if path.is_dir() and path not in runs]
+    batches = {folder: _read([folder], reading) for folder in folders}
+    if len(batches) > 1 and _are_named_for_temperatures(list(batches.values()), reading):
+        batches = {folders[0].resolve().parent: joined(batches.values())}
+    named = [(folder.resolve().name, batch) for folder, batch in batches.items()]
     if loose := [path for path in paths if not path.is_dir()]:
         is_one_file = len(loose) == 1 and loose[0].is_file()
         name = loose[0].stem if is_one_file else loose[0].parent.resolve().name
-        batch = read_files(loose, reading)
-        yield Specimen(name, batch.curves, batch.errors)
+        named.append((name, _read(loose, reading)))
+    return [*_open_runs(runs, merge), *(_finish(name, batch, reading) for name, batch in named)]
+
+
+def _open_runs(folders: Sequence[Path], merge: bool) -> Iterator[Specimen]:
+    groups: dict[object, list[StoredRun]] = {}
+    for place, folder in enumerate(folders):
+        try:
+            for run in sbd_lab.load_run(folder).samples:
+                label = run.diode and run.diode.label
+                groups.setdefault(label if merge else (place, label), []).append(run)
+        except InputError as error:
+            yield Specimen(folder.name, errors=[str(error)])
+    yield from map(Specimen.of_runs, groups.values())
 
 
 def read_files(
     names: Iterable[str | Path], reading: Reading, table: DeviceTable | None = None
-) -> Batch:
+) -> Specimen:
     """The curves that can be fitted. A folder stands for the files in it.
 
     A curve with no temperature, of its own or from the table, counts as a failure.
     """
-    batches = []
-    for path in _expand(names):
-        try:
-            is_folder = Path(path).is_dir()
-            batches.append(
-                _read_folder(Path(path), reading) if is_folder else _read([path], reading)
-            )
-        except InputError as error:
-            batches.append(Batch(errors=[str(error)]))
-    batch = _joined(batches)
-    return _finish(_as_listed(batch, table) if table else batch, reading)
+    batch = _read(names, reading)
+    return _finish("", _as_listed(batch, table) if table else batch, reading)
 
 
-def _as_listed(batch: Batch, table: DeviceTable) -> Batch:
+def _as_listed(batch: Batch[Curve], table: DeviceTable) -> Batch[Curve]:
     """With the table's temperatures, and without the table, which may lie among the files."""
 
     def is_table(path: str) -> bool:
@@ -142,64 +158,13 @@ def settle_area(curves: list[Curve], contact: Contact) -> tuple[list[Curve], Con
     return curves, contact, warnings
 
 
-def read_as_in_its_run(path: str | Path, reading: Reading) -> list[Curve]:
-    """A file's curves, with the bench's corrections if it lies unchanged in a run's folder."""
-    curves = read_curves(path, **reading)
-    if run_holding(Path(path)) is None:
-        return curves
-    from sbd_lab.files.run.reader import as_in_its_run
-
-    return [as_in_its_run(curve, Path(path)) for curve in curves]
+def _read(paths: Iterable[str | Path], reading: Reading) -> Batch[Curve]:
+    return read_batch(paths, partial(read_corrected, overrides=Overrides(**reading)))
 
 
-def _read(paths: Iterable[str | Path], reading: Reading) -> Batch:
-    batch = Batch()
-    for path in map(str, paths):
-        try:
-            batch.files[path] = read_as_in_its_run(path, reading)
-        except InputError as error:
-            batch.errors.append(str(error))
-    return batch
-
-
-def _read_folder(folder: Path, reading: Reading) -> Batch:
-    """Its files; or if they hold no curve, those of its folders, one for each temperature."""
-    if is_run(folder):
-        return _read(_files_in(folder / "curves"), reading)
-    if _files_in(folder) == [folder / LOG]:
-        raise no_run(folder)
-    batch = _read(_files_in(folder), reading)
-    if not batch.files:
-        inner = [path for path in sorted(folder.glob("[!.]*")) if path.is_dir()]
-        batches = [_read(_files_in(path), reading) for path in inner if not is_run(path)]
-        if all(map(_is_at_one_temperature, batches)) and any(each.files for each in batches):
-            return _joined([batch, *batches])
-    if not batch.files and not batch.errors:
-        raise InputError(f"{folder} holds neither a run nor any files of curves.")
-    return batch
-
-
-def _files_in(folder: Path) -> list[Path]:
-    paths = sorted(folder.glob("[!.]*"))
-    return [path for path in paths if path.is_file() and path.name not in _OUTPUTS]
-
-
-def _joined(batches: Iterable[Batch]) -> Batch:
-    whole = Batch()
-    for batch in batches:
-        whole.files |= batch.files
-        whole.errors += batch.errors
-    return whole
-
-
-def _is_at_one_temperature(batch: Batch) -> bool:
-    kelvins = [curve.temperature or 0.0 for curve in batch.curves] or [0.0]
-    return max(kelvins) - min(kelvins) <= AGREEMENT
-
-
-def _are_named_for_temperatures(batches: list[Batch], reading: Reading) -> bool:
+def _are_named_for_temperatures(batches: list[Batch[Curve]], reading: Reading) -> bool:
     """Whether only the folders' names can give the temperatures, and differ in them."""
-    files = _joined(batches).files
+    files = joined(batches).files
     try:
         files = name_temperatures(files, reading.get("temperature_unit"))
     except InputError:
@@ -207,37 +172,33 @@ def _are_named_for_temperatures(batches: list[Batch], reading: Reading) -> bool:
         return all(len(batch.files) == 1 for batch in batches)
     curves = Batch(files).curves
     return (
-        all(map(_is_at_one_temperature, batches))
+        all(batch.is_at_one_temperature for batch in batches)
         and {curve.temperature_source for curve in curves} <= {FOLDER_NAME, PATTERN}
         and len({curve.temperature for curve in curves}) == len(batches)
     )
 
 
-def _finish(batch: Batch, reading: Reading) -> Batch:
+def _finish(name: str, batch: Batch[Curve], reading: Reading) -> Specimen:
     """Give the series its temperatures, and make a failure of each curve that still has none."""
-    files, errors = batch.files, list(batch.errors)
+    files, errors, unsettled = batch.files, list(batch.errors), set()
     try:
         files = name_temperatures(files, reading.get("temperature_unit"))
     except AmbiguousSeriesError as error:
         unsettled = set(error.paths)
-        files = {path: curves for path, curves in files.items() if path not in unsettled}
         errors.append(str(error))
+    done = Specimen(name, errors=errors)
     for path, curves in files.items():
-        if missing := [curve.source for curve in curves if curve.temperature is None]:
-            errors.append(
-                f"{path if len(missing) == len(curves) else ', '.join(missing)}: found no "
-                "temperature in the columns, the header or the file name. Give it with -T, such as "
-                "-T 300K or -T 27C, or mark a number in the name with --temperature-pattern."
+        if path in unsettled:
+            done.without_temperature.extend(replace(curve, temperature=None) for curve in curves)
+            continue
+        done.curves.extend(curve for curve in curves if curve.temperature)
+        if missing := [curve for curve in curves if curve.temperature is None]:
+            done.without_temperature.extend(missing)
+            names = path if len(missing) == len(curves) else ", ".join(c.source for c in missing)
+            sentence = (
+                f"{names}: found no temperature in the columns, the header or the file name. Give "
+                "it with -T, such as -T 300K or -T 27C, or mark a number in the name with "
+                "--temperature-pattern."
             )
-    known = {path: [c for c in curves if c.temperature] for path, curves in files.items()}
-    return Batch(known, errors)
-
-
-def _expand(names: Iterable[str | Path]) -> list[str]:
-    """Windows shells leave wildcards to the program. A pattern that matches nothing stays."""
-    paths = []
-    for name in map(str, names):
-        # pathlib cannot take a pattern that begins with a drive or a root.
-        matches = [] if Path(name).exists() else glob.glob(name, recursive=True)  # noqa: PTH207
-        paths += sorted(matches) or [name]
-    return paths
+            errors.append(Note(sentence, NO_TEMPERATURE, ("-T", "--temperature-pattern"), path))
+    return done

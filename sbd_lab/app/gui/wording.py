@@ -23,6 +23,7 @@ _KEYS: dict[str, Mapping[str, Key]] = {
 _LABELS = {
     "--resume": "Resume",
     "--redo": "Measure again",
+    "--window": "“Fit window”",
     "--channel": "“Channel”",
     "--temperature": "“Temperature”",
     "-T": "“Temperature”",

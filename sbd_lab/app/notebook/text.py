@@ -1,17 +1,20 @@
-"""A result in one line, and as a table. Neither needs pandas or Matplotlib."""
-
-from collections.abc import Sequence
-from html import escape
+"""A result in one line, and as HTML. Neither needs pandas or Matplotlib."""
 
 from sbd_lab.diode import Curve, Fit
-from sbd_lab.diode.fit import PARAMETERS
 from sbd_lab.files import StoredRun
 from sbd_lab.population import Population
-from sbd_lab.report.text import population_summary, summary
+from sbd_lab.report.dataset import Dataset
+from sbd_lab.report.page.html import Html
+from sbd_lab.report.sections import dataset_section
+from sbd_lab.report.sections.model import model_section
+from sbd_lab.report.sections.population import Room, population_section
+from sbd_lab.report.text import fit_summary, model_summary, population_summary, summary
+from sbd_lab.report.text.blocks import Items, Section, Table, Text, Verbatim
 from sbd_lab.report.text.escaping import one_line
-from sbd_lab.report.text.population_summary import QUANTITIES, TextGrid, heading
-from sbd_lab.report.text.rounding import format_measurement
+from sbd_lab.report.text.quantities import FIT_PARAMETERS
+from sbd_lab.report.text.rounding import kelvins
 from sbd_lab.thermal import Analysis
+from sbd_lab.thermal.modelling import SeriesModel
 
 _MOST_ROWS = 40
 _END_POINTS = 5
@@ -27,97 +30,75 @@ def describe(result: object) -> str:
             return f"{_name(result.source)}{len(result)} points{span}{_at(result.temperature)}"
         case Fit():
             outcome = _parameters(result) if result.ok else f"declined. {result.reason}"
-            warned = f", warnings: {len(result.warnings)}" * bool(result.warnings)
+            warned = f", warnings: {len(result.warnings)}" if result.warnings else ""
             lead = f"{_name(result.source)}{result.method}{_at(result.temperature)}"
             return f"{lead}: {outcome}{warned}"
         case StoredRun():
             kelvin = [curve.temperature or 0.0 for curve in result.curves]
-            span = f", {summary.kelvins(min(kelvin), max(kelvin))}" if kelvin else ""
-            state = result.manifest.status + ", simulated" * result.manifest.simulated
+            span = f", {kelvins(min(kelvin), max(kelvin))}" if kelvin else ""
+            state = result.manifest.status + (", simulated" if result.manifest.simulated else "")
             return f"{_name(str(result.folder))}{state}, {len(kelvin)} curves{span}"
         case Analysis():
-            return f"of {summary.scope(result)}: {result.verdict.headline}"
+            return f"of {summary.scope(result)}: {result.verdict.picture}"
+        case Dataset():
+            return _name(result.name) + describe(result.analysis)
+        case SeriesModel():
+            return f"{' + '.join(result.terms)}: {model_summary.percentiles(result.error)}"
         case Population():
             return _name(result.name) + population_summary.headline(result)
     raise TypeError(f"{type(result).__name__} has no description.")
 
 
 def as_html(result: object) -> str:
-    """Every text in it is escaped."""
-    grid, remarks = _table(result)
-    rows = grid.rows[:_MOST_ROWS]
-    if more := len(grid.rows) - len(rows):
-        rows.append([f"and {more:,} more"])
-    head = "".join(f"<th>{escape(cell)}</th>" for cell in grid.header)
-    body = "".join(f"<tr>{''.join(f'<td>{escape(c)}</td>' for c in row)}</tr>" for row in rows)
-    items = "".join(f"<li>{escape(remark)}</li>" for remark in remarks)
-    return (
-        f"<div><p><b>{type(result).__name__}</b> {escape(describe(result))}</p>"
-        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table><ul>{items}</ul></div>"
-    )
+    """The result's sections, without their pictures. Every text in it is escaped."""
+    return f"<div>{Html().render(_section(result), level=3)}</div>"
 
 
-def _table(result: object) -> tuple[TextGrid, Sequence[str]]:
+def _section(result: object) -> Section:
     match result:
         case Curve():
-            return _points(result), result.notes
+            return _listed(result, _points(result), result.notes)
         case Fit():
-            rows = [[heading(name), _value(result, name)] for name in _given(result)]
-            return TextGrid(["Parameter", "Value ± uncertainty"], rows), result.warnings
+            return fit_summary.curve_section([result])
         case StoredRun():
-            return _fits(result.fits), result.notes
+            fits = result.fits[:_MOST_ROWS]
+            names = [f"{fit.source}, {fit.method}" for fit in fits]
+            return _listed(result, fit_summary.fit_table(fits, "Curve", names), result.notes)
         case Analysis():
-            rows = [[row.heading, row.value, row.span] for row in summary.key_rows(result)]
-            remarks = [*result.verdict.evidence, *result.warnings]
-            return TextGrid(["Quantity", "Value", "From"], rows), remarks
+            return _section(Dataset("Analysis", result))
+        case Dataset():
+            return dataset_section(result, is_brief=True)
+        case SeriesModel():
+            return model_section(result)
     assert isinstance(result, Population)
-    remarks = [population_summary.tally(result), *population_summary.findings(result)]
-    return population_summary.statistics(result), [*remarks, *result.warnings]
+    return population_section(result, room=Room(_MOST_ROWS, _MOST_ROWS))
 
 
-def _points(curve: Curve) -> TextGrid:
+def _listed(result: object, table: Table, notes: tuple[str, ...]) -> Section:
+    line = Text(Verbatim(f"{type(result).__name__} {describe(result)}"))
+    return Section("", [line, table, Items([Verbatim(note) for note in notes])])
+
+
+def _points(curve: Curve) -> Table:
     def rows(part: slice) -> list[list[str]]:
         pairs = zip(curve.voltage[part], curve.current[part], strict=True)
         return [[f"{volts:.5g}", f"{amps:.5g}"] for volts, amps in pairs]
 
     header = ["Voltage (V)", "Current density (A/cm²)" if curve.is_density else "Current (A)"]
     if len(curve) <= 2 * _END_POINTS:
-        return TextGrid(header, rows(slice(None)))
-    return TextGrid(
-        header, [*rows(slice(_END_POINTS)), ["…", "…"], *rows(slice(-_END_POINTS, None))]
-    )
-
-
-def _fits(fits: Sequence[Fit]) -> TextGrid:
-    names = population_summary.MAIN[:3]
-    rows = [
-        [fit.source, f"{fit.temperature:.2f}", fit.method, *(_value(fit, key) for key in names)]
-        for fit in fits
-    ]
-    return TextGrid(
-        ["Curve", "T (K)", "Method", *(heading(key, short=True) for key in names)], rows
-    )
-
-
-def _given(fit: Fit) -> list[str]:
-    return [name for name in QUANTITIES if name in PARAMETERS and getattr(fit, name) is not None]
+        return Table(header, rows(slice(None)))
+    return Table(header, [*rows(slice(_END_POINTS)), ["…", "…"], *rows(slice(-_END_POINTS, None))])
 
 
 def _parameters(fit: Fit) -> str:
-    forms = (
-        f"{QUANTITIES[name][1]} = {_value(fit, name)} {QUANTITIES[name][2]}".rstrip()
-        for name in _given(fit)[:3]
-    )
-    return ", ".join(forms)
-
-
-def _value(fit: Fit, name: str) -> str:
-    return format_measurement(getattr(fit, name), (fit.uncertainty or fit.stderr).get(name))
+    given = [each for each in FIT_PARAMETERS if getattr(fit, each.key) is not None]
+    return ", ".join(each.stated(*each.measured(fit)) for each in given[:3])
 
 
 def _name(source: str) -> str:
-    line = one_line(source)
-    return f"'{line if len(line) <= _LONGEST_NAME else '…' + line[-_LONGEST_NAME:]}' " * bool(line)
+    if not (line := one_line(source)):
+        return ""
+    return f"'{line if len(line) <= _LONGEST_NAME else '…' + line[-_LONGEST_NAME:]}' "
 
 
 def _at(temperature: float | None) -> str:

@@ -1,6 +1,7 @@
 """Files that are read together: those that a folder, a wildcard or a list stands for."""
 
 import glob
+import os
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -47,8 +48,10 @@ class Batch(Generic[AnyCurve]):
 def read_batch(paths: Paths, read: Callable[[str], list[AnyCurve]]) -> Batch[AnyCurve]:
     """Read every file that the paths stand for. One bad file does not stop the others."""
     batches: list[Batch[AnyCurve]] = []
-    for path in (match for name in _names(paths) for match in _matches(name)):
+    for path in expanded(paths):
         try:
+            if {"*", "?"} & set(path.removeprefix("\\\\?")) and not _exists(path):
+                raise InputError(f"{path}: no file matches this wildcard.", code="no-match")
             is_folder = Path(path).is_dir()
             batches.append(read_folder(Path(path), read) if is_folder else _read([path], read))
         except InputError as error:
@@ -120,8 +123,23 @@ def _names(paths: Paths) -> list[str]:
     return [fspath(path) for path in paths]
 
 
-def _matches(name: str) -> list[str]:
+def expanded(paths: Paths) -> list[str]:
     """Windows shells leave wildcards to the program. A pattern that matches nothing stays."""
-    # pathlib cannot take a pattern that begins with a drive or a root.
-    matches = [] if Path(name).exists() else glob.glob(name, recursive=True)  # noqa: PTH207
-    return sorted(matches) or [name]
+    return [match for name in _names(paths) for match in _matches(name) or [name]]
+
+
+def _matches(pattern: str) -> list[str]:
+    """A `[` opens a set of letters, unless it is in a folder that exists or nothing matches so."""
+    if _exists(pattern):
+        return [pattern]
+    folder = next((parent for parent in Path(pattern).parents if _exists(parent)), Path())
+    rest = str(Path(pattern).relative_to(folder)) if folder.parts else pattern
+    for each in (rest, rest.replace("[", "[[]")):
+        if found := glob.glob(each, root_dir=folder, recursive=True):  # noqa: PTH207
+            return sorted(str(folder / name) for name in found)
+    return []
+
+
+def _exists(path: str | Path) -> bool:
+    """Unlike `Path.exists`, this never raises for a name that the system cannot have."""
+    return os.path.exists(path)  # noqa: PTH110

@@ -9,8 +9,8 @@ LOG = "run.log"
 MANIFEST = "run.json"
 SPARE_MANIFEST = ".run.spare.json"
 REPORT_PAGE = "report.html"
-SERIES_REPORT = (REPORT_PAGE, "fits.csv", "diode.lib", "model.json")
-DEVICES_REPORT = (REPORT_PAGE, "fits.csv", "fits.xlsx", "summary.json")
+SERIES_REPORT = (REPORT_PAGE, "fits.csv", "fits.tex", "diode.lib", "model.json")
+DEVICES_REPORT = (REPORT_PAGE, "fits.csv", "fits.tex", "fits.xlsx", "summary.json")
 
 
 def is_run(folder: Path) -> bool:

@@ -10,6 +10,7 @@ from sbd_lab.diode import Fit
 from sbd_lab.population import Population
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.text.escaping import one_line
+from sbd_lab.thermal.forward import OnState
 from sbd_lab.thermal.reverse import Leakage
 
 Row: TypeAlias = list[str | float | None]
@@ -44,6 +45,8 @@ HEADER = [
     "rectification_bias (V)",
     "rectification_ratio",
     "reverse_is_limit",
+    "on_resistance (ohm cm2)",
+    "turn_on_voltage (V)",
 ]
 
 
@@ -60,10 +63,13 @@ def fit_rows(subject: Dataset | Population) -> Iterator[Row]:
         yield from _device_rows(subject.population, subject.name, subject.simulated)
     else:
         leakages = {(each.source, each.temperature): each for each in subject.leakages}
+        tops = {(each.source, each.temperature): each for each in subject.on_states}
         area = subject.analysis.contact.area
         for fit in (fit for analysis in subject.analyses for fit in analysis.fits):
-            leakage = leakages.get((fit.source, fit.temperature))
-            yield fit_row(fit, subject.name, subject.simulated, area, leakage=leakage)
+            key = fit.source, fit.temperature
+            yield fit_row(
+                fit, subject.name, subject.simulated, area, (), leakages.get(key), tops.get(key)
+            )
 
 
 def fit_row(
@@ -73,6 +79,7 @@ def fit_row(
     area: float | None = None,
     outlier: Sequence[str] = (),
     leakage: Leakage | None = None,
+    top: OnState | None = None,
 ) -> Row:
     """The cells under `HEADER`."""
     reverse = leakage and (leakage.bias, leakage.current, leakage.ratio_bias, leakage.ratio)
@@ -90,6 +97,7 @@ def fit_row(
         ", ".join(outlier),
         *(reverse or [None] * 4),
         _yes_or_no(leakage.is_limit if leakage else None),
+        *((top.on_resistance, top.turn_on_voltage) if top else (None, None)),
     ]
     return [None if isinstance(c, float) and not math.isfinite(c) else c for c in row]
 

@@ -60,10 +60,10 @@ def _add_summary(book: Workbook, population: Population, simulated: bool) -> Non
         good = population.statistics(place, population.good)
         for name, spread in population.statistics(place).items():
             if spread.count:
-                quantity = name + UNITS.get(name, " (A)" * name.endswith("current"))
+                quantity = name + UNITS.get(name, " (A)" if name.endswith("current") else "")
                 rows.append([quantity, method, *astuple(spread), good[name].mean, good[name].std])
     sentences = [
-        *[SIMULATED] * simulated,
+        *([SIMULATED] if simulated else []),
         population_summary.tally(population),
         *population_summary.findings(population),
         *population.warnings,
@@ -129,4 +129,4 @@ def _number_format(name: str) -> str:
 def _as_text(cell: str) -> str:
     """A cell's text, padded where XlsxWriter would take its <r> tags for its own markup."""
     line = one_line(cell)
-    return line + " " * line.endswith("</r>")
+    return f"{line} " if line.endswith("</r>") else line

@@ -49,12 +49,12 @@ def label_decades(axis: Axis, most: int = 8) -> None:
     axis.set_major_formatter(Decades())
 
 
-def frame_residuals(axes: Axes, along_x: bool = False) -> None:
+def frame_residuals(axes: Axes) -> None:
     """Set the limits of a residual plot, so that a few noisy points do not flatten the rest."""
-    residuals = (line.get_xdata() if along_x else line.get_ydata() for line in axes.lines)
+    residuals = (line.get_ydata() for line in axes.lines)
     sizes = np.abs(np.concatenate([[0.0], *residuals]))
     limit = max(min(1.2 * sizes.max(), 4.0 * np.quantile(sizes, 0.9)), 0.01)
-    (axes.set_xlim if along_x else axes.set_ylim)(-limit, limit)
+    axes.set_ylim(-limit, limit)
     if beyond := int((sizes > limit).sum()):
         corner: dict[str, Any] = {
             "xycoords": "axes fraction",

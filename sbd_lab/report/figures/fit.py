@@ -36,7 +36,8 @@ from sbd_lab.report.figures.style import (
     publication_style,
     temperature_colours,
 )
-from sbd_lab.report.text.rounding import format_measurement
+from sbd_lab.report.text.escaping import subscripted
+from sbd_lab.report.text.quantities import FIT_PARAMETERS
 from sbd_lab.thermal.series import in_amperes
 
 Results: TypeAlias = Sequence[tuple[Curve, Sequence[Fit]]]
@@ -231,21 +232,11 @@ def _describe_curve(panels: _Panels, curve: Curve, fits: Sequence[Fit]) -> None:
 
 
 def _parameters(fit: Fit) -> str:
-    forms = {
-        "ideality": "n = {}",
-        "barrier_height": "Φ = {} eV",
-        "saturation_current": "Iₛ = {} A",
-        "series_resistance": "Rₛ = {} Ω",
-        "shunt_conductance": "G = {} S",
-    }
-    lines = [
-        form.format(format_measurement(getattr(fit, name), fit.uncertainty.get(name)))
-        for name, form in forms.items()
-        if getattr(fit, name) is not None
-    ]
+    given = (each for each in FIT_PARAMETERS if getattr(fit, each.key) is not None)
+    lines = [subscripted(each.stated(*each.measured(fit))) for each in given]
     lines += [f"with {name.replace('_', ' ')}" for name in fit.terms]
     if count := len(fit.warnings):
-        lines.append(f"{count} warning{'s' * (count > 1)}")
+        lines.append("1 warning" if count == 1 else f"{count} warnings")
     return "\n".join(lines)
 
 

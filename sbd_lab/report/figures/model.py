@@ -10,16 +10,16 @@ from matplotlib.lines import Line2D
 from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics import Model
 from sbd_lab.report.figures.axes import PAGE_WIDTH, frame_residuals, label_decades, letter_panels
+from sbd_lab.report.figures.families import add_legend, family
 from sbd_lab.report.figures.numbers import tabulate
 from sbd_lab.report.figures.style import (
+    COLUMN,
     GREY,
     PALETTE,
     grid_figure,
     is_narrow,
     row_figure,
-    temperature_colours,
 )
-from sbd_lab.report.figures.thermal import TEMPERATURE
 from sbd_lab.thermal.modelling import SeriesModel
 from sbd_lab.thermal.modelling.points import ForwardSweep, spread_along
 
@@ -36,43 +36,45 @@ class _Panel(NamedTuple):
 
 
 def model_figure(model: SeriesModel) -> Figure:
-    """Every curve with the model's line, and beside them the residuals at the same currents."""
-    margins = {"left": 0.09, "right": 0.91, "bottom": 0.11, "top": 0.98, "wspace": 0.06}
-    figure, grid = grid_figure((PAGE_WIDTH, 4.2), 1, 3, width_ratios=(28, 10.5, 1), **margins)
+    """The curves with the model's lines, and below them the residuals."""
+    members = family(list(zip(model.sweeps, model.predicted, strict=True)), _temperature)
+    size = (COLUMN[0], 3.9) if is_narrow() else (PAGE_WIDTH, 3.9)
+    margins = {
+        "left": 0.1,
+        "right": 0.895 - 0.09 * (len(members) // 17),
+        "bottom": 0.11,
+        "top": 0.98,
+    }
+    figure, grid = grid_figure(size, 2, 1, hspace=0.05, height_ratios=(3.0, 1.0), **margins)
     axes = figure.add_subplot(grid[0])
-    beside = figure.add_subplot(grid[1], sharey=axes)
-    colours = temperature_colours(sweep.temperature for sweep in model.sweeps)
-    for sweep, paths in zip(model.sweeps, model.predicted, strict=True):
-        colour = colours.to_rgba(np.array(sweep.temperature))
+    below = figure.add_subplot(grid[1], sharex=axes)
+    for (sweep, paths), label, colour in members:
         rows, predicted = spread_along(sweep.voltage, sweep.current, _MARKERS), paths.sum(axis=0)
-        decades, name = np.log10(sweep.current[rows]), f"_{sweep.temperature:.5g} K"
-        axes.plot(sweep.voltage[rows], decades, "o", ms=3, mew=0, c=colour, label=name)
+        bias, name = sweep.voltage[rows], f"_{label}"
+        axes.plot(bias, np.log10(sweep.current[rows]), "o", ms=3, mew=0, c=colour, label=name)
         residual = 100.0 * (sweep.current[rows] / predicted[rows] - 1.0)
-        beside.plot(residual, decades, "o", ms=1.8, mew=0, c=colour, label=f"{name}, residual")
+        below.plot(bias, residual, "o", ms=1.8, mew=0, c=colour, label=f"{name}, residual")
         line = sweep.voltage, np.log10(predicted)
         axes.plot(*line, linewidth=0.45, c="black", zorder=3, label=f"{name}, model")
-    axes.set(xlabel="Forward bias (V)", ylabel="Current (A)")
+    axes.set_ylabel("Current (A)")
+    axes.tick_params(labelbottom=False)
     label_decades(axes.yaxis)
-    handles = [
-        Line2D([], [], linestyle="", marker="o", ms=3, color=GREY, label="Measured"),
-        Line2D([], [], linewidth=0.6, color="black", label="One model"),
-    ]
-    axes.legend(handles=handles, loc="lower right")
-    frame_residuals(beside, along_x=True)
-    beside.axvline(0.0, color=GREY, linewidth=0.6, zorder=0)
-    beside.set_xlabel("Residual (%)")
-    beside.tick_params(labelleft=False)
-    letter_panels([axes, beside], make_room=False)
-    figure.colorbar(colours, figure.add_subplot(grid[2]), label=TEMPERATURE)
+    add_legend(axes, members, [Line2D([], [], linewidth=0.6, color="black", label="Model")])
+    frame_residuals(below)
+    below.axhline(0.0, color=GREY, linewidth=0.6, zorder=0)
+    below.set(xlabel="Forward bias (V)", ylabel="Residual (%)")
+    letter_panels([axes, below], make_room=False)
     return figure
 
 
-def paths_figure(model: SeriesModel) -> Figure | None:
-    """Each path's share of the current on three of the curves; None if there is only one path."""
+def _temperature(pair: tuple[ForwardSweep, Array]) -> float:
+    return pair[0].temperature
+
+
+def paths_figure(model: SeriesModel) -> Figure:
+    """Each path's share of the current on three of the curves."""
     rows = (0, len(model.sweeps) // 2, -1)
     panels = [_shares(model.law, model.sweeps[row], model.predicted[row]) for row in rows]
-    if len(panels[0].parts) == 1:
-        return None
     margins = {"left": 0.09, "right": 0.985, "bottom": 0.18, "top": 0.76, "wspace": 0.06}
     figure, grid = row_figure((PAGE_WIDTH, 2.5), 3, **margins)
     for axes, panel in zip(grid, panels, strict=True):

@@ -29,7 +29,7 @@ def figure_csv(figure: Figure, *, simulated: bool = False) -> str:
     A label that begins with "_" names a line here and keeps it out of the legend.
     """
     columns = [column for axes in figure.axes for column in _columns(axes)]
-    mark = "SIMULATED " * simulated
+    mark = "SIMULATED " if simulated else ""
     cells = ([f"{value:.9g}" if value == value else "" for value in c.tolist()] for _, c in columns)
     headings = [mark + heading for heading, _ in columns]
     return csv_text(headings, zip_longest(*cells), has_text=False)

@@ -1,6 +1,7 @@
 """The figures of many devices."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,9 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sbd_lab.diode.model import Array
-from sbd_lab.population import FittedDevice, Population
+from sbd_lab.population import Population
 from sbd_lab.report.figures.axes import PAGE_WIDTH, label_decades, letter_panels
-from sbd_lab.report.figures.methods import method_figures
 from sbd_lab.report.figures.numbers import tabulate
 from sbd_lab.report.figures.style import (
     BLUE,
@@ -23,8 +23,8 @@ from sbd_lab.report.figures.style import (
     row_figure,
 )
 from sbd_lab.report.figures.thermal import BARRIER, IDEALITY
-from sbd_lab.report.text.escaping import subscripted
-from sbd_lab.report.text.population_summary import MAIN, QUANTITIES
+from sbd_lab.report.text.population_summary import plotted_values
+from sbd_lab.report.text.quantities import QUANTITIES
 from sbd_lab.thermal.series import in_amperes
 
 _MOST_BINS = 60
@@ -32,44 +32,14 @@ _MOST_CURVES = 30  # of the good devices, and as many of the others
 _MOST_POINTS = 150  # on each
 _MOST_MARKERS = 2000  # Beyond these, markers are drawn as one picture to keep the files small.
 _BEYOND_GOOD = 0.5  # of the good devices' range, on either side
-_LOGARITHMIC = ("saturation_current", "shunt_conductance", "reverse_current", "rectification_ratio")
 
 
-def population_figures(population: Population) -> dict[str, Figure]:
-    """Every figure that the devices support, by name."""
-    figures = {}
-    names = [
-        name
-        for name in (*MAIN, "reverse_current", "rectification_ratio")
-        if np.isfinite(_values(population, name)[population.good]).sum() > 1
-    ]
-    if names:
-        figures["histograms"] = _histograms(population, names)
-    if "barrier_height" in names:
-        figures["barrier_ideality"], axes = column_figure(top=0.96)
-        _draw_barrier_against_ideality(axes, population)
-    if population.scalings:
-        figures["area"] = _area(population)
-    if any(len(device.curve) for device in population.devices):
-        figures["curves"] = _curves(population)
-    if population.good.any():
-        figures |= method_figures([typical_device(population).fits])
-    return figures
-
-
-def typical_device(population: Population) -> FittedDevice:
-    """The good device with the median saturation current."""
-    rows = population.comparable
-    by_current = rows[np.argsort(population.column("saturation_current")[rows])]
-    return population.devices[by_current[rows.size // 2]]
-
-
-def draw_histogram(axes: Axes, population: Population, name: str) -> None:
+def draw_histogram(axes: Axes, population: Population, name: str, **style: Any) -> None:
     """A quantity's histogram. Far outliers are only counted, or the rest would be one bar."""
-    values = _values(population, name)
+    values = plotted_values(population, name)
     good = values[population.good & np.isfinite(values)]
     values = values[np.isfinite(values)]
-    axes.set(xlabel=_label(name), ylabel="Devices")
+    axes.set(xlabel=QUANTITIES[name].axis, ylabel="Devices")
     if not good.size:
         return
     margin = _BEYOND_GOOD * np.ptp(good)
@@ -77,27 +47,18 @@ def draw_histogram(axes: Axes, population: Population, name: str) -> None:
     least = 1e-4 * abs(shown.mean()) or 1e-4  # Exact curves give one value, but for rounding.
     bins = min(math.ceil(2.0 * shown.size ** (1 / 3)), _MOST_BINS)  # Rice's rule
     counts, edges = np.histogram(shown, bins, (shown.min() - least, shown.max() + least))
-    axes.stairs(counts, edges, fill=True, color=BLUE, alpha=0.75)
+    axes.stairs(counts, edges, fill=True, color=BLUE, alpha=0.75).set(**style)
     tabulate(axes, "Bin centres", (edges[1:] + edges[:-1]) / 2.0, counts)
     axes.locator_params(axis="x", nbins=5)
     axes.locator_params(axis="y", nbins=5, integer=True)
-    if name in _LOGARITHMIC:
+    if QUANTITIES[name].is_log:
         label_decades(axes.xaxis, most=5)
     if beyond := values.size - shown.size:
         axes.text(0.96, 0.88, f"{beyond} off scale", ha="right", size=7, transform=axes.transAxes)
 
 
-def _values(population: Population, name: str) -> Array:
-    values = population.column(name)
-    return np.log10(np.where(values > 0.0, values, np.nan)) if name in _LOGARITHMIC else values
-
-
-def _label(name: str) -> str:
-    label, symbol, unit = QUANTITIES[name]
-    return subscripted(" ".join(filter(None, (label, symbol, unit and f"({unit})"))))
-
-
-def _histograms(population: Population, names: list[str]) -> Figure:
+def histograms(population: Population, names: list[str]) -> Figure:
+    """A panel for each of these quantities."""
     down = math.ceil(len(names) / 2)
     margins = {"left": 0.08, "right": 0.97, "bottom": 0.22 / down, "top": 1.0 - 0.04 / down}
     figure, grid = grid_figure((PAGE_WIDTH, 2.1 * down), down, 2, hspace=0.35, **margins)
@@ -113,7 +74,9 @@ def _scatter(axes: Axes, x: Array, y: Array, label: str, colour: str = BLUE) -> 
     axes.plot(x, y, "o", ms=size, mew=0, c=colour, alpha=opacity, label=label, rasterized=is_dense)
 
 
-def _draw_barrier_against_ideality(axes: Axes, population: Population) -> None:
+def barriers(population: Population) -> Figure:
+    """Each device's barrier against its n, with the line to n = 1."""
+    figure, axes = column_figure(top=0.96)
     n, barrier = population.column("ideality"), population.column("barrier_height")
     _scatter(axes, n[population.good], barrier[population.good], "Devices")
     if not isinstance(line := population.homogeneous, str):
@@ -127,9 +90,11 @@ def _draw_barrier_against_ideality(axes: Axes, population: Population) -> None:
     axes.set(xlabel=IDEALITY, ylabel=BARRIER, xmargin=0.1, ymargin=0.2)
     axes.locator_params(nbins=6)
     axes.legend(loc="upper right", frameon=True)  # Unframed, its markers pass for devices.
+    return figure
 
 
-def _area(population: Population) -> Figure:
+def areas(population: Population) -> Figure:
+    """Each current against the area, beside lines for the area and the perimeter."""
     count = len(population.scalings)
     margins = {"left": 0.1, "right": 0.98, "bottom": 0.17, "top": 0.96, "wspace": 0.42}
     figure, row = row_figure((PAGE_WIDTH, 2.7), count, **margins)
@@ -150,7 +115,8 @@ def _area(population: Population) -> Figure:
     return figure
 
 
-def _curves(population: Population) -> Figure:
+def curves(population: Population) -> Figure:
+    """Some of the good devices' curves, over some of the others'."""
     figure, grid = grid_figure((PAGE_WIDTH, 3.4), left=0.1, right=0.98, bottom=0.14, top=0.97)
     axes = figure.add_subplot(grid[0])
     handles: list[Line2D] = []
@@ -166,7 +132,7 @@ def _curves(population: Population) -> Figure:
             decades = np.log10(np.abs(curve.current[points]))[order]
             axes.plot(bias[order], decades, c=colour, lw=0.5, label=f"_{literal(device.name)}")
         if rows.size:
-            share = f" ({drawn.size} of {rows.size:,})" * (drawn.size < rows.size)
+            share = f" ({drawn.size} of {rows.size:,})" if drawn.size < rows.size else ""
             handles.insert(0, Line2D([], [], c=colour, label=label + share))
     axes.set(xlabel="Bias (V)", ylabel="|Current| (A)")
     label_decades(axes.yaxis)

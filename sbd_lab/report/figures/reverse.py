@@ -6,36 +6,38 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sbd_lab.diode import Curve, Fit
+from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.figures.auxiliary_plots import thinned
 from sbd_lab.report.figures.axes import PAGE_WIDTH, label_decades, letter_panels
-from sbd_lab.report.figures.style import COLUMN, grid_figure, is_narrow, temperature_colours
-from sbd_lab.report.figures.thermal import TEMPERATURE, draw_points
+from sbd_lab.report.figures.curves import drawn_curves
+from sbd_lab.report.figures.families import add_legend
+from sbd_lab.report.figures.pens import Pen
+from sbd_lab.report.figures.style import COLUMN, grid_figure, is_narrow
+from sbd_lab.report.figures.thermal import TEMPERATURE
 from sbd_lab.thermal.reverse import Leakage, branch
 
 
-def reverse_figure(pairs: Sequence[tuple[Curve, Fit]], leakages: Sequence[Leakage]) -> Figure:
+def reverse_figure(dataset: Dataset) -> Figure:
     """The reverse branches and, given several temperatures, leakage and rectification."""
+    leakages, members = dataset.leakages, drawn_curves(dataset)
     is_series = len({round(each.temperature) for each in leakages}) > 1
     margins = {"left": 0.1, "right": 0.98, "bottom": 0.12, "top": 0.97, "hspace": 0.08}
     if is_series and is_narrow():
         figure, grid = grid_figure((COLUMN[0], 6.2), 3, height_ratios=(1.4, 1.0, 1.0))
         places = grid[0], grid[1], grid[2]
     else:
-        figure, grid = grid_figure((PAGE_WIDTH, 3.8), 2, 1 + is_series, wspace=0.62, **margins)
+        figure, grid = grid_figure((PAGE_WIDTH, 3.8), 2, 1 + is_series, wspace=0.5, **margins)
         places = grid[:, 0], grid[0, -1], grid[1, -1]
     axes = figure.add_subplot(places[0])
-    colours = temperature_colours(fit.temperature for _, fit in pairs)
-    for curve, fit in pairs:
+    for (curve, fit), label, colour in members:
         bias, current = branch(curve, fit, -1)
         x, y = thinned(bias[current != 0.0]), np.log10(thinned(np.abs(current[current != 0.0])))
-        colour = colours.to_rgba(np.array(fit.temperature))
-        axes.plot(x, y, "o", ms=2.4, mew=0, c=colour, label=f"_{fit.temperature:.5g} K")
+        axes.plot(x, y, "o", ms=2.4, mew=0, c=colour, label=f"_{label}")
     axes.set(xlabel="Reverse bias (V)", ylabel="|Current| (A)")
     label_decades(axes.yaxis)
     if not is_series:
         return figure
-    figure.colorbar(colours, axes.inset_axes((1.03, 0.0, 0.04, 1.0)), label=TEMPERATURE)
+    add_legend(axes, members)
     above = figure.add_subplot(places[1], ylabel=f"Leakage at {leakages[0].bias:g} V (A)")
     below = figure.add_subplot(places[2], sharex=above, xlabel=TEMPERATURE)
     below.set_ylabel(f"Rectification at ±{leakages[0].ratio_bias:g} V")
@@ -53,7 +55,7 @@ def _against_temperature(
         if rows := [(e.temperature, getattr(e, name)) for e in leakages if e.is_limit == is_limit]:
             kelvin, values = np.transpose(rows)
             with np.errstate(divide="ignore"):
-                draw_points(axes, kelvin, np.log10(values), marker=marker, label=label)
+                Pen(label, marker=marker).points(axes, kelvin, np.log10(values))
             if is_limit:
                 # Without a frame, the legend's marker would pass for a point.
                 axes.legend(loc="lower right", frameon=True)

@@ -7,13 +7,14 @@ inside `with publication_style():` (it also works as a decorator) and write it w
 import io
 import math
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeAlias, cast
 
 import matplotlib.style
 import numpy as np
@@ -30,6 +31,9 @@ from sbd_lab.report.text.escaping import one_line
 
 FORMATS = ("png", "svg", "pdf")
 COLUMN = (3.5, 2.8)  # inches
+USUAL_CURVES = 8  # More curves than these merge in a figure a column wide.
+
+Curves: TypeAlias = int | Literal["all"] | Collection[float]
 
 # Okabe and Ito's palette, without its yellow, which is lost on white.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -75,19 +79,28 @@ _LEAST_HEIGHT = 0.85  # of its usual height, for a figure that is made narrower
 
 @dataclass(frozen=True)
 class Look:
-    """The user's choices: every figure's width, and a Matplotlib style's name or file."""
+    """The user's choices for every figure. `write_report` describes them."""
 
     width_mm: float | None = None
     style: str | PathLike[str] | None = None
+    curves: Curves = USUAL_CURVES
+    is_density: bool = False
 
     def __post_init__(self) -> None:
+        if not _is_choice_of_curves(self.curves):
+            raise InputError(
+                "The curves to draw are a count of 1 or more, 'all', or a list of temperatures, "
+                f"not {self.curves!r}."
+            )
         narrowest, widest = _WIDTHS_MM
         if self.width_mm is not None and not narrowest <= self.width_mm <= widest:
             raise InputError(
                 f"A figure is from {narrowest:g} to {widest:g} mm wide, not {self.width_mm:g}."
             )
+        if self.style is None:
+            return
         names = ["default", *matplotlib.style.available]
-        if not (self.style is None or self.style in names or Path(self.style).is_file()):
+        if not (self.style in names or Path(self.style).is_file()):
             raise InputError(
                 f"The style '{self.style}' is neither a file nor one of: {', '.join(names)}."
             )
@@ -100,6 +113,13 @@ class Look:
     def apply_style(self) -> None:
         if self.style is not None:
             matplotlib.style.use(str(self.style))
+
+
+def _is_choice_of_curves(curves: object) -> bool:
+    if isinstance(curves, int | str):
+        return curves == "all" if isinstance(curves, str) else curves >= 1
+    is_list = isinstance(curves, Collection) and len(curves) > 0
+    return is_list and all(isinstance(each, Real) for each in cast(Collection[object], curves))
 
 
 _USUAL = Look()
@@ -123,6 +143,11 @@ def publication_style(look: Look | None = None) -> Iterator[None]:
         _look.reset(token)
 
 
+def current_look() -> Look:
+    """That of the enclosing `publication_style`."""
+    return _look.get()
+
+
 def new_figure(size: tuple[float, float] = COLUMN) -> Figure:
     """An empty figure that lays itself out, of this size in inches unless the user has a width."""
     width_mm = _look.get().width_mm
@@ -137,7 +162,7 @@ def grid_figure(
 
     They suit only our own sizes of figure and type, so with a user's `Look` it lays itself out.
     """
-    if _look.get() == _USUAL:
+    if _look.get().width_mm is None and _look.get().style is None:
         figure = Figure(size)
     else:
         figure = new_figure(size)

@@ -1,101 +1,106 @@
-"""The plots of the temperature analysis. Each draws on a column-wide pair of axes."""
-
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+"""The classical plots across temperature. Each draws on a column-wide pair of axes."""
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from sbd_lab.diode.model import BOLTZMANN, Array
-from sbd_lab.report.figures.style import BLUE, GREEN, GREY, VERMILION
-from sbd_lab.report.text.summary import RICHARDSON_UNIT, span
+from sbd_lab.diode.model import BOLTZMANN
+from sbd_lab.report.figures.pens import Pen
+from sbd_lab.report.figures.style import BLUE, GREEN, GREY, VERMILION, column_figure
+from sbd_lab.report.text.quantities import QUANTITIES, RICHARDSON_UNIT
+from sbd_lab.report.text.summary import span
 from sbd_lab.thermal import Analysis
 from sbd_lab.thermal.classical.relations import tunnelling_ideality
 from sbd_lab.thermal.classical.results import Relation
 
+BARRIER, IDEALITY = QUANTITIES["barrier_height"].axis, QUANTITIES["ideality"].axis
+TEMPERATURE = QUANTITIES["temperature"].axis
+
 _INVERSE_T = "1000/T (K⁻¹)"
 _HALF_INVERSE_KT = "1/2kT (eV⁻¹)"
-# An abscissa is this over T.
+# For the axes that are a constant divided by T, that constant.
 _NUMERATORS = {_INVERSE_T: 1000.0, _HALF_INVERSE_KT: 0.5 / BOLTZMANN}
 _TO_INVERSE_T = 1000.0 * BOLTZMANN  # from the 1/kT that the lines are fitted against
-BARRIER = "Barrier height Φ (eV)"
-IDEALITY = "Ideality n"
-TEMPERATURE = "Temperature (K)"
+
+# The labels of each plot, under the name of its result in an `Analysis`.
+PLOTS = {
+    "richardson": (_INVERSE_T, f"ln[Iₛ/(S·T²) / {RICHARDSON_UNIT}]"),
+    "gaussian": (_HALF_INVERSE_KT, BARRIER),
+    "voltage_coefficients": (_HALF_INVERSE_KT, "1/n − 1"),
+    "modified_richardson": (_INVERSE_T, "ln[Iₛ/(S·T²)] − σ²/2(kT)²"),
+    "t0": (TEMPERATURE, "n·T (K)"),
+    "homogeneous": (IDEALITY, BARRIER),
+    "flat_band": (TEMPERATURE, "Flat-band barrier (eV)"),
+    "resistance": (_INVERSE_T, "ln(Rₛ / Ω)"),
+}
 
 
-def draw_points(
-    axes: Axes, x: Array, y: Array, error: Array | None = None, **style: object
-) -> None:
-    """Open markers, so that a line or an error bar smaller than the marker stays visible."""
-    bars = None if error is None or np.isnan(error).all() else np.nan_to_num(error)
-    look: dict[str, Any] = {"color": "black", "marker": "o", "ms": 4, "label": "_Points", **style}
-    axes.errorbar(x, y, bars, linestyle="", fillstyle="none", mew=0.8, elinewidth=0.8, **look)
+def relation_figure(analysis: Analysis, name: str) -> Figure:
+    """The plot of this name, by itself."""
+    figure, axes = column_figure(0.85 if PLOTS[name][0] in _NUMERATORS else 0.96)
+    draw_relation(axes, analysis, name, Pen())
+    return figure
 
 
-def _richardson(axes: Axes, analysis: Analysis) -> None:
-    assert analysis.richardson is not None
-    _draw_relation(axes, analysis.richardson, _TO_INVERSE_T)
-    if warm := analysis.near_ideal_richardson:
-        x = analysis.richardson.trend.x
-        intercept, slope = warm.trend.coefficients
-        axes.set_ylim(axes.get_ylim())
-        label = f"{span(warm)}, n near 1"
-        axes.plot(_TO_INVERSE_T * x, intercept + slope * x, "--", color=VERMILION, label=label)
-    ordinate = (
-        f"ln[Iₛ/(S·T²) / {RICHARDSON_UNIT}]" if analysis.contact.area else "ln[Iₛ/T² / A K⁻²]"
-    )
-    _label(axes, _INVERSE_T, ordinate)
+def draw_relation(axes: Axes, analysis: Analysis, name: str, pen: Pen) -> None:
+    """Add a relation's points and lines to the axes, which go on scaling to all that they hold."""
+    x_label, y_label = PLOTS[name]
+    if name == "t0":
+        _ideality(axes, analysis, pen)
+    elif name == "homogeneous":
+        _homogeneous(axes, analysis, pen)
+    else:
+        _straight(
+            axes, getattr(analysis, name), _TO_INVERSE_T if x_label == _INVERSE_T else 1.0, pen
+        )
+    if name == "richardson":
+        if (warm := analysis.near_ideal_richardson) and pen.is_alone:
+            x, label = _TO_INVERSE_T * warm.trend.x, f"{span(warm)}, n near 1"
+            pen.line(axes, x, warm.trend.model, label, GREEN, ls="--")
+        if not analysis.contact.area:
+            y_label = "ln[Iₛ/T² / A K⁻²]"
+    axes.set(xlabel=x_label, ylabel=y_label, ymargin=0.1)
+    if axes.get_legend_handles_labels()[0]:
+        x, y = np.asarray(axes.lines[0].get_data())
+        axes.legend(loc="upper left" if (x[-1] - x[0]) * (y[-1] - y[0]) > 0 else "upper right")
+    if x_label in _NUMERATORS:
+        _temperature_scale(axes, _NUMERATORS[x_label])
 
 
-def _ideality(axes: Axes, analysis: Analysis) -> None:
+def _straight(axes: Axes, result: Relation, x_scale: float, pen: Pen) -> None:
+    for part, colour in zip(result.parts, (BLUE, VERMILION), strict=False):
+        pen.line(axes, x_scale * part.trend.x, part.trend.model, span(part), colour)
+    trends = [part.trend for part in result.parts]
+    x, y = np.concatenate([each.x for each in trends]), np.concatenate([each.y for each in trends])
+    errors = [np.full(t.x.size, np.nan) if t.error is None else t.error for t in trends]
+    pen.points(axes, x_scale * x, y, np.concatenate(errors))
+
+
+def _ideality(axes: Axes, analysis: Analysis, pen: Pen) -> None:
     series = analysis.series
     kelvin = np.linspace(*series.temperature_range)
-    axes.plot(kelvin, kelvin, ":", color=GREY, label="Ideal, n = 1")
+    pen.line(axes, kelvin, kelvin, "Ideal, n = 1", GREY, ls=":")
     if analysis.t0:
-        axes.plot(kelvin, kelvin + analysis.t0.value, color=BLUE, label="Constant T₀")
+        pen.line(axes, kelvin, kelvin + analysis.t0.value, "Constant T₀", BLUE)
     if analysis.tunnelling:
         ideality = tunnelling_ideality(analysis.tunnelling.e00, BOLTZMANN * kelvin)
-        axes.plot(kelvin, kelvin * ideality, "--", color=VERMILION, label="Constant E₀₀")
+        pen.line(axes, kelvin, kelvin * ideality, "Constant E₀₀", VERMILION, ls="--")
     measured = series.temperature
-    draw_points(axes, measured, measured * series.ideality, measured * series.ideality_error)
-    _label(axes, TEMPERATURE, "n·T (K)")
+    pen.points(axes, measured, measured * series.ideality, measured * series.ideality_error)
 
 
-def _homogeneous(axes: Axes, analysis: Analysis) -> None:
+def _homogeneous(axes: Axes, analysis: Analysis, pen: Pen) -> None:
     result, series = analysis.homogeneous, analysis.series
     assert result is not None
     n = np.array([min(1.0, result.trend.x.min()), result.trend.x.max()])
-    axes.plot(n, result.barrier_height + result.slope * (n - 1.0), color=BLUE, label=span(result))
-    draw_points(axes, result.trend.x, result.trend.y)
-    if (unused := series.ideality > n[1]).any():
-        draw_points(
+    pen.line(axes, n, result.barrier_height + result.slope * (n - 1.0), span(result), BLUE)
+    pen.points(axes, result.trend.x, result.trend.y)
+    if pen.is_alone and (unused := series.ideality > n[1]).any():
+        pen.points(
             axes, series.ideality[unused], series.barrier[unused], color=GREY, label="Not fitted"
         )
-    axes.plot(1.0, result.barrier_height, "D", color=GREEN, ms=5, zorder=3, label="At n = 1")
-    _label(axes, IDEALITY, BARRIER)
-
-
-def _straight(name: str, x_label: str, y_label: str, axes: Axes, analysis: Analysis) -> None:
-    _draw_relation(axes, getattr(analysis, name), _TO_INVERSE_T if x_label == _INVERSE_T else 1.0)
-    _label(axes, x_label, y_label)
-
-
-def _draw_relation(axes: Axes, result: Relation, x_scale: float) -> None:
-    for part, colour, marker in zip(result.parts, (BLUE, VERMILION), "os", strict=False):
-        trend, x = part.trend, x_scale * part.trend.x
-        axes.plot(x, trend.model, color=colour, label=span(part))
-        draw_points(axes, x, trend.y, trend.error, marker=marker)
-
-
-def _label(axes: Axes, x_label: str, y_label: str) -> None:
-    axes.set(xlabel=x_label, ylabel=y_label)
-    x, y = np.asarray(axes.lines[0].get_data())
-    axes.legend(loc="upper left" if (x[-1] - x[0]) * (y[-1] - y[0]) > 0 else "upper right")
-    bottom, top = axes.get_ylim()
-    axes.set_ylim(top=top + 0.1 * (top - bottom))
-    if x_label in _NUMERATORS:
-        _temperature_scale(axes, _NUMERATORS[x_label])
+    at_one = np.array([1.0]), np.array([result.barrier_height])
+    pen.line(axes, *at_one, "At n = 1", GREEN, ls="", marker="D", ms=5, zorder=3)
 
 
 def _temperature_scale(axes: Axes, factor: float) -> None:
@@ -110,21 +115,7 @@ def _temperature_scale(axes: Axes, factor: float) -> None:
         if len(ticks) > 3:
             break
     axes.tick_params(top=False)
-    top = axes.secondary_xaxis("top")
+    earlier = (each for each in axes.child_axes if each.get_xlabel() == TEMPERATURE)
+    top = next(earlier, None) or axes.secondary_xaxis("top")
     top.set_xticks(list(ticks), list(ticks.values()))
     top.set_xlabel(TEMPERATURE)
-
-
-# Each plot is drawn if the result of its name exists.
-PLOTS: dict[str, Callable[[Axes, Analysis], None]] = {
-    "richardson": _richardson,
-    "gaussian": partial(_straight, "gaussian", _HALF_INVERSE_KT, BARRIER),
-    "voltage_coefficients": partial(_straight, "voltage_coefficients", _HALF_INVERSE_KT, "1/n − 1"),
-    "modified_richardson": partial(
-        _straight, "modified_richardson", _INVERSE_T, "ln[Iₛ/(S·T²)] − σ²/2(kT)²"
-    ),
-    "t0": _ideality,
-    "homogeneous": _homogeneous,
-    "flat_band": partial(_straight, "flat_band", TEMPERATURE, "Flat-band barrier (eV)"),
-    "resistance": partial(_straight, "resistance", _INVERSE_T, "ln(Rₛ / Ω)"),
-}

@@ -3,7 +3,8 @@
 import re
 
 SIMULATED = "SIMULATED: no real diode was measured."
-_SYMBOLS = re.compile(r"\b(?:[IR]s|[IV]a)\b")
+_SYMBOLS = re.compile(r"\b(?:[IR]s|[IV]a|Dit)\b")
+_LOWERED = str.maketrans("sait", "ₛₐᵢₜ")
 
 
 def one_line(text: str) -> str:
@@ -20,4 +21,4 @@ def with_unit(label: str, unit: str) -> str:
 
 def subscripted(label: str) -> str:
     """Iₛ for Is, in letters of their own: a formula would break an SVG's text into pieces."""
-    return _SYMBOLS.sub(lambda symbol: symbol[0].translate(str.maketrans("sa", "ₛₐ")), label)
+    return _SYMBOLS.sub(lambda symbol: symbol[0].translate(_LOWERED), label)

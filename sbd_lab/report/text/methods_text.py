@@ -145,8 +145,8 @@ def _say_fitting(
     ]
     if named:
         text.say(
-            f"Parameters were {'also ' * ('auto' in methods)}extracted by the "
-            f"method{'s' * (len(named) > 1)} {_listed(named)}."
+            f"Parameters were {'also ' if 'auto' in methods else ''}extracted by the "
+            f"{'methods' if named[1:] else 'method'} {_listed(named)}."
         )
     if len(methods) > 1 and methods[0] != "auto":
         text.say(f"What follows rests on ‘{methods[0]}’.")

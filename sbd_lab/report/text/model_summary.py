@@ -1,4 +1,4 @@
-"""The whole-series model as rounded text, for the terminal and the HTML report."""
+"""The whole-series model as rounded text."""
 
 from typing import NamedTuple
 
@@ -42,7 +42,7 @@ def term_rows(model: SeriesModel) -> list[TermRows]:
         if "prefactor" in names and "area_ratio" in model.parameters:
             names.insert(names.index("prefactor") + 1, "area_ratio")
         rows = [parameter_row(model.parameters[name]) for name in names]
-        meaning = term.meaning + " (empirical)" * term.is_empirical
+        meaning = f"{term.meaning} (empirical)" if term.is_empirical else term.meaning
         groups.append(TermRows(term.name, meaning, term.equation, rows))
     return groups
 
@@ -58,6 +58,13 @@ def parameter_row(estimate: FittedParameter) -> ParameterRow:
         text = rounded(value, scale * estimate.uncertainty)
     unit = prefix + estimate.unit
     return ParameterRow(parameter.name, parameter.label, text, unit, estimate.flag or "")
+
+
+def has_several_paths(model: SeriesModel) -> bool:
+    """Whether the model shares its current among paths, or among the parts of one."""
+    sweep = model.sweeps[0]
+    laws = model.law.laws(sweep.temperature, sweep.voltage * sweep.current)
+    return sum(len(p.shares(model.law.values, laws.at, sweep.voltage)) for p in laws.paths) > 1
 
 
 def accuracy(model: SeriesModel) -> str:

@@ -1,27 +1,26 @@
 """A population as rounded text, for the terminal, the workbook and the HTML report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from sbd_lab.population import Population
+from sbd_lab.diode.model import Array
+from sbd_lab.population import FittedDevice, Population
 from sbd_lab.population.statistics import Spread
-from sbd_lab.report.text.escaping import with_unit
-from sbd_lab.report.text.rounding import MISSING, format_measurement, format_number
-from sbd_lab.report.text.summary import RICHARDSON_UNIT, Remark, gather, kelvins
+from sbd_lab.report.text.blocks import Table, Verbatim
+from sbd_lab.report.text.quantities import (
+    FIT_PARAMETERS,
+    QUANTITIES,
+    RICHARDSON_UNIT,
+    Quantity,
+    main_parameters,
+)
+from sbd_lab.report.text.remarks import gather
+from sbd_lab.report.text.rounding import MISSING, format_measurement, format_number, kelvins
 
-# Each quantity's name, symbol and unit
-QUANTITIES = {
-    "barrier_height": ("Barrier height", "Φ", "eV"),
-    "ideality": ("Ideality", "n", ""),
-    "series_resistance": ("Series resistance", "Rs", "Ω"),
-    "saturation_current": ("Saturation current", "Is", "A"),
-    "shunt_conductance": ("Shunt conductance", "G", "S"),
-    "reverse_current": ("Reverse current", "", "A"),
-    "rectification_ratio": ("Rectification ratio", "", ""),
-}
-MAIN = ("barrier_height", "ideality", "series_resistance", "saturation_current")
+# The quantities that a population has statistics of
+OF_DEVICES = [*(each.key for each in FIT_PARAMETERS), "reverse_current", "rectification_ratio"]
 
 _FOLLOWS = {
     "area": "follows the area",
@@ -32,25 +31,12 @@ _FOLLOWS = {
 }
 
 
-class TextGrid(NamedTuple):
-    """A table of text, whose first column names its rows."""
-
-    header: list[str]
-    rows: list[list[str]]
-
-
 class Reject(NamedTuple):
     """An input that is not among the good devices."""
 
     name: str
     kind: str
     detail: str
-
-
-def heading(name: str, *, short: bool = False) -> str:
-    """`Barrier height (eV)`, or `Φ (eV)`."""
-    label, symbol, unit = QUANTITIES[name]
-    return with_unit(symbol if short else label, unit)
 
 
 def scope(population: Population) -> str:
@@ -60,7 +46,7 @@ def scope(population: Population) -> str:
     ends = (np.nanmin(area), np.nanmax(area)) if np.isfinite(area).any() else ()
     areas = " to ".join(dict.fromkeys(format_number(each, 4) for each in ends))
     facts = (
-        f"{count:,} device{'s' * (count != 1)}",
+        "1 device" if count == 1 else f"{count:,} devices",
         kelvins(kelvin.min(), kelvin.max()) if count else "",
         f"area {areas} cm²" if areas else "area unknown",
         f"A* = {constants.pop():g} {RICHARDSON_UNIT}" if constants else "A* unknown",
@@ -76,11 +62,12 @@ def headline(population: Population) -> str:
         return "No device could be fitted."
     if population.is_series:
         return "Each curve has a temperature of its own, so their mean describes no device."
-    barrier = f"Φ = {mean_and_spread(spreads['barrier_height'])} eV and "
-    barrier *= spreads["barrier_height"].count > 0
+    heights = spreads["barrier_height"]
+    barrier = f"Φ = {mean_and_spread(heights)} eV and " if heights.count else ""
     count = spreads["ideality"].count
     over = f"mean ± spread of {count:,} devices" if count > 1 else "one device"
-    over += ", at several temperatures" * (len(population.temperature_groups) > 1)
+    if len(population.temperature_groups) > 1:
+        over += ", at several temperatures"
     return f"{barrier}n = {mean_and_spread(spreads['ideality'])} ({over})."
 
 
@@ -89,12 +76,11 @@ def tally(population: Population) -> str:
     good, outliers = int(population.good.sum()), len(population.outliers)
     declined = len(population.devices) - good - outliers
     unread = len(population.unreadable)
-    return (
+    text = (
         f"Yield {100 * population.yield_fraction:.1f} %: {good:,} of {len(population.devices):,} "
         f"are good. Declined: {declined:,}. Outliers: {outliers:,}."
-        + f" Inputs that could not be read: {unread:,}."
-        * (unread > 0)
     )
+    return f"{text} Inputs that could not be read: {unread:,}." if unread else text
 
 
 def findings(population: Population) -> list[str]:
@@ -125,52 +111,44 @@ def mean_and_spread(spread: Spread) -> str:
     return format_measurement(spread.mean, spread.std)
 
 
-def statistics(population: Population) -> TextGrid:
+def statistics(population: Population) -> Table:
     """A row for each quantity that any device gives."""
     good = population.statistics(among=population.good) if population.outliers else {}
     spreads = population.statistics()
-    header = ["", "Count", "Mean ± spread", *["Without outliers"] * bool(good)]
+    header = ["", "Count", "Mean ± spread", *(["Without outliers"] if good else [])]
     rows = [
         [
-            heading(name),
+            QUANTITIES[name].heading,
             f"{spread.count:,}",
             mean_and_spread(spread),
             *([mean_and_spread(good[name])] if good else []),
             *map(format_measurement, (spread.median, spread.min, spread.max)),
         ]
-        for name in QUANTITIES
+        for name in OF_DEVICES
         if (spread := spreads.get(name)) and spread.count
     ]
-    return TextGrid([*header, "Median", "Lowest", "Highest"], rows)
+    return Table([*header, "Median", "Lowest", "Highest"], rows)
 
 
-def side_by_side(populations: Sequence[Population | None]) -> dict[str, list[str]]:
-    """Each main quantity's mean ± spread in each sample that is a population."""
-    columns = [each.statistics() if each else {} for each in populations]
-    return {
-        heading(name): [mean_and_spread(c[name]) if name in c else MISSING for c in columns]
-        for name in MAIN
-        if any(name in column and column[name].count for column in columns)
-    }
-
-
-def breakdowns(population: Population) -> list[TextGrid]:
+def breakdowns(population: Population) -> list[Table]:
     """Mean ± spread by method, by temperature and by area, where there are several."""
     groups = {}
     if len(methods := population.methods) > 1:
-        groups["Method"] = [(name, population.statistics(at)) for at, name in enumerate(methods)]
+        groups["Method"] = [
+            (str(name), population.statistics(at)) for at, name in enumerate(methods)
+        ]
     for key, title in (("temperature", "T (K)"), ("area", "Area (cm²)")):
         values = population.column(key)
         groups[title] = [
             (format_measurement(Spread.of(values[rows]).mean), population.statistics(0, rows))
             for rows in population.subgroups(key)
         ]
-    names = _shown(population)
+    shown = _shown(population)
     return [
-        TextGrid(
-            [title, "Fitted", *(heading(name, short=True) for name in names)],
+        Table(
+            [title, "Fitted", *(each.short for each in shown)],
             [
-                [label, f"{s['ideality'].count:,}", *(mean_and_spread(s[name]) for name in names)]
+                [label, f"{s['ideality'].count:,}", *(mean_and_spread(s[q.key]) for q in shown)]
                 for label, s in rows
             ],
         )
@@ -179,23 +157,33 @@ def breakdowns(population: Population) -> list[TextGrid]:
     ]
 
 
-def devices(population: Population) -> TextGrid:
+def devices(population: Population) -> Table:
     """A row for each device, by the first method."""
-    names, rows = _shown(population), []
+    shown, rows = _shown(population), []
     for place, (device, fit) in enumerate(zip(population.devices, population.fits, strict=True)):
-        values = (format_measurement(getattr(fit, key), fit.uncertainty.get(key)) for key in names)
-        remark = "outlier" if place in population.outliers else "warnings" * bool(fit.warnings)
+        values = (each.of(fit) for each in shown)
+        remark = "warnings" if fit.warnings else ""
+        if place in population.outliers:
+            remark = "outlier"
         rows.append(
-            [device.name, f"{fit.temperature:.5g}", *values, remark if fit.ok else "declined"]
+            [
+                Verbatim(device.name),
+                f"{fit.temperature:.5g}",
+                *values,
+                remark if fit.ok else "declined",
+            ]
         )
-    return TextGrid(["Device", "T (K)", *(heading(name, short=True) for name in names), ""], rows)
+    return Table(["Device", "T (K)", *(each.short for each in shown), ""], rows)
 
 
 def problems(population: Population) -> Iterator[Reject]:
     """The outliers with their odd values, the declined with their reasons, and the unreadable."""
-    columns = {name: population.column(name) for name in QUANTITIES}
+    columns = {name: population.column(name) for name in OF_DEVICES}
     for place, names in population.outliers.items():
-        odd = (f"{heading(name)}: {format_measurement(columns[name][place])}" for name in names)
+        odd = (
+            f"{QUANTITIES[name].heading}: {format_measurement(columns[name][place])}"
+            for name in names
+        )
         yield Reject(population.devices[place].name, "outlier", "; ".join(odd))
     for device, fit in zip(population.devices, population.fits, strict=True):
         if not fit.ok:
@@ -203,24 +191,43 @@ def problems(population: Population) -> Iterator[Reject]:
     yield from (Reject(MISSING, "unreadable", error) for error in population.unreadable)
 
 
-def remarks(population: Population, kind: str) -> list[Remark]:
+def remarks(population: Population, kind: str) -> list[str]:
     """The fits' `warnings`, or the curves' `notes`, each kind once with how many share it."""
     said = (
         (device.name, device.fits[0].warnings if kind == "warnings" else device.curve.notes)
         for device in population.devices
     )
-    gathered = []
+    lines: list[str] = []
     for (name, sentence), *others in gather(said):
-        if others:
-            count = len({name, *(other for other, _ in others)})
-            is_everywhere = count == len(population.devices) and {t for _, t in others} == {
-                sentence
-            }
-            name = "Every device" if is_everywhere else f"{count:,} devices, such as {name}"
-        gathered.append(Remark(name, sentence, []))
-    return gathered
+        count = len({name, *(other for other, _ in others)})
+        if count == len(population.devices) > 1 and {text for _, text in others} == {sentence}:
+            name = "Every device"
+        elif count > 1:
+            name = f"{count:,} devices, such as {name}"
+        lines.append(Verbatim(f"{name}: {sentence}"))
+    return lines
 
 
-def _shown(population: Population) -> list[str]:
-    has_barrier = np.isfinite(population.column("barrier_height")).any()
-    return ["barrier_height" if has_barrier else "saturation_current", *MAIN[1:3]]
+def plotted_values(population: Population, name: str) -> Array:
+    """Each device's value, or its log10 for a quantity that spans decades."""
+    values = population.column(name)
+    return np.log10(np.where(values > 0.0, values, np.nan)) if QUANTITIES[name].is_log else values
+
+
+def spread_quantities(population: Population) -> list[str]:
+    """Those of which the good devices give enough values for a histogram."""
+    names = (name for name in OF_DEVICES if name != "shunt_conductance")
+    return [
+        n for n in names if np.isfinite(plotted_values(population, n)[population.good]).sum() > 1
+    ]
+
+
+def typical_device(population: Population) -> FittedDevice:
+    """The good device with the median saturation current."""
+    rows = population.comparable
+    by_current = rows[np.argsort(population.column("saturation_current")[rows])]
+    return population.devices[by_current[rows.size // 2]]
+
+
+def _shown(population: Population) -> list[Quantity]:
+    return main_parameters(bool(np.isfinite(population.column("barrier_height")).any()))

@@ -4,7 +4,12 @@ from dataclasses import dataclass, replace
 
 from sbd_lab.diode import Fit
 from sbd_lab.report.text.escaping import subscripted, with_unit
-from sbd_lab.report.text.rounding import format_log_normal, format_measurement
+from sbd_lab.report.text.rounding import (
+    MISSING,
+    format_log_normal,
+    format_measurement,
+    format_number,
+)
 
 RICHARDSON_UNIT = "A cm⁻² K⁻²"
 
@@ -52,6 +57,10 @@ class Quantity:
         """A stored value in `unit`, rounded to its standard error, without the unit."""
         rounded = format_log_normal if self.is_log else format_measurement
         return rounded(value and self.scale * value, error and self.scale * error)
+
+    def rough(self, value: float | None, digits: int = 3) -> str:
+        """A stored value that has no error of its own, to a few digits."""
+        return MISSING if value is None else format_number(self.scale * value, digits)
 
     def stated(self, value: float | None, error: float | None = None) -> str:
         """`Φ = 0.7512 ± 0.0013 eV`."""

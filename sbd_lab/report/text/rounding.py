@@ -47,6 +47,11 @@ def format_number(value: float, digits: int = 2) -> str:
     return f"{mantissa}e{exponent}"
 
 
+def kelvins(*ends: float) -> str:
+    """`170–330 K`, or `300 K`."""
+    return "–".join(dict.fromkeys(f"{kelvin:.0f}" for kelvin in ends)) + " K"
+
+
 def _exponent(number: float, digits: int) -> int:
     """The power of ten after rounding, so that 0.0996 to two digits counts as 0.10."""
     return int(f"{number:.{digits - 1}e}".partition("e")[2])

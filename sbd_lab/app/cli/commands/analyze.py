@@ -1,9 +1,9 @@
 """`sbd-lab analyze`: from curves at several temperatures to the diode's physics."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,14 +16,11 @@ from sbd_lab.app.cli.display.console import (
 )
 from sbd_lab.app.cli.options import figure_options, fit_options, inputs
 from sbd_lab.app.cli.options.model_options import model_options, showing_progress
-from sbd_lab.errors import InputError
+from sbd_lab.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
-    from sbd_lab.app.analysing.selection import Selection
     from sbd_lab.app.analysing.sources import Specimen
-    from sbd_lab.diode import Contact
-    from sbd_lab.files import StoredRun
-    from sbd_lab.report.dataset import Dataset
+    from sbd_lab.thermal.forward import Interlayer
 
 
 @inputs.with_reading_options
@@ -73,19 +70,53 @@ def analyze(
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="DIR", help="Write report.html, fits.csv, diode.lib, model.json and figures/."
+            metavar="DIR", help="Write report.html, tables, diode.lib, model.json and figures/."
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Print the whole analysis, not only its answer.")
+    ] = False,
+    sample: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Of several diodes, only this one. Repeatable."),
+    ] = None,
     method: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             metavar="NAME,...|all",
             help="Methods to show side by side. The analysis rests on the first; else on auto.",
         ),
     ] = None,
+    window: fit_options.Window = None,
+    gaussian_break: Annotated[
+        str,
+        typer.Option(
+            metavar="240K|auto|none",
+            help="Where the Gaussian plot's warm line begins, if it has two.",
+        ),
+    ] = "auto",
+    leakage_at: Annotated[
+        str | None,
+        typer.Option(metavar="-1V", help="The reverse bias of the leakage and the rectification."),
+    ] = None,
+    interlayer: Annotated[
+        float | None,
+        inputs.quantity_option(
+            "--interlayer",
+            unit="cm",
+            metavar="2nm",
+            bare=False,
+            help="An interlayer's thickness. Gives the apparent density of interface states.",
+        ),
+    ] = None,
+    interlayer_permittivity: Annotated[
+        float | None, typer.Option(metavar="3.9", help="That layer's relative permittivity.")
+    ] = None,
     figure_width: figure_options.Width = None,
     style: figure_options.Style = None,
+    figure_curves: figure_options.Curves = None,
+    current_density: figure_options.Density = False,
     area_error: Annotated[
         str, typer.Option(metavar="PERCENT", help="The area's uncertainty, for the error budget.")
     ] = "5%",
@@ -133,8 +164,10 @@ def analyze(
       sbd-lab analyze as-grown annealed --out comparison
       sbd-lab analyze my-run --terms gaussian,leak --fix area_ratio=1
     """
+    from sbd_lab.app.analysing.datasets import Steering, build_datasets, require_not_anothers
     from sbd_lab.app.analysing.selection import Selection
-    from sbd_lab.app.analysing.sources import read_specimens
+    from sbd_lab.app.analysing.sources import open_sources
+    from sbd_lab.app.analysing.windows import parse_window
     from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
     from sbd_lab.thermal import Systematics
 
@@ -154,26 +187,58 @@ def analyze(
         "material": material,
         "temperature_range": (coldest or 0.0, warmest or float("inf")),
         "systematics": sizes,
+        "gaussian_break": gaussian_break,
     }
-    options["methods"] = fit_options.parse_methods("auto" if method is None else method)
+    if gaussian_break not in ("auto", "none"):
+        options["gaussian_break"] = fit_options.parse_number(
+            "--gaussian-break", gaussian_break, "K"
+        )
+    steering = Steering(
+        contact=contact,
+        methods=fit_options.parse_methods(method),
+        fitting=parse_window(window),
+        selection=Selection.parse(exclude or [], direction),
+        leakage_bias=_leakage_bias(leakage_at),
+        interlayer=_interlayer(interlayer, interlayer_permittivity),
+    )
     figure_options.check(figure_width, style)
+    look = figure_options.parse_curves(figure_curves)
+    if out is not None:
+        require_not_anothers(out, () if sample else paths)
+    # What a flag asks for is printed without --verbose too.
+    asked = {
+        "model": terms or fix,
+        "relations": gaussian_break != "auto",
+        "interface states": interlayer,
+        "reverse": leakage_at,
+        "methods": steering.methods[1:],
+    }
     with showing_progress(quiet=as_json) as progress:
-        found = list(read_specimens(paths, asdict(reading)))
-        unreadable = [error for sample in found for error in sample.errors]
+        found = _chosen(open_sources(paths, asdict(reading), merge=merge), sample)
+        unreadable = [error for each in found for error in each.errors]
         for error in unreadable:
             print_error(error)
-        selection = Selection.parse(exclude or [], direction)
-        datasets = _analyse(found, contact, selection, options | {"progress": progress}, merge)
+        datasets = build_datasets(
+            found, replace(steering, analysis=options | {"progress": progress})
+        )
     if not datasets:
         raise typer.Exit(EXIT_BAD_INPUT)
 
     try:
-        _print(datasets, as_json)
+        if as_json:
+            records = [dataset.to_record() for dataset in datasets]
+            print_json(records[0] if len(records) == 1 else {"samples": records})
+        else:
+            from sbd_lab.app.cli.display.answers import print_datasets
+
+            print_datasets(datasets, None if verbose else [name for name in asked if asked[name]])
     finally:  # Also when the reader of a pipe has gone.
         if out is not None:
             from sbd_lab.report.document import write_report
 
-            page = write_report(datasets, out, width_mm=figure_width, style=style)
+            page = write_report(
+                datasets, out, width_mm=figure_width, style=style, density=current_density, **look
+            )
             messages.print(f"Wrote {page}", soft_wrap=True)
 
     if unreadable:
@@ -183,64 +248,29 @@ def analyze(
         raise typer.Exit(EXIT_FAILED)
 
 
-def _print(datasets: list["Dataset"], as_json: bool) -> None:
-    from sbd_lab.app.cli.display.analysis_text import print_analysis
-
-    if as_json:
-        records = [dataset.to_record() for dataset in datasets]
-        print_json(records[0] if len(records) == 1 else {"samples": records})
-    else:
-        for dataset in datasets:
-            print_analysis(dataset)
+def _chosen(found: list["Specimen"], names: Sequence[str] | None) -> list["Specimen"]:
+    for name in names or ():
+        if name not in (known := [each.name for each in found]):
+            raise unknown_name("sample", name, known)
+    return [each for each in found if not names or each.name in names]
 
 
-def _analyse(
-    found: Sequence["Specimen"],
-    contact: "Contact",
-    selection: "Selection",
-    options: dict[str, Any],
-    merge: bool,
-) -> list["Dataset"]:
-    """A dataset for each diode."""
-    from sbd_lab import load_run
-    from sbd_lab.app.analysing.datasets import run_dataset
+def _leakage_bias(text: str | None) -> float | None:
+    """Its size: either sign means reverse bias."""
+    bias = fit_options.parse_number("--leakage-at", text, "V")
+    if bias == 0.0:
+        raise InputError("--leakage-at needs a reverse bias, such as -1V.", keys=["--leakage-at"])
+    return bias and abs(bias)
 
-    if (merge or selection.direction) and not all(sample.run for sample in found):
+
+def _interlayer(thickness: float | None, permittivity: float | None) -> "Interlayer | None":
+    from sbd_lab.thermal.forward import Interlayer
+
+    if thickness is None and permittivity is None:
+        return None
+    if thickness is None or permittivity is None:
         raise InputError(
-            "--merge and --direction are for run folders. Name files together to join them."
+            "Give both --interlayer and --interlayer-permittivity, such as 2nm and 3.9 for SiO2.",
+            keys=["--interlayer", "--interlayer-permittivity"],
         )
-    runs = [each for sample in found if sample.run for each in load_run(sample.run).samples]
-    groups: dict[object, list[StoredRun]] = {}
-    for index, run in enumerate(runs):  # In runs of several diodes, the name tells which are one.
-        groups.setdefault(run.diode and run.diode.label if merge else index, []).append(run)
-    datasets = [run_dataset(group, contact, selection, **options) for group in groups.values()]
-    datasets += [_fit_files(each, contact, selection, options) for each in found if each.curves]
-    selection.require_all_matched()
-    return datasets
-
-
-def _fit_files(
-    sample: "Specimen", contact: "Contact", selection: "Selection", options: dict[str, Any]
-) -> "Dataset":
-    from sbd_lab import extract_many
-    from sbd_lab.app.analysing.methods import analyses
-    from sbd_lab.app.analysing.sources import settle_area
-    from sbd_lab.report.dataset import Dataset
-
-    curves, contact, warnings = settle_area(sample.curves, contact)
-    if sample.errors:
-        warnings.insert(0, f"Files that could not be read: {len(sample.errors)}.")
-    excluded = selection.excluded(sample.name, curves)
-    curves = [curve for curve in curves if curve.source not in excluded]
-    options = {"curves": curves, **options}
-    by_method = [extract_many(curves, contact, method) for method in options.pop("methods")]
-    first, *others = analyses(by_method, contact, options)
-    return Dataset(
-        sample.name,
-        first,
-        curves,
-        simulated=any(curve.simulated for curve in curves),
-        warnings=warnings,
-        excluded=excluded,
-        others=others,
-    )
+    return Interlayer(thickness, permittivity)

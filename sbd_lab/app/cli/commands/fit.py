@@ -42,8 +42,11 @@ def fit(
     richardson: inputs.Richardson = None,
     material: inputs.Material = None,
     method: Annotated[
-        str, typer.Option(metavar="NAME|all", help="One method, several with commas, or all.")
-    ] = "auto",
+        list[str] | None,
+        typer.Option(
+            metavar="NAME|all", help="One method, several with commas, or all. Else auto."
+        ),
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="For the global searches.")] = 0,
     runs: fit_options.Runs = 1,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
@@ -53,7 +56,7 @@ def fit(
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="DIR", help="Write fits.csv, fits.xlsx, summary.json and report.html."
+            metavar="DIR", help="Write fits.csv, .tex and .xlsx, summary.json and report.html."
         ),
     ] = None,
     devices: Annotated[
@@ -93,11 +96,12 @@ def fit(
       sbd-lab fit wafer -T 295K --devices areas.csv --material n-Si --jobs 4 --out report
     """
     from sbd_lab import FitOptions, fit_devices
+    from sbd_lab.app.analysing.windows import parse_window
 
     contact = inputs.build_contact(area, diameter, richardson, material)
     methods = fit_options.parse_methods(method)
     choices: dict[str, Any] = {
-        "window": fit_options.parse_pair("--window", window, "V", open_ended=True),
+        **parse_window(window),
         "polarity": fit_options.parse_polarity(polarity),
         "floor": fit_options.parse_number("--floor", floor, "A"),
         "compliance": compliance,
@@ -152,15 +156,15 @@ def _check_destinations(plot: Path | None, out: Path | None) -> None:
 
         figure_format(plot)
     if out is not None:
+        from sbd_lab.app.analysing.datasets import require_not_anothers
         from sbd_lab.files.run.layout import DEVICES_REPORT
         from sbd_lab.report.folder import require_replaceable
 
+        require_not_anothers(out)
         require_replaceable(out, DEVICES_REPORT)
 
 
 def _print(population: "Population", *, as_json: bool, full: bool, runs: int) -> None:
-    from sbd_lab.app.cli.display.fit_text import print_fits
-
     for error in population.unreadable:
         print_error(error)
     fits = [each for device in population.devices for each in device.fits]
@@ -168,16 +172,10 @@ def _print(population: "Population", *, as_json: bool, full: bool, runs: int) ->
         messages.print(f"Warning: {caution}", style="yellow", soft_wrap=True)
     if as_json:
         print_json([each.to_record() for each in fits])
-    elif len(population.devices) > _MOST_IN_FULL and not full:
-        from sbd_lab.app.cli.display.population_text import print_population
-
-        print_population(population)
     else:
-        print_fits([device.fits for device in population.devices])
-        if len(population.devices) > 1 and not population.is_series:
-            from sbd_lab.app.cli.display.population_text import print_statistics
+        from sbd_lab.app.cli.display.answers import print_fits
 
-            print_statistics(population)
+        print_fits(population, is_full=full or len(population.devices) <= _MOST_IN_FULL)
     if runs > 1 and any(each.ok for each in fits) and not any(each.runs for each in fits):
         messages.print("--runs had no effect: it repeats a global search, such as --method de.")
 

@@ -35,11 +35,6 @@ def print_error(text: str) -> None:
     messages.print(f"Error: {text}", style="red", soft_wrap=True)
 
 
-def print_simulated_mark() -> None:
-    """Say that the results below come from a simulated bench."""
-    results.print("SIMULATED: no real diode was measured.", style="bold yellow")
-
-
 def spell_out_missing_letters() -> None:
     """A redirected stream may have a code page without ±, Φ or Ω. It gets +/-, Phi and ohm."""
     for stream in (sys.stdout, sys.stderr):

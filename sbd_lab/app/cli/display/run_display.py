@@ -20,12 +20,12 @@ from sbd_lab.app.cli.display.console import (
     print_error,
     results,
 )
-from sbd_lab.app.cli.display.fit_table import parameter_text
 from sbd_lab.app.measuring.durations import format_duration
 from sbd_lab.app.measuring.typed_temperature import TypedTemperature
 from sbd_lab.diode import Fit
 from sbd_lab.errors import InputError
 from sbd_lab.procedures import CurveFitted, Event, Message, Outcome, Progress, handling_signals
+from sbd_lab.report.text.quantities import QUANTITIES
 
 _ROW = "{:>8}  {:<21}  {:<20}  {:<16}  {:>6}"
 _MOST_UPDATES = 20  # of the bar, each second
@@ -132,7 +132,7 @@ class RunDisplay:
         kelvin = f"{fit.temperature:.2f}"
         if fit.ok:
             names = ("barrier_height", "ideality", "series_resistance")
-            row = _ROW.format(kelvin, *(parameter_text(fit, n) for n in names), fit.points_used)
+            row = _ROW.format(kelvin, *(QUANTITIES[n].of(fit) for n in names), fit.points_used)
         else:
             row = f"{kelvin:>8}  Declined: {fit.reason}"
         labels = filter(None, [diode, None if fit.method == "auto" else fit.method])

@@ -54,11 +54,11 @@ Runs = Annotated[
 _POLARITIES = {"positive": 1, "negative": -1, "+1": 1, "1": 1, "-1": -1}
 
 
-def parse_methods(text: str) -> list[str]:
-    """The methods in a list such as "auto,cheung", or all of them."""
+def parse_methods(texts: list[str] | None) -> list[str]:
+    """The methods of each --method, which is a list such as "auto,cheung", or all of them."""
     from sbd_lab.extraction import METHODS
 
-    typed = [name.strip() for name in text.split(",")]
+    typed = [name.strip() for name in ",".join(texts or ["auto"]).split(",")]
     names = list(dict.fromkeys(n if not n.islower() and n in METHODS else n.lower() for n in typed))
     for name in names:
         if name != "all" and name not in METHODS:
@@ -84,17 +84,15 @@ def parse_number(flag: str, text: str | None, unit: str) -> float | None:
 
 
 def parse_pair(
-    flag: str, text: str | None, unit: str = "dimensionless", *, open_ended: bool = False
+    flag: str, text: str | None, unit: str = "dimensionless"
 ) -> tuple[float, float] | None:
-    """LOW:HIGH in `unit`. If `open_ended`, a missing end is zero or infinity."""
+    """LOW:HIGH in `unit`."""
     if text is None:
         return None
     ends = [parse_number(flag, end.strip() or None, unit) for end in text.split(":")]
     match ends:
         case [float(low), float(high)]:
             return low, high
-        case [low, high] if open_ended:
-            return low or 0.0, float("inf") if high is None else high
     raise InputError(f"{flag} takes two numbers with a colon between them, not '{text}'.")
 
 

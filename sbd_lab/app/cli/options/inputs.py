@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sbd_lab.app.cli.display.console import messages
 from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
     from sbd_lab.diode import Contact
+
+_HOTTEST_CELSIUS = 150.0  # A bare temperature up to this may well have been meant in °C.
 
 
 def quantity_option(*flags: str, unit: str, metavar: str, help: str, bare: bool = True) -> Any:
@@ -27,8 +30,12 @@ def quantity_option(*flags: str, unit: str, metavar: str, help: str, bare: bool 
             raise typer.BadParameter(str(error)) from None
         if value <= 0.0:
             raise typer.BadParameter(f"'{text}' is not above 0 {unit}.")
-        if not bare and not text.strip()[-1].isalpha():
+        has_unit = text.strip()[-1].isalpha()
+        if not (bare or has_unit):
             raise typer.BadParameter(f"'{text}' needs a unit, as in {metavar}.")
+        if unit == "K" and not has_unit and value <= _HOTTEST_CELSIUS:
+            hint = f"Took {flags[0]} {text} as {value:g} K. For {value:g} °C, write {value:g}C."
+            messages.print(f"Warning: {hint}", style="yellow", soft_wrap=True)
         return value
 
     return typer.Option(*flags, parser=parse, metavar=metavar, help=help)
@@ -155,14 +162,10 @@ def build_contact(
     area: float | None, diameter: float | None, richardson: float | None, material: str | None
 ) -> "Contact":
     """The contact that the device options describe."""
-    from sbd_lab.diode.contact import Contact, disc_area
-    from sbd_lab.diode.materials import find_material
+    from sbd_lab.diode.contact import Contact
 
     if area is not None and diameter is not None:
         raise InputError("Give either --area or --diameter, not both.")
     if richardson is not None and material is not None:
         raise InputError("Give either --richardson or --material, not both.")
-    return Contact(
-        area=area if diameter is None else disc_area(diameter),
-        richardson=richardson if material is None else find_material(material).richardson,
-    )
+    return Contact(area, richardson, diameter=diameter, material=material)

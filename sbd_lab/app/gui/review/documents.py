@@ -7,20 +7,21 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from sbd_lab.app.analysing.datasets import fit_options_of, report_run, run_dataset
+from sbd_lab.app.analysing import sources
+from sbd_lab.app.analysing.datasets import Steering, build_dataset, report_run
 from sbd_lab.app.analysing.selection import BY_THE_USER, Selection
-from sbd_lab.app.analysing.sources import read_as_in_its_run
+from sbd_lab.app.analysing.stored_runs import fit_options_of
 from sbd_lab.app.gui.measure.run import new_folder
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import FitOptions, extract
 from sbd_lab.files import StoredRun, load_run
-from sbd_lab.files.run.layout import MANIFEST, REPORT_PAGE
+from sbd_lab.files.run.layout import MANIFEST, REPORT_PAGE, is_run
 from sbd_lab.files.run.manifest import CurveEntry
 from sbd_lab.files.run.state import RunState, run_state
 from sbd_lab.files.settings.recipe import Sample, overlaid
-from sbd_lab.report.dataset import Dataset
-from sbd_lab.thermal import analyze
+from sbd_lab.notes import code_of
+from sbd_lab.report.dataset import Dataset, at_one_bias
 
 _NOTHING_KNOWN = Sample()
 
@@ -31,13 +32,16 @@ class Specimen:
 
     Attributes:
         run, entry: Its run, narrowed to its diode, and what that says of it. None for a file.
+        origin: The diode that it was opened with.
         own: The temperature and contact that were typed for it, by a sample's keys.
         curve, sample: As it is fitted. See `settle`.
+        typed: The sample without the area that the curve's file states.
         window: V, counted positive, if it was dragged.
         fit: None while it is being made.
     """
 
     as_read: Curve
+    origin: sources.Specimen
     run: StoredRun | None = None
     entry: CurveEntry | None = None
     own: Mapping[str, Any] = field(default_factory=dict)
@@ -56,13 +60,16 @@ class Specimen:
         """
         read = self.as_read
         sample = self.run.sample if self.run else _NOTHING_KNOWN
-        for layer in ({"area": read.area} if read.area else {}, shared, self.own):
+        for layer in (shared, self.own):
             if given := {key: value for key, value in layer.items() if key != "temperature"}:
                 sample = overlaid(sample, given)
         kelvin = self.own.get("temperature") or read.temperature or shared.get("temperature")
-        self.sample, self.curve = sample, read
+        self.typed = self.sample = sample
+        self.curve, contact = sources.with_stated_area(read, sample.contact)
+        if contact != sample.contact:
+            self.sample = overlaid(sample, {"area": contact.area})
         if kelvin != read.temperature:
-            self.curve = replace(read, temperature=kelvin, temperature_source="given")
+            self.curve = replace(self.curve, temperature=kelvin, temperature_source="given")
 
     @property
     def identity(self) -> tuple[object, ...] | None:
@@ -84,14 +91,15 @@ class Specimen:
         low, high = window or (0.0, float(forward.max(initial=0.0)))
         return self.polarity * low, self.polarity * high
 
-    def fitted(self, method: str) -> Fit:
-        """Fit it as its run did, but for the operator's choices."""
+    def fitted(self, method: str, fitting: Mapping[str, Any]) -> Fit:
+        """Fit it as its run did, but for these fields of `FitOptions` and its own window."""
         curve, run = self.curve, self.run
         try:
             if curve.temperature is None:
                 raise InputError("The file gives no temperature. Type it on the left.")
             seed = run.manifest.recipe.fit.seed if run else 0
-            options = replace(fit_options_of(run) if run else FitOptions(), window=self.window)
+            chosen = {"window": self.window} if self.window else fitting
+            options = replace(fit_options_of(run) if run else FitOptions(), **chosen)
             fit = extract(curve, self.sample.contact, method, seed, options=options)
         except InputError as error:
             return Fit(
@@ -128,9 +136,9 @@ class Document:
     def diode_of(self, specimen: Specimen) -> str:
         """A name that tells the specimen's diode from the others in this document."""
         if (run := specimen.run) is None:
-            return "files" if self.runs else self.name
+            return specimen.origin.name
         folder, label = run.folder.resolve().name, run.diode.label if run.diode else None
-        return " ".join(filter(None, (folder * (len(self.runs) > 1), label))) or self.name
+        return " ".join(filter(None, (folder if self.runs[1:] else "", label))) or self.name
 
     def look_again(self) -> tuple[RunState, bool]:
         """How a live run is doing, and whether any has more to show than when it was read."""
@@ -144,13 +152,20 @@ class Document:
         """The analysis of these fits: one for each diode, and for each contact among files."""
         groups: dict[tuple[object, ...], list[Specimen]] = {}
         for each in specimens:
-            key = each.run and each.run.folder, self.diode_of(each), each.sample.contact
+            key = each.run and each.run.folder, self.diode_of(each), each.typed.contact
             groups.setdefault(key, []).append(each)
-        names = [self.diode_of(group[0]) for group in groups.values()]
-        return [
-            _dataset(name if names.count(name) == 1 else _with_area(name, group), group, progress)
-            for name, group in zip(names, groups.values(), strict=True)
-        ]
+        names = [self._title(group[0]) for group in groups.values()]
+        return at_one_bias(
+            [
+                _dataset(
+                    _with_area(name, group) if names.count(name) > 1 else name, group, progress
+                )
+                for name, group in zip(names, groups.values(), strict=True)
+            ]
+        )
+
+    def _title(self, specimen: Specimen) -> str:
+        return self.diode_of(specimen) if self.runs[1:] else specimen.origin.name
 
     def write_report(self, specimens: Sequence[Specimen], parent: Path) -> Path:
         """Report on these curves' fits, in a new folder inside `parent`."""
@@ -160,27 +175,26 @@ class Document:
 
 
 def read_document(paths: Sequence[Path], overrides: Mapping[str, str]) -> Document:
-    """Open each path: a run, by its folder or its run.json, or else a file of curves."""
-    runs, live, problems = [], {}, []
-    curves: list[Curve] = []
-    for path in paths:
-        try:
-            if path.is_dir() or path.name == MANIFEST:
-                folder = path if path.is_dir() else path.parent
-                if run_state(folder).state == "running":
-                    live[folder] = _written(folder)
-                runs.append(load_run(folder))
-            else:
-                curves += read_as_in_its_run(path, overrides)
-        except InputError as error:
-            problems.append(str(error))
-    specimens = [
-        Specimen(curve, diode, entry)
-        for run in runs
-        for diode in run.samples
-        for curve, entry in zip(diode.curves, diode.entries, strict=True)
-    ]
-    specimens += map(Specimen, sorted(curves, key=lambda curve: curve.temperature or 0.0))
+    """Open runs, folders and files as the command line does."""
+    # Noted before the reading, so that a curve that arrives meanwhile is not missed.
+    folders = (path.parent if path.name == MANIFEST else path for path in paths)
+    written = {folder: _written(folder) for folder in folders if _is_live(folder)}
+    try:
+        opened = sources.open_sources(paths, overrides)
+    except InputError as error:
+        return Document(paths[0].name, problems=[str(error)])
+    # A missing temperature is asked for in the curve's own row.
+    errors = (error for origin in opened for error in origin.errors)
+    problems = [error for error in errors if code_of(error) != sources.NO_TEMPERATURE]
+    specimens: list[Specimen] = []
+    for origin in opened:
+        for run in origin.runs:
+            pairs = zip(run.curves, run.entries, strict=True)
+            specimens += (Specimen(curve, origin, run, entry) for curve, entry in pairs)
+        in_order = sorted(origin.curves, key=lambda curve: curve.temperature or 0.0)
+        specimens += (Specimen(curve, origin) for curve in origin.without_temperature + in_order)
+    runs = list({run.folder: run for origin in opened for run in origin.runs}.values())
+    live = {run.folder: written[run.folder] for run in runs if run.folder in written}
     name = runs[0].folder.resolve().name if runs else paths[0].name
     if len(paths) > 1:
         name = f"{name} and {len(paths) - 1} more" if runs else f"{len(paths)} files"
@@ -197,28 +211,35 @@ def report_of(folder: Path) -> Path:
 def _dataset(
     name: str, group: Sequence[Specimen], progress: Callable[[str], None] | None
 ) -> Dataset:
-    run, sample = group[0].run, group[0].sample
-    excluded = {each.curve.source: BY_THE_USER for each in group if not each.is_used}
-    # The run's own dataset also excludes the curves that disagree with their repeats.
-    story = run and run_dataset(run, sample.contact, Selection(excluded), curves=())
-    excluded = dict(story.excluded) if story else excluded
-    used = [each for each in group if each.is_used and each.curve.source not in excluded]
-    curves = [each.curve for each in used]
-    analysis = analyze(
-        [each.fit for each in used if each.fit and each.curve.temperature],
-        sample.contact,
-        doping=sample.doping,
-        material=sample.material,
-        curves=curves,
-        progress=progress,
+    origin, sample = group[0].origin, group[0].typed
+    placed = [each for each in group if each.curve.temperature]
+    fitted = {each.curve.source: (each.curve, each.fit) for each in placed if each.fit}
+    excluded = {each.curve.source: BY_THE_USER for each in placed if not each.is_used}
+    if origin.runs:  # Those of its curves that were given another contact are another dataset's.
+        others = {curve.source for curve in origin.runs[0].curves} - fitted.keys()
+        excluded |= dict.fromkeys(sorted(others), "given another contact")
+    steering = Steering(
+        contact=sample.contact,
+        methods=[next((fit.method for _, fit in fitted.values()), "auto")],
+        selection=Selection(excluded),
+        analysis={"doping": sample.doping, "material": sample.material, "progress": progress},
     )
-    story = story or Dataset(name, analysis, simulated=any(curve.simulated for curve in curves))
-    return replace(story, name=name, analysis=analysis, curves=curves, excluded=excluded)
+    curves = (
+        [] if origin.runs else [replace(s.as_read, temperature=s.curve.temperature) for s in placed]
+    )
+    errors = [error for error in origin.errors if code_of(error) != sources.NO_TEMPERATURE]
+    return build_dataset(replace(origin, name=name, curves=curves, errors=errors), steering, fitted)
 
 
 def _with_area(name: str, group: Sequence[Specimen]) -> str:
     area = group[0].sample.contact.area
     return f"{name}, {area:.4g} cm²" if area else f"{name}, area unknown"
+
+
+def _is_live(folder: Path) -> bool:
+    with suppress(InputError):
+        return is_run(folder) and run_state(folder).state == "running"
+    return False
 
 
 def _written(folder: Path) -> int:

@@ -117,7 +117,7 @@ class ReviewPage(QWidget):
         is_more_files = not (document.runs or self.document.runs)
         kept = self.panel.fitting.values() if is_more_files else {}
         self.panel.fitting.set_values(
-            kept | {"method": self.panel.method.value(), "temperature": None}
+            kept | {"method": self.panel.method.value(), "temperature": None, "window": None}
         )
         self._shared = self.panel.choices(self.panel.fitting) or {}
         self.document = Document("")
@@ -128,12 +128,14 @@ class ReviewPage(QWidget):
         known = {each.identity: each for each in self.document.specimens if each.identity}
         specimens = [known.get(each.identity or (), each) for each in document.specimens]
         for kept, read in zip(specimens, document.specimens, strict=True):
-            kept.run = read.run
+            kept.run, kept.origin = read.run, read.origin
             kept.settle(self._shared)
         was_live, self.document = self.document.live, replace(document, specimens=specimens)
         self.background.discard()
         self.views.show_document(self.document)
-        self.panel.name.setText(document.name + "  (SIMULATED)" * document.is_simulated)
+        self.panel.name.setText(
+            f"{document.name}  (SIMULATED)" if document.is_simulated else document.name
+        )
         self.panel.show_blanks_as("as in the run" if document.runs else "")
         self.panel.reading_box.setVisible(len(document.runs) < len(self._paths))
         self.panel.live.setText("Live: new curves appear as they are measured.")
@@ -159,11 +161,12 @@ class ReviewPage(QWidget):
 
     def _refit(self, specimens: Sequence[Specimen]) -> None:
         method, chosen = self.panel.method.value(), set(self.views.chosen)
+        fitting = self.panel.window_choice()
         for each in sorted(specimens, key=lambda each: each not in chosen):
             each.settle(self._shared)
             each.fit = None
             self.background.submit(
-                each, partial(copy(each).fitted, method), partial(self._show_fit, each)
+                each, partial(copy(each).fitted, method, fitting), partial(self._show_fit, each)
             )
         self.views.show_changes(specimens)
         self._on_fits()
@@ -179,7 +182,7 @@ class ReviewPage(QWidget):
         if self._is_fitted:
             self.views.verdict.await_analysis(partial(self.document.datasets, self._as_shown()))
         else:
-            self.views.verdict.abandon("Waiting for the fits…" * bool(self.document.specimens))
+            self.views.verdict.abandon("Waiting for the fits…" if self.document.specimens else "")
 
     def _tick(self, number: int, is_used: bool) -> None:
         """A tick in a selected row counts for all that are selected."""

@@ -4,6 +4,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from sbd_lab.app.analysing.windows import parse_window
 from sbd_lab.app.gui.widgets.fields import ChoiceField, Field, QuantityField, Text
 from sbd_lab.app.gui.widgets.form import Form, scrolling
 from sbd_lab.app.gui.widgets.key_fields import fields_for
@@ -45,7 +46,15 @@ class ReviewPanel(QWidget):
         lacking = QuantityField(
             "Temperature", "K", "Such as 300 K or 27 C.", "where a file gives none"
         )
-        self.fitting = Form({"method": self.method, "temperature": lacking, **_contact(False)})
+        self.fit_window = Text("Fit window", "In volts, such as 0.2:0.5.", "the method's own")
+        self.fitting = Form(
+            {
+                "method": self.method,
+                "window": self.fit_window,
+                "temperature": lacking,
+                **_contact(False),
+            }
+        )
         self.fitting.set_values({"method": "auto"})
         self.temperature = QuantityField("Temperature", "K", "In place of the file's.", _GUESSED)
         sizes = {key: field for key, field in _contact(True).items() if key in _CONTACT[:2]}
@@ -99,10 +108,20 @@ class ReviewPanel(QWidget):
         except InputError as error:
             problem = str(error)
         text, places = reword(problems_in(problem))
-        form.mark([place.key for place in places] or ["temperature"] * bool(problem))
+        form.mark([place.key for place in places] or (["temperature"] if problem else []))
         self.problem.setText(text.replace("Sample › ", "").replace("Sample: ", ""))
         self.problem.setVisible(bool(problem))
         return chosen
+
+    def window_choice(self) -> dict[str, Any]:
+        """The typed window as fields of `FitOptions`. If it makes no sense, say why: none."""
+        try:
+            return parse_window(self.fit_window.value())
+        except InputError as error:
+            self.fitting.mark(["window"])
+            self.problem.setText(reword(str(error))[0])
+            self.problem.show()
+            return {}
 
 
 def _temperature(typed: str | float | None) -> dict[str, float]:

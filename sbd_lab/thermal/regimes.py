@@ -1,0 +1,79 @@
+"""The regimes of a forward curve on a log-log plot, where I ∝ V^m is a line of slope m."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from sbd_lab.diode.model import Array
+from sbd_lab.thermal.forward import Branch
+
+_MOST_REGIMES = 4
+_FEWEST_POINTS = 4
+_STRAIGHT = 0.1  # rms in ln I: a line this close looks straight over several decades
+_WORTH_A_REGIME = 0.6  # One more must bring the rms misfit down to this share.
+_STEEP = 4.0  # Under this slope, a short stretch fits an exponential and a power law alike.
+
+
+@dataclass(frozen=True)
+class Regime:
+    """One straight stretch of log I against log V.
+
+    Attributes:
+        voltage, current: At its two ends, on the fitted line: V and A.
+        slope: The exponent m. It is 1 for a resistor and 2 for Child's law, but a slope alone
+            proves no mechanism.
+        is_exponential: The stretch is steep, and ln I is straighter against V than against ln V.
+            Its slope then grows with the bias, and is no exponent.
+    """
+
+    voltage: tuple[float, float]
+    current: tuple[float, float]
+    slope: float
+    is_exponential: bool
+
+
+def regimes(forward: Branch) -> list[Regime]:
+    """The fewest lines, up to four, that follow the curve; the lowest bias first.
+
+    The breaks are those of least squared error, found by dynamic programming.
+    """
+    voltage, y = forward.averaged()
+    if voltage.size < _FEWEST_POINTS:
+        return []
+    x = np.log(voltage)
+    costs = _line_costs(x, y)
+    # best[j] is the least error up to point j, and `splits` the breaks that give it.
+    best, splits = costs[0], [[0, end] for end in range(x.size)]
+    for _ in range(_MOST_REGIMES - 1):
+        misfit = math.sqrt(best[-1] / x.size)
+        totals = best[:, None] + costs
+        if misfit < _STRAIGHT or math.sqrt(totals[:, -1].min() / x.size) > _WORTH_A_REGIME * misfit:
+            break
+        best = totals.min(axis=0)
+        splits = [[*splits[start], end] for end, start in enumerate(totals.argmin(axis=0))]
+    ends = splits[-1]
+    return [_regime(x[a : b + 1], y[a : b + 1]) for a, b in pairwise(ends)]
+
+
+def _line_costs(x: Array, y: Array) -> Array:
+    """The squared error of a line through the points i to j; infinite if they are too few."""
+    x, y = x - x.mean(), y - y.mean()
+    running = (np.r_[0.0, np.cumsum(z)] for z in (np.ones(x.size), x, y, x * x, x * y, y * y))
+    count, sx, sy, sxx, sxy, syy = (z[None, 1:] - z[:-1, None] for z in running)
+    with np.errstate(all="ignore"):
+        error = syy - sy**2 / count - (sxy - sx * sy / count) ** 2 / (sxx - sx**2 / count)
+    return np.where((count >= _FEWEST_POINTS) & np.isfinite(error), np.maximum(error, 0.0), np.inf)
+
+
+def _regime(x: Array, y: Array) -> Regime:
+    slope, intercept = np.polyfit(x, y, 1).tolist()
+    as_power, as_exponential = (abs(np.corrcoef(each, y)[0, 1]) for each in (x, np.exp(x)))
+    low, high = float(x[0]), float(x[-1])
+    return Regime(
+        (math.exp(low), math.exp(high)),
+        (math.exp(intercept + slope * low), math.exp(intercept + slope * high)),
+        slope,
+        bool(slope > _STEEP and as_exponential > as_power),
+    )
