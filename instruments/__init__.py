@@ -1,6 +1,6 @@
 """Drivers, and the roles that they fill on a bench. None has run on real hardware."""
 
-from .catalog import METERS, SWITCHES, THERMOSTATS
+from .catalog import LCR_METERS, METERS, SWITCHES, THERMOSTATS
 from .clock import Clock, Lease, WallClock
 from .driver import Driver
 from .errors import ExchangeError, InstrumentError, ThermalError
@@ -17,6 +17,7 @@ from .meters.keithley2600 import Keithley2600
 from .meters.keithley6487 import Keithley6487
 from .meters.keysightb2900 import KeysightB2900
 from .meters.pulse_timing import PulseTiming
+from .roles.lcr_meter import LcrCapabilities, LcrMeter, LcrOptions, LcrReading
 from .roles.meter import BiasedMeter, Capabilities, MeterOptions, Reading, Status
 from .roles.role import Role
 from .roles.specification import Band, Specification
@@ -26,6 +27,7 @@ from .thermostats.lakeshore import LakeShore331, LakeShore335, LakeShore336, Lak
 
 __all__ = [
     "HP34401A",
+    "LCR_METERS",
     "METERS",
     "SWITCHES",
     "THERMOSTATS",
@@ -49,6 +51,10 @@ __all__ = [
     "LakeShore335",
     "LakeShore336",
     "LakeShore340",
+    "LcrCapabilities",
+    "LcrMeter",
+    "LcrOptions",
+    "LcrReading",
     "Lease",
     "Link",
     "LoggedPort",

@@ -6,10 +6,11 @@ from inspect import isabstract
 from pkgutil import resolve_name
 from typing import Any
 
-from sbd_lab.catalog import METER, SWITCH, THERMOSTAT, Kind
+from sbd_lab.catalog import LCR, METER, SWITCH, THERMOSTAT, Kind
 from sbd_lab.plugins import Registry
 
 from .driver import Driver
+from .roles.lcr_meter import LcrMeter
 from .roles.meter import BiasedMeter
 from .roles.role import Role
 from .roles.switch import Switch
@@ -48,3 +49,4 @@ def _require(owner: type, *attributes: str) -> None:
 METERS: Registry[type[BiasedMeter]] = _roles(METER, BiasedMeter, "capabilities")
 THERMOSTATS: Registry[type[Thermostat]] = _roles(THERMOSTAT, Thermostat)
 SWITCHES: Registry[type[Switch]] = _roles(SWITCH, Switch)
+LCR_METERS: Registry[type[LcrMeter]] = _roles(LCR, LcrMeter, "capabilities")

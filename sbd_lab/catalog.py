@@ -98,4 +98,13 @@ SWITCH = Kind(
     },
 )
 
-KINDS = (METER, THERMOSTAT, SWITCH)
+LCR = Kind(
+    "lcr",
+    "lcr_meters",
+    {
+        "keysight-e4980a": Model("scpi_bridge:KeysightE4980AMeter", "bridges:KeysightE4980A"),
+        "hp-4284a": Model("scpi_bridge:HP4284AMeter", "bridges:HP4284A"),
+    },
+)
+
+KINDS = (METER, THERMOSTAT, SWITCH, LCR)

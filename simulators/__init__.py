@@ -2,13 +2,14 @@
 
 from .bench import Address, SimulatedBench
 from .conditions import LEFTOVERS
-from .models import METERS, SWITCHES, THERMOSTATS
+from .models import LCR_METERS, METERS, SWITCHES, THERMOSTATS
 from .physics.faults import FAULTS, SWITCH_FAULTS, Fault
 from .wire.port import Port
 from .wire.server import serve
 
 __all__ = [
     "FAULTS",
+    "LCR_METERS",
     "LEFTOVERS",
     "METERS",
     "SWITCHES",

@@ -15,12 +15,13 @@ from sbd_lab.errors import InputError
 from .clock import ScaledClock, VirtualClock
 from .conditions import Conditions, require
 from .instrument import Instrument, Rig
-from .models import METERS, SWITCHES, THERMOSTATS, Simulators
+from .models import LCR_METERS, METERS, SWITCHES, THERMOSTATS, Simulators
 from .physics import sample
 from .physics.circuit import Circuit
 from .physics.cryostat import Cryostat
 from .physics.faults import Fault, Mishap, Target
 from .physics.holder import Holder
+from .physics.lcr_fixture import LcrFixture
 from .physics.mains import Mains
 from .switches.relays import move_relays
 from .wire.port import Link, Port
@@ -30,6 +31,7 @@ _CHANNEL_FORMS = {
     "keithley-707b": r"\d[A-H]\d\d",
     "relay-board": "[0-7]",
 }
+_STRAY = 2e-12  # F
 _TYPING_PAUSE = 0.2  # s between the messages of a previous user
 
 
@@ -50,6 +52,8 @@ class SimulatedBench:
         diode: A name in `sbd_lab.diode.DEVICES`, the path of a model.json, or a `Device`.
         switch: A name in `SWITCHES`. It is fitted once there are `diodes`.
         diodes: For each channel of the switch, a diode as above or the ohms of a resistor.
+        lcr: A name in `LCR_METERS`, for a bench that also has one.
+        stray_capacitance: The farads across that meter's terminals.
         resistor: Ohms to put in place of the diode; 0 is a short.
         seed: Chooses each instrument's errors and noise.
         fault: A `Fault`, or a name in `FAULTS`.
@@ -80,6 +84,8 @@ class SimulatedBench:
         diode: str | Path | Device = "reference",
         switch: str | None = None,
         diodes: Mapping[str, str | Device | float] | None = None,
+        lcr: str | None = None,
+        stray_capacitance: float = _STRAY,
         resistor: float | None = None,
         seed: int = 0,
         fault: Fault | str | None = None,
@@ -119,6 +125,9 @@ class SimulatedBench:
             "meter": METERS.simulators(meter),
             "thermostat": THERMOSTATS.simulators(thermostat),
         }
+        if lcr is not None:
+            roles["lcr"] = LCR_METERS.simulators(lcr)
+        require("stray capacitance", stray_capacitance, 1e-15, 1e-6)
         require("resistor", resistor or 0.0)
         require("self-heating", self_heating)
         require("start temperature", start_temperature, 50.0, 500.0)
@@ -130,6 +139,7 @@ class SimulatedBench:
             )
 
         self.meter, self.thermostat = meter, thermostat
+        self.lcr, self.stray_capacitance = lcr, stray_capacitance
         self.speed, self.trigger_inverter = speed, trigger_inverter
         self.device = diode if isinstance(diode, Device) else find_device(diode)
         self.clock = VirtualClock() if speed is None else ScaledClock(speed)
@@ -143,6 +153,14 @@ class SimulatedBench:
         self._holder = holder = Holder(mounted, self._mishap)
         self._circuit = Circuit(self.clock, self._mishap, self._cryostat, holder, self_heating)
         mains = Mains(conditions.mains_frequency, conditions.hum)
+        self._lcr_fixture = LcrFixture(
+            self.clock,
+            self._mishap,
+            self._cryostat,
+            holder,
+            self.device if resistor is None else resistor,
+            stray_capacitance,
+        )
         self._rig = Rig(
             self.clock,
             self._mishap,
@@ -153,6 +171,7 @@ class SimulatedBench:
             conditions,
             mains,
             holder,
+            lcr_fixture=self._lcr_fixture if lcr else None,
         )
 
         self.addresses: dict[str, Address] = {}
@@ -168,10 +187,18 @@ class SimulatedBench:
         if diodes:
             self.mount(diodes)
 
-    def mount(self, diodes: Mapping[str, str | Device | float]) -> None:
+    def mount(
+        self,
+        diodes: Mapping[str, str | Device | float],
+        lcr_routes: Mapping[str, str] | None = None,
+    ) -> None:
         """Put these diodes behind the switch, in place of whatever was there.
 
         If no switch was named, one is chosen that has such channels.
+
+        Args:
+            lcr_routes: For a diode's route, the one that puts it on the LCR meter. Without it both
+                meters use the same, as under a probe whose cables the operator changes.
         """
         found = {route: find_device(d) if isinstance(d, str) else d for route, d in diodes.items()}
         self.devices = {route: d for route, d in found.items() if isinstance(d, Device)}
@@ -182,6 +209,9 @@ class SimulatedBench:
                     for route, d in found.items()
                 }
             )
+            if self.lcr:
+                routes = lcr_routes or {route: route for route in found}
+                self._lcr_fixture.mount({ours: found[route] for route, ours in routes.items()})
             if not self._has_switch:
                 first = next(iter(diodes)).split(",")[0].strip()
                 suited = (
@@ -241,12 +271,18 @@ class SimulatedBench:
 
     @property
     def source_on(self) -> bool:
-        return self._circuit.source_on
+        """Whether the meter's source or the LCR meter's bias is on."""
+        return self._rig.is_biased
 
     @property
     def bias(self) -> float:
-        """The programmed volts, whether the source is on or not."""
-        return self._circuit.bias
+        """The programmed volts, on or not: the meter's or, if those are 0, the LCR meter's."""
+        return self._circuit.bias or self._lcr_fixture.drive.bias
+
+    @property
+    def lcr_signal(self) -> float:
+        """The LCR meter's test signal in V rms, which is never off."""
+        return self._lcr_fixture.drive.signal
 
     @property
     def heater_on(self) -> bool:
@@ -274,14 +310,14 @@ class SimulatedBench:
         """The most amperes through the sample so far, in either direction."""
         with self._lock:
             self._circuit.catch_up()
-            return self._circuit.peak_current
+            return max(self._circuit.peak_current, self._lcr_fixture.peak_current)
 
     @property
     def peak_voltage(self) -> float:
         """The most volts across the sample so far, in either direction."""
         with self._lock:
             self._circuit.catch_up()
-            return self._circuit.peak_voltage
+            return max(self._circuit.peak_voltage, self._lcr_fixture.peak_voltage)
 
     @property
     def fault_struck(self) -> float | None:

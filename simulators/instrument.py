@@ -12,6 +12,7 @@ from .physics.circuit import Circuit
 from .physics.cryostat import Cryostat
 from .physics.faults import Mishap
 from .physics.holder import Holder
+from .physics.lcr_fixture import LcrFixture
 from .physics.mains import Mains
 
 
@@ -30,6 +31,12 @@ class Rig:
     holder: Holder
     # The volts on that cable at a time, to a voltmeter with this aperture.
     amplifier_output: Callable[[float, float], float] = lambda _time, _aperture: 0.0
+    lcr_fixture: LcrFixture | None = None
+
+    @property
+    def is_biased(self) -> bool:
+        """Whether the meter's source or the LCR meter's bias is on."""
+        return self.circuit.source_on or bool(self.lcr_fixture and self.lcr_fixture.drive.on)
 
     def cuts_source_off(self) -> bool:
         """Whether the interlock, or somebody at the panel, switches a live source off just now."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pkgutil import resolve_name
 from typing import Any, TypeAlias
 
-from sbd_lab.catalog import METER, SWITCH, THERMOSTAT, Kind
+from sbd_lab.catalog import LCR, METER, SWITCH, THERMOSTAT, Kind
 from sbd_lab.plugins import Registry, UnusableError
 
 from .instrument import Instrument
@@ -69,3 +69,4 @@ def _resolved(name: str, simulator: object, package: str = "") -> Simulators:
 METERS = Models(METER)
 THERMOSTATS = Models(THERMOSTAT)
 SWITCHES = Models(SWITCH)
+LCR_METERS = Models(LCR)

@@ -14,6 +14,7 @@ from sbd_lab.diode.model import Array, Diode, thermal_voltage
 from sbd_lab.diode.physics import Model
 
 _TANGENT_CURRENT = 1e-5  # A
+_USUAL_DOPING = 1e16  # cm⁻³
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Device:
     """A contact, and each parameter (eV, 1, Ω, S) as a function of the temperature in kelvin.
 
     A device that has a `model` follows that. Its parameters are then only the apparent ones.
+
+    Attributes:
+        mean_barrier: The barrier in eV that its capacitance shows, if not `barrier_height`.
+        doping: Its layers, each as the depth in cm at which it begins and its donors in cm⁻³.
     """
 
     description: str
@@ -30,6 +35,12 @@ class Device:
     series_resistance: Callable[[float], float]
     shunt_conductance: Callable[[float], float] = lambda _: 0.0
     model: Model | None = None
+    mean_barrier: Callable[[float], float] | None = None
+    doping: tuple[tuple[float, float], ...] = ((0.0, _USUAL_DOPING),)
+
+    def mean_barrier_height(self, temperature: float) -> float:
+        """The barrier in eV, averaged over the contact, at a temperature in K."""
+        return (self.mean_barrier or self.barrier_height)(temperature)
 
     def at(self, temperature: float) -> Diode:
         """The diode that this device is at one temperature."""
@@ -60,6 +71,12 @@ def modelled(description: str, contact: Contact, model: Model) -> Device:
         slope = (log_current[row + 1] - log_current[row]) / (volts[row + 1] - volts[row])
         return log_current[row] - slope * volts[row], 1.0 / (slope * thermal_voltage(kelvin))
 
+    def mean_barrier(kelvin: float) -> float:
+        return model.values["barrier_height"] + float(model.laws(kelvin).at.barrier_shift)
+
+    doping = _USUAL_DOPING
+    if "fermi_depth" in model.values:
+        doping = MATERIALS["n-Si"].states_at_300k * math.exp(-model.values["fermi_depth"])
     return Device(
         description,
         contact,
@@ -69,6 +86,8 @@ def modelled(description: str, contact: Contact, model: Model) -> Device:
             float(model.laws(kelvin).drop(_TANGENT_CURRENT)) / _TANGENT_CURRENT
         ),
         model=model,
+        mean_barrier=mean_barrier if "barrier_height" in model.values else None,
+        doping=((0.0, doping),),
     )
 
 
@@ -169,6 +188,12 @@ DEVICES = {
         barrier_height=lambda kelvin: 0.90 - 0.080**2 / (2.0 * thermal_voltage(kelvin)),
         ideality=lambda kelvin: 1.0 / (1.02 - 0.006 / (2.0 * thermal_voltage(kelvin))),
         series_resistance=lambda _: 20.0,
+        mean_barrier=lambda _: 0.90,
+    ),
+    "stepped": replace(
+        _constant("", Contact(disc_area(0.1), 112.0), 0.80, 1.03, 20.0),
+        description="A 1 mm contact of 0.80 eV, on 1e16 cm⁻³ that rises to 4e16 at 0.5 µm",
+        doping=((0.0, 1e16), (0.5e-4, 4e16)),
     ),
     "leaky": replace(
         REFERENCE,

@@ -8,11 +8,11 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
-from sbd_lab.catalog import METER, THERMOSTAT
+from sbd_lab.catalog import LCR, METER, THERMOSTAT
 from sbd_lab.errors import InputError, unknown_name
 from sbd_lab.files.quantities import parse_quantity
 
-_CONTRACTS = ((METER, "MeterContract"), (THERMOSTAT, "ThermostatContract"))
+_CONTRACTS = ((METER, "MeterContract"), (THERMOSTAT, "ThermostatContract"), (LCR, "LcrContract"))
 
 
 def main() -> int:

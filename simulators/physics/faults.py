@@ -35,7 +35,7 @@ SWITCH_FAULTS = {
 }
 FAULTS: Mapping[str, str] = MappingProxyType(LINK_FAULTS | CRYOSTAT_FAULTS | CIRCUIT_FAULTS)
 
-Target = Literal["meter", "thermostat", "switch"]
+Target = Literal["meter", "thermostat", "switch", "lcr"]
 
 
 @dataclass(frozen=True)

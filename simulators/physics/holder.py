@@ -61,7 +61,10 @@ class Holder:
         volts = brentq(lambda v: v + outside * current(v) - drive, -abs(drive) - 1, abs(drive) + 1)
         return Point(current(volts), volts)
 
-    def _follow_the_relays(self) -> None:
+    def closed_among(self, routes: Iterable[str]) -> list[str]:
+        """Those of these routes whose relays truly are closed."""
         closed = (self.commanded | self._welded) - self._dead
-        routes = self._routes or {}
-        self.connected = [r for r in routes if {part.strip() for part in r.split(",")} <= closed]
+        return [route for route in routes if {part.strip() for part in route.split(",")} <= closed]
+
+    def _follow_the_relays(self) -> None:
+        self.connected = self.closed_among(self._routes or {})

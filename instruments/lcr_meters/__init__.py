@@ -1,0 +1,1 @@
+"""LCR meters: their drivers, and the roles that are built on those."""
