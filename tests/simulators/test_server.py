@@ -1,7 +1,7 @@
 import socket
 import sys
 import threading
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 import pyvisa
@@ -155,7 +155,9 @@ def test_a_reply_goes_missing_behind_the_gateway(name, answer):
 def test_a_dropped_link_hangs_up():
     with serve(SimulatedBench(fault=Fault("dropped-link", 0.0, "thermostat"))) as addresses:
         name = addresses["lakeshore-336"].resource
-        with closing(Client(name)) as client, pytest.raises(ConnectionError):
-            client.ask(b"*OPC?\n")
+        # Wine closes politely, though the server asks for a reset.
+        ending = suppress if sys.platform == "win32" else pytest.raises
+        with closing(Client(name)) as client, ending(ConnectionError):
+            assert client.ask(b"*OPC?\n") == b""
         with closing(Client(name)) as client:
             assert client.ask(b"*OPC?\n") == b"1\r\n"
