@@ -126,6 +126,7 @@ def test_qcodes_reads_the_e4980a():
             assert (meter.system_errors(), bench.bias) == ('+0,"No error"', -1)
 
 
+@pytest.mark.filterwarnings("ignore:It is not known whether")
 def test_pymeasure_reads_the_e4980a():
     with serve(SimulatedBench(lcr=E4980A, resistor=1e3)) as addresses:
         ends = {"read_termination": "\n", "write_termination": "\n"}
