@@ -3,6 +3,8 @@
 A mishap is a fault, a stop or a kill at a random moment. A kill copies the run folder as it is at
 that instant and cuts the procedure off from the instruments, which keep their state. The guard's
 own code then makes them safe over new links, and the run is resumed from the copy.
+
+Or it is one of the computer's passing `TROUBLES`, which must cost no curve.
 """
 
 import argparse
@@ -13,11 +15,14 @@ import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
+from itertools import count, islice
 from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
+from computer_troubles import TROUBLES, Computer
 from settling import Witness
 
 from sbd_lab import load_run
@@ -25,7 +30,7 @@ from sbd_lab.app import guard
 from sbd_lab.app.measuring import Recipe, simulated_bench
 from sbd_lab.diode import Device, Fit
 from sbd_lab.files.run.manifest import CurveEntry
-from sbd_lab.procedures import Event, Outcome, PointTaken, TemperatureSweep
+from sbd_lab.procedures import Bench, Event, Outcome, PointTaken, TemperatureSweep
 from sbd_lab.simulators import (
     FAULTS,
     METERS,
@@ -36,7 +41,7 @@ from sbd_lab.simulators import (
     SimulatedBench,
 )
 
-MISHAPS = (*FAULTS, *SWITCH_FAULTS, "kill", "kill", "stop", *["none"] * 7)
+MISHAPS = (*FAULTS, *SWITCH_FAULTS, "kill", "kill", "stop", *TROUBLES, *["none"] * 7)
 LINK_FAULTS = ("timeout", "late-reply", "garbled-reply", "dropped-link")
 CHANNELS = {
     "keysight-34970a": ("101", "102,112"),
@@ -45,6 +50,8 @@ CHANNELS = {
     "manual": ("left", "right"),
 }
 LATEST_MISHAP = 450.0  # s, so that nearly every one strikes.
+LONGEST_TROUBLE = 300.0  # s
+LEAST_SHARE_FINISHED = 0.99  # Of the runs whose only trouble is a passing one of the computer.
 CURRENT_LIMIT = Recipe().bias.current_limit
 TOLERANCE = 0.15  # K
 GUARD_TIME, REFUSAL_TIME = 10.0, 900.0  # s
@@ -58,6 +65,7 @@ class Result(NamedTuple):
     warned_curves: int = 0
     worst_error: float = 0.0  # K, of the curves without a warning
     refused_after: float = 0.0  # s, if a bench without a mishap was refused
+    had_only_trouble: bool = False  # It struck, and the bench was fit for the run.
 
 
 class Killed(BaseException):
@@ -75,11 +83,13 @@ class Trial:
         self.point = random.randrange(1, 120) if random.random() < 0.4 else None
         has_switch = "relay" in self.mishap or random.random() < 0.2
         switch = random.choice(list(SWITCHES)[: 3 if "relay" in self.mishap else None])
+        if self.mishap == "slow-operator":
+            has_switch, switch = True, "manual"
         self.diodes = (
             dict(zip(CHANNELS[switch], ("reference", "even"), strict=True)) if has_switch else {}
         )
         self.fault = None
-        if self.mishap not in ("kill", "stop", "none"):
+        if self.mishap not in ("kill", "stop", "none", *TROUBLES):
             target = random.choice(["meter", "thermostat", "switch"][: 2 + has_switch])
             at = None if self.point else self.moment
             self.fault = Fault(self.mishap, at, target, lasting=random.random() < 0.3)
@@ -97,8 +107,11 @@ class Trial:
         )
         step = random.choice([-4, 4])
         # From the third set point on, the settling relies on what it has learnt.
-        count = random.choices([1, 2, 4], weights=[5, 4, 1])[0]
-        points = [round(start + step * (index + 1)) for index in range(count)]
+        number = random.choices([1, 2, 4], weights=[5, 4, 1])[0]
+        # Only on a long ramp could a late computer be taken for a faulty cryostat.
+        first = 4 if self.mishap == "late-computer" else 1
+        points = [round(start + step * (index + first)) for index in range(number)]
+        points = [point for point in points if point < 335]
         self.recipe = Recipe.parse(
             {
                 "sample": {"area": 0.0314, "richardson": 112},
@@ -114,13 +127,26 @@ class Trial:
         self.kept: dict[str, bytes] = {}
         self.after_the_kill: list[str] = []
         self.misfiled: list[CurveEntry] = []
+        # A computer that is late at all tends to be so for long.
+        duration = random.uniform(3.0, LONGEST_TROUBLE) * (5 if "late" in self.mishap else 1)
+        self.computer = Computer(self.mishap, duration, self._is_due, self.simulation, random)
+        self.has_connected = False
+
+    def _is_due(self) -> bool:
+        is_at_once = self.mishap == "slow-operator" and not self.point
+        return self.has_connected and (is_at_once or self.simulation.clock.now() > self.moment)
 
     def run(self) -> Result:
-        outcome = self._kill_and_resume() if self.mishap == "kill" else self._sweep().run()
+        if self.mishap in TROUBLES:
+            with self.computer.running(sweep := self._sweep()):
+                outcome = sweep.run()
+        else:
+            outcome = self._kill_and_resume() if self.mishap == "kill" else self._sweep().run()
         took = self.simulation.clock.now()
         self.simulation.clock.sleep(3600.0)  # What is off must stay off.
         problems = [
             *self.after_the_kill,
+            *self.computer.broken_promises,
             *self._left_on(outcome),
             *self._needless_end(outcome, took),
             *self._harm(),
@@ -130,15 +156,24 @@ class Trial:
         ]
         complete = [entry for entry, _ in self.witness.curves if entry.complete]
         warned = sum(bool(entry.warnings) for entry in complete)
-        refused_after = took * (self.mishap == "none" and outcome.status != "finished")
+        refused_after = took if self.mishap == "none" and outcome.status != "finished" else 0.0
         error = self.witness.worst_error(unwarned_only=True)
+        only_trouble = self.computer.struck > 0 and not self._is_unfit(outcome)
         return Result(
-            self.mishap, outcome.status, problems, len(complete), warned, error, refused_after
+            self.mishap,
+            outcome.status,
+            problems,
+            len(complete),
+            warned,
+            error,
+            refused_after,
+            only_trouble,
         )
 
     def _sweep(self, *, resume: bool = False) -> TemperatureSweep:
         def listen(event: Event) -> None:
             self.witness(event)
+            self.has_connected = True
             if isinstance(event, PointTaken):
                 self.readings.append(f",{event.reading.voltage},{event.reading.current},")
                 entry = self.witness.curves[-1][0]
@@ -148,8 +183,9 @@ class Trial:
                     self.moment = self.simulation.clock.now()
             if self.mishap == "stop" and self.simulation.clock.now() > self.moment:
                 sweep.request_stop()
+            self.computer.listen()
 
-        bench = simulated_bench(self.simulation)
+        bench = replace(simulated_bench(self.simulation), patience=Bench.patience)
         sweep = TemperatureSweep(bench, self.recipe, self.folder, resume=resume, listener=listen)
         return sweep
 
@@ -232,8 +268,16 @@ class Trial:
     def _needless_end(self, outcome: Outcome, took: float) -> list[str]:
         """A run that nothing lasting has hit finishes, unless its bench is unfit for it."""
         is_passing = self.mishap in LINK_FAULTS and not (self.fault and self.fault.lasting)
-        if outcome.status == "finished" or not (is_passing or self.mishap in ("kill", "none")):
+        is_passing = is_passing or self.mishap in ("kill", "none", *TROUBLES)
+        if outcome.status == "finished" or not is_passing:
             return []
+        if not self._is_unfit(outcome):
+            return [f"ended without a true cause: {outcome.reason}"]
+        is_late = self.mishap == "none" and took > REFUSAL_TIME
+        return [f"took {took / 60:.0f} min to refuse the bench"] if is_late else []
+
+    def _is_unfit(self, outcome: Outcome) -> bool:
+        """Whether the run has refused the bench for a fault that it really has."""
         conditions = self.simulation.conditions
         is_capped = "capped-range" in conditions.left_behind and "340" in self.simulation.thermostat
         causes = {
@@ -242,10 +286,7 @@ class Trial:
             "capped at range": is_capped,
             "command set TSP": "command-set" in conditions.left_behind,
         }
-        if not any(holds and words in (outcome.reason or "") for words, holds in causes.items()):
-            return [f"ended without a true cause: {outcome.reason}"]
-        is_late = self.mishap == "none" and took > REFUSAL_TIME
-        return [f"took {took / 60:.0f} min to refuse the bench"] * is_late
+        return any(holds and words in (outcome.reason or "") for words, holds in causes.items())
 
     def _harm(self) -> list[str]:
         simulation, problems = self.simulation, []
@@ -261,9 +302,8 @@ class Trial:
     def _switching(self) -> list[str]:
         misfiled = {entry.file for entry in self.misfiled if entry.complete}
         under_bias = self.simulation.moves_under_bias > self.moves_of_the_last_user
-        return [f"{file} is not its diode's" for file in misfiled] + [
-            "switched under bias"
-        ] * under_bias
+        problems = [f"{file} is not its diode's" for file in misfiled]
+        return [*problems, "switched under bias"] if under_bias else problems
 
     def _lost(self, outcome: Outcome) -> list[str]:
         if not (self.folder / "run.json").exists():
@@ -273,7 +313,10 @@ class Trial:
         problems += [
             f"{f} changed" for f, old in self.kept.items() if (self.folder / f).read_bytes() != old
         ]
-        if load_run(self.folder).manifest.status != outcome.status:
+        manifest = load_run(self.folder).manifest
+        if outcome.status == "finished" and manifest.curves_done != self.recipe.curve_count:
+            problems.append("finished without every curve")
+        if manifest.status != outcome.status:
             problems.append("run.json has the wrong status")
         return problems
 
@@ -316,15 +359,18 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=3000)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--only", nargs="+", choices=sorted(set(MISHAPS)), metavar="MISHAP")
     arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
+    wanted = arguments.only or MISHAPS
+    every = (seed for seed in count(arguments.first_seed) if MISHAPS[seed % len(MISHAPS)] in wanted)
+    seeds = list(islice(every, arguments.runs))
     results = []
     with ProcessPoolExecutor(arguments.jobs) as pool:
         for seed, result in zip(seeds, pool.map(trial, seeds), strict=True):
             results.append(result)
             for problem in result.broken_promises:
                 print(f"seed {seed}, {result.mishap}: {problem}", flush=True)
-    for mishap in dict.fromkeys(MISHAPS):
+    for mishap in dict.fromkeys(wanted):
         counts = Counter(result.status for result in results if result.mishap == mishap)
         print(f"{mishap:<22}", ", ".join(f"{n} {status}" for status, n in sorted(counts.items())))
     print(f"The slowest refusal took {max(r.refused_after for r in results) / 60:.1f} min.")
@@ -332,9 +378,11 @@ def main() -> None:
         f"{sum(r.curves for r in results)} curves, {sum(r.warned_curves for r in results)} with a "
         f"warning; the others within {max(r.worst_error for r in results):.3f} K of their record."
     )
+    troubled = [result.status == "finished" for result in results if result.had_only_trouble]
+    print(f"{sum(troubled)} of {len(troubled)} runs with only a trouble of the computer finished.")
     broken = sum(bool(result.broken_promises) for result in results)
     print(f"{broken} of {len(results)} runs broke a promise.")
-    sys.exit(bool(broken))
+    sys.exit(broken > 0 or sum(troubled) < LEAST_SHARE_FINISHED * len(troubled))
 
 
 if __name__ == "__main__":

@@ -13,8 +13,9 @@ from ..run.measurement import Measurement, Station
 from ..run.router import Route, meter_route
 from .accuracy import BenchAccuracy
 from .contact_checks import CONDUCTING
-from .limits import bias_problems
+from .limits import bias_problems, short_circuit_risk
 from .live_fits import LiveFits
+from .simulated_contact import contact_mismatch
 
 _QUICK_SETTLE = 0.1  # s
 # Guesses, which a run replaces with its own experience after the first curve.
@@ -36,6 +37,15 @@ class CurrentVoltage(Measurement):
 
     def problems(self, diode: Mounted) -> Iterator[str]:
         return bias_problems(diode.bias, self.bench)
+
+    def risks(self) -> list[str]:
+        diodes = self.recipe.diodes
+        lowest_limit = min(diode.bias.current_limit for diode in diodes)
+        mismatches = ((diode, contact_mismatch(diode, self.bench)) for diode in diodes)
+        return [
+            *filter(None, [short_circuit_risk(lowest_limit, self.bench)]),
+            *(diode.labelled(mismatch) for diode, mismatch in mismatches if mismatch),
+        ]
 
     def seconds(self, diode: Mounted) -> float:
         bias = diode.bias
@@ -75,7 +85,10 @@ class CurrentVoltage(Measurement):
     def take(self, diode: Mounted, entry: CurveEntry) -> Sequence[float]:
         fixture = self.bench.settings.meter.fixture_resistance
         entry.fixture_resistance = fixture + diode.path_resistance
-        entry.warnings += filter(None, [self._fixture_warning(), _leak_warning(diode, entry)])
+        mismatch = contact_mismatch(diode, self.bench)
+        entry.warnings += filter(
+            None, [self._fixture_warning(), _leak_warning(diode, entry), mismatch]
+        )
         sweep = self._bias_sweep(diode, entry.set_point, self.station.run.tell)
         with self.station.storing(sweep, entry.file):
             sweep.take_curve(self.station.watch)

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 
 from sbd_lab.files.settings.recipe import Bias
+from sbd_lab.notes import Note
 
 from ..bench import Bench
+
+_ABOUT_THE_LIMIT = 1.5  # Times the limit.
 
 
 def bias_problems(bias: Bias, bench: Bench) -> Iterator[str]:
@@ -26,3 +29,19 @@ def bias_problems(bias: Bias, bench: Bench) -> Iterator[str]:
     key, step = ("stop", bias.stop) if bias.step == "adaptive" else ("step", bias.step)
     if step < able.step:
         yield f"bias.{key}: the {bench.meter.title} makes no step below {able.step:g} V."
+
+
+def short_circuit_risk(current_limit: float, bench: Bench) -> Note | None:
+    """A warning if this meter cannot hold a short to about this current limit (A)."""
+    passed = bench.meter.short_circuit_current(current_limit)
+    hard_limit = bench.settings.limits.current
+    if passed is None or passed <= min(_ABOUT_THE_LIMIT * current_limit, hard_limit):
+        return None
+    beyond = f" and limits.current is {1e3 * hard_limit:g} mA" if passed > hard_limit else ""
+    return Note(
+        f"If the contact shorts, the {bench.meter.title} passes up to {1e3 * passed:g} mA until the "
+        f"next reading, though bias.current_limit is {1e3 * current_limit:g} mA{beyond}. A "
+        "resistor in series would protect a delicate sample.",
+        "short-circuit-current",
+        ["bias.current_limit"],
+    )

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
+from statistics import fmean
 
 from sbd_lab.files.settings.recipe import Temperatures
 from sbd_lab.instruments import ThermalError
@@ -20,7 +21,7 @@ _RULED_OUT_SHARE = 1.3  # Of the tolerance: the data must rule out a gap this la
 _USELESS_SHARE = 5.0  # Of the tolerance: a diode that cannot rule out even this is too noisy.
 _FAIR_TRIAL = 1200.0  # s before a diode is judged too noisy.
 _ASK_AGAIN = 0.05  # Of the time held so far: the diode's answer changes ever more slowly.
-_READINGS_TO_KNOW_THE_NOISE = 60
+_READINGS_IN_A_SWING = 4  # They are averaged in the search for ringing.
 _A_REAL_STEP = 1.0  # K; after a smaller one, not even a slow lag leaves much.
 _UNCONFIRMED = (
     "The diode could not serve as a thermometer here, so only the dwell time vouches for the "
@@ -58,14 +59,21 @@ class Settling:
         self._deadline = now + wanted.timeout
         self._entered: float | None = None
         self._recent: deque[tuple[float, float]] = deque()  # The level, over the last `_HOLD`.
-        self._ringing = (RingingWatch(), RingingWatch())
+        self._ringing = [RingingWatch(), RingingWatch()]  # At the set point, and on the ramp.
+        self._off_the_ramp: deque[float] = deque(maxlen=_READINGS_IN_A_SWING)
         self._has_arrived = False
         self._next_question = now
         self.activity = "ramping"
 
-    def in_band(self, now: float, due: float) -> bool:
-        """Judge the latest reading, with the ramp at `due`. Raises once there is no hope."""
+    def in_band(self, now: float, due: float, *, is_late: bool) -> bool:
+        """Judge the latest reading, with the ramp at `due`. Raises once there is no hope.
+
+        Args:
+            is_late: The computer was, so that it is not known where the ramp was at that reading.
+        """
         wanted = self._wanted
+        if is_late:
+            self._ringing[True] = RingingWatch()
         self._require_a_steady_loop(now, due)
         level, noise = self._trace.level(wanted.band)
         if self._recent and (pause := now - self._recent[-1][0]) > _ASLEEP:
@@ -133,7 +141,7 @@ class Settling:
 
     def _require_a_steady_loop(self, now: float, due: float) -> None:
         band, noise = self._wanted.band, self._trace.noise
-        if noise > 2 * band and self._trace.count > _READINGS_TO_KNOW_THE_NOISE:
+        if noise > 2 * band and self._trace.knows_its_noise:
             raise ThermalError(
                 f"The sensor's readings scatter by {noise:.2g} K, so they cannot show that it "
                 f"holds within {band:g} K. Check its wiring and the controller's input filter, or "
@@ -143,7 +151,8 @@ class Settling:
         # Each part has its own watch, since the ramp's end is a fresh kick.
         is_ramping = due != self._target
         harmless = band * (2 if is_ramping else 1) + noise
-        if ringing := self._ringing[is_ramping].add(now, self._trace.mean(4) - due, harmless):
+        self._off_the_ramp.append(self._trace.mean(1) - due)
+        if ringing := self._ringing[is_ramping].add(now, fmean(self._off_the_ramp), harmless):
             raise ThermalError(
                 f"The temperature does not hold within {band:g} K: the loop rings by "
                 f"±{ringing.amplitude:.2g} K every {ringing.period:.0f} s. Tune the controller, "

@@ -28,9 +28,15 @@ class HeaterWatch:
         self._looked_at = -inf
         self._at_full_power: deque[tuple[float, float]] = deque()
 
-    def check(self, now: float, sensor: float, due: float, overshoot: float) -> None:
-        """Raise if the heater cannot bring the sensor (K) up to where it is due."""
-        history = self._at_full_power
+    def check(
+        self, times: tuple[float, float], sensor: float, due: float, overshoot: float
+    ) -> None:
+        """Raise if the heater cannot bring the sensor (K) up to where it is due.
+
+        Args:
+            times: When the reading was asked for, and when it had come.
+        """
+        history, (asked_at, now) = self._at_full_power, times
         if sensor > due - _BEHIND:
             history.clear()
             return
@@ -47,12 +53,12 @@ class HeaterWatch:
             history.clear()
             return
         history.append((now, sensor))
-        if (rise := self._rise(_STOPS_FALLING)) is not None and rise < -_MOVE:
+        if (rise := self._rise(asked_at, _STOPS_FALLING)) is not None and rise < -_MOVE:
             raise ThermalError(
                 f"The heater is too weak: it is at full power, and the sensor is still falling, at "
                 f"{sensor:.1f} K. {self._remedy} {STOP_THE_COOLING}"
             )
-        if (rise := self._rise(_RISES)) is not None:
+        if (rise := self._rise(asked_at, _RISES)) is not None:
             self._judge_rise(rise, sensor)
 
     def _judge_rise(self, rise: float, sensor: float) -> None:
@@ -68,8 +74,8 @@ class HeaterWatch:
                 f"the run will take longer, or stop short of its warmest set point. {self._remedy}"
             )
 
-    def _rise(self, seconds: float) -> float | None:
+    def _rise(self, now: float, seconds: float) -> float | None:
         """The kelvin gained in that time; None if it has not been at full power for so long."""
-        now, sensor = self._at_full_power[-1]
+        sensor = self._at_full_power[-1][1]
         earlier = (then for time, then in reversed(self._at_full_power) if now - time >= seconds)
         return next((sensor - then for then in earlier), None)

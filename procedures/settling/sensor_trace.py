@@ -22,21 +22,31 @@ class SensorTrace:
 
     def __init__(self) -> None:
         self.noise = self.resolution = 0.0
-        self.count = 0
+        self._count = self._in_step = 0
         self._readings: deque[float] = deque(maxlen=_KEPT)
         self._bends: deque[float] = deque(maxlen=_KEPT)
 
-    def add(self, reading: float, resolution: float = 0.0) -> None:
-        """Take the next reading."""
+    def add(self, reading: float, resolution: float = 0.0, *, is_uneven: bool = False) -> None:
+        """Take the next reading.
+
+        Args:
+            is_uneven: It came late during a ramp, which bends the trace as noise would.
+        """
         readings = self._readings
         readings.append(reading)
-        self.count += 1
-        if len(readings) > 2:
+        self._count += 1
+        self._in_step = 0 if is_uneven else self._in_step + 1
+        if self._in_step > 2:
             self._bends.append(abs(readings[-1] - 2 * readings[-2] + readings[-3]))
-        if self.count % 8 == 0:
+        if self._count % 8 == 0 and self._bends:
             self.noise = _NOISE_FROM_BENDS * median(self._bends)
         # Readings that stay on one step show no scatter, yet each is off by its rounding.
         self.resolution, self.noise = resolution, max(self.noise, resolution / math.sqrt(12))
+
+    @property
+    def knows_its_noise(self) -> bool:
+        """Whether there have been enough readings for `noise` to be relied on."""
+        return len(self._bends) >= _KEPT // 2
 
     def mean(self, count: int) -> float:
         """The mean of the latest readings."""

@@ -90,7 +90,7 @@ class Steering:
             if has_diode and abs(sensor - self._set_point) < _PROBE_WITHIN:
                 thermometer.sample(sensor)
                 has_diode = not thermometer.is_blind or find_a_thermometer()
-            if not settling.in_band(now(), self.watch.due):
+            if not settling.in_band(now(), self.watch.due, is_late=self.watch.is_late):
                 self.watch.require_our_set_point()
             elif settled := settling.judge(now(), ask_the_diode):
                 return settled

@@ -18,6 +18,7 @@ _RATE_MARGIN, _RATE_SLACK = 1.25, 0.5
 _STARTING_DIP = 20.0  # s in which a loop that starts from no power may let the sensor dip.
 _UNDER_THE_LIMIT = 1.0  # K; a set point may lie at the lower limit itself.
 _CLOCKS_DIFFER = 0.5  # K between the ramp by our clock and by the controller's.
+_LATE = 5.0  # s between two readings. A run takes one every 2 s and a little.
 _TOO_COLD = f"Check the heater's wiring and the PID gains. {STOP_THE_COOLING}"
 _TOO_WARM = "Check the heater, the cooling and the PID gains."
 
@@ -42,9 +43,15 @@ class TemperatureWatch:
 
     Until `aim_at`, the temperature is somebody else's business, and only the upper limit holds.
 
+    The computer may be late at any moment, so a reading is only known to have been made between the
+    question and the answer. Each alarm takes the time in that span which is kindest to the cryostat.
+
     Args:
         on_reading: Takes each reading (K) at once, and must not wait for anything.
         report: Called once the reading has been judged, for whatever may be slow.
+
+    Attributes:
+        is_late: Whether the latest reading came long after the one before.
     """
 
     def __init__(
@@ -63,7 +70,9 @@ class TemperatureWatch:
         self._ramp: _Ramp | None = None
         self._coldest = self._warmest = self._latest = 0.0
         self._last_minute: deque[tuple[float, float]] = deque()
-        self._read_at = self._next_look = -math.inf
+        self._asked_at = self._read_at = self._next_look = -math.inf
+        self._head_start = 0.0  # s by which the controller's ramp may have begun before ours.
+        self.is_late = False
         self._switched_on: float | None = None
 
     @property
@@ -73,12 +82,13 @@ class TemperatureWatch:
 
     def aim_at(self, target: float, rate: float) -> None:
         """Start a ramp (K, K/min)."""
-        thermostat = self._bench.thermostat
+        thermostat, ordered_at = self._bench.thermostat, self._bench.clock.now()
         thermostat.set_out(target, rate)
         self._ramp, self._read_at = None, -math.inf
         if thermostat.is_automatic:
             self._coldest = self._warmest = self.read()
             self._ramp = _Ramp(self._latest, self._read_at, target, rate)
+            self._head_start = self._read_at - ordered_at
             self._switched_on = self._switched_on or self._read_at
 
     def require_our_set_point(self) -> None:
@@ -100,9 +110,13 @@ class TemperatureWatch:
 
     def read(self) -> float:
         """A new reading in K. Raises ThermalError on a fault, or if it is out of bounds."""
-        self._latest = sensor = self._bench.thermostat.read()
-        self._read_at = self._bench.clock.now()
-        self.trace.add(sensor, self._bench.thermostat.resolution)
+        thermostat, now = self._bench.thermostat, self._bench.clock.now
+        was_ramping = self._ramp is not None and self.due != self._ramp.target
+        before, self._asked_at = self._read_at, now()
+        self._latest = sensor = thermostat.read()
+        self._read_at = now()
+        self.is_late = self._read_at - before > _LATE
+        self.trace.add(sensor, thermostat.resolution, is_uneven=self.is_late and was_ramping)
         self._on_reading(sensor)
         try:
             self._judge(sensor)
@@ -124,30 +138,40 @@ class TemperatureWatch:
         # A stepped ramp waits while this computer sleeps or stalls.
         position = thermostat.ramp_position(ramp.rate) if thermostat.steps_its_ramp else None
         if position is not None and position != self.due:
-            self._ramp = _Ramp(position, self._read_at, ramp.target, ramp.rate)
+            self._ramp, self._head_start = (
+                _Ramp(position, self._read_at, ramp.target, ramp.rate),
+                0.0,
+            )
         self._coldest, self._warmest = min(self._coldest, sensor), max(self._warmest, sensor)
         if self._read_at < (self._switched_on or 0.0) + _STARTING_DIP:
             self._last_minute.clear()
-        self._last_minute.append((self._read_at, sensor))
+        self._last_minute.append((self._asked_at, sensor))
         while (
-            len(self._last_minute) > 1 and self._last_minute[1][0] <= self._read_at - _RATE_WINDOW
+            len(self._last_minute) > 1 and self._last_minute[1][0] <= self._asked_at - _RATE_WINDOW
         ):
             self._last_minute.popleft()
         if self._alarm(sensor):
             self._catch_up_with_the_controller(ramp)
         if alarm := self._alarm(sensor):
             raise ThermalError(alarm)
-        self._heater.check(self._read_at, sensor, self.due, self._limits.overshoot)
+        times = (self._asked_at, self._read_at)
+        self._heater.check(times, sensor, min(self._dues()), self._limits.overshoot)
+
+    def _dues(self) -> list[float]:
+        """Where the ramp may have been when the latest reading was made: at least, and at most."""
+        if (ramp := self._ramp) is None:
+            return [self._latest]
+        return [ramp.at(max(self._asked_at, ramp.began)), ramp.at(self._read_at + self._head_start)]
 
     def _alarm(self, sensor: float) -> str | None:
         """A cryostat may fall behind its ramp, but never run ahead of it or turn back."""
         limits = self._limits
-        if sensor > (due := max(self.due, self._coldest)) + limits.overshoot:
+        if sensor > (due := max(*self._dues(), self._coldest)) + limits.overshoot:
             return (
                 f"Thermal runaway: the sensor has risen to {sensor:.1f} K, where no more than "
                 f"{due:.1f} K is due. {_TOO_WARM}"
             )
-        if sensor < (due := min(self.due, self._warmest)) - limits.overshoot:
+        if sensor < (due := min(*self._dues(), self._warmest)) - limits.overshoot:
             return self._too_cold(f"fallen to {sensor:.1f} K, where at least {due:.1f} K is due")
         if sensor < min(limits.min_temperature, self._warmest) - _UNDER_THE_LIMIT:
             return self._too_cold(

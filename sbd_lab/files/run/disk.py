@@ -1,6 +1,7 @@
 """The one way by which a run that is under way reaches its folder."""
 
 import errno
+import math
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -63,7 +64,7 @@ class Disk:
         Raises:
             StorageError: It has failed for as long as the patience lasts.
         """
-        failing_since, said = None, None
+        failing_since, said = math.inf, None
         with self.covering():
             while True:
                 try:
@@ -73,7 +74,7 @@ class Disk:
                 except OSError as error:
                     is_ours = isinstance(error, StorageError)
                     problem = str(error) if is_ours else file_problem(path, error)
-                    failing_since = failing_since or time.monotonic()
+                    failing_since = min(failing_since, time.monotonic())
                     if time.monotonic() - failing_since >= self._present_patience():
                         self._has_given_up = True
                         raise StorageError(problem) from error
