@@ -108,9 +108,13 @@ class Computer:
 
     def _judge(self, is_biased: bool) -> None:
         is_unread = self._clock.now() - self._read_at > LONGEST_NEGLECT
+        is_parked = any("parked" in sentence for sentence in self._sweep.left_as)
         for is_broken, promise in (
             (is_biased, "the bias stayed on"),
-            (is_unread and self._simulation.heater_on, "the heater was not watched"),
+            (
+                is_unread and self._simulation.heater_on and not is_parked,
+                "the heater was not watched",
+            ),
             (self._sweep.bench.lease.overdue > GUARDS_PATIENCE, "the guard would have acted"),
         ):
             if is_broken:

@@ -115,8 +115,7 @@ class BenchProcedure(Procedure):
             self.outcome = Outcome("aborted", self._stop_reason)
         except BaseException as error:
             self.error = error
-            is_stalled = self.guard_has_acted and error is not self.stand_in.alarm
-            self.outcome = Outcome("failed", _STALLED if is_stalled else _explain(error))
+            self.outcome = Outcome("failed", _STALLED if self.has_hung else _explain(error))
             raise
 
     def shutdown(self) -> None:
@@ -167,8 +166,13 @@ class BenchProcedure(Procedure):
 
     @property
     def guard_has_acted(self) -> bool:
-        """Whether the guard took this procedure for hung."""
+        """Whether the guard has taken over, and so has told whoever is to be told."""
         return self._guard is not None and self._guard.has_acted.is_set()
+
+    @property
+    def has_hung(self) -> bool:
+        """Whether the guard had to switch things off, because nothing was watching the bench."""
+        return self.guard_has_acted and self.stand_in.alarm is None
 
     def take_charge(self, *roles: Role) -> None:
         """Connect, and switch off whatever a killed run left on. One failure spares no other."""
@@ -265,7 +269,7 @@ class BenchProcedure(Procedure):
         self._make_safe()
 
     def give_up(self) -> None:
-        """For the stand-in: switch everything off, and have the guard tell somebody."""
+        """For the stand-in: end the run, and have the guard tell somebody."""
         stand_in = self.stand_in
         if stand_in.is_on_duty:
             stand_in.alarm = InstrumentError(_HELD_UP)

@@ -123,7 +123,7 @@ class TemperatureSweep(BenchProcedure):
     def leave(self, role: Role) -> list[str]:
         self._left_as.pop(role, None)  # The stand-in may have been here before.
         wanted = self.recipe.temperature
-        is_sound = not (isinstance(self.error, ThermalError) or self.guard_has_acted)
+        is_sound = not (isinstance(self.error, ThermalError) or self.has_hung)
         can_park = self._record is not None and is_sound
         if isinstance(role, Thermostat) and role.is_automatic and wanted.park and can_park:
             try:

@@ -39,11 +39,9 @@ class CurrentVoltage(Measurement):
         return bias_problems(diode.bias, self.bench)
 
     def risks(self) -> list[str]:
-        diodes = self.recipe.diodes
-        lowest_limit = min(diode.bias.current_limit for diode in diodes)
-        mismatches = ((diode, contact_mismatch(diode, self.bench)) for diode in diodes)
+        mismatches = ((diode, contact_mismatch(diode, self.bench)) for diode in self.recipe.diodes)
         return [
-            *filter(None, [short_circuit_risk(lowest_limit, self.bench)]),
+            *filter(None, [short_circuit_risk(self.recipe, self.bench)]),
             *(diode.labelled(mismatch) for diode, mismatch in mismatches if mismatch),
         ]
 

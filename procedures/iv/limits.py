@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sbd_lab.files.settings.recipe import Bias
+from sbd_lab.files.settings.recipe import Bias, Recipe
 from sbd_lab.notes import Note
 
 from ..bench import Bench
@@ -31,17 +31,27 @@ def bias_problems(bias: Bias, bench: Bench) -> Iterator[str]:
         yield f"bias.{key}: the {bench.meter.title} makes no step below {able.step:g} V."
 
 
-def short_circuit_risk(current_limit: float, bench: Bench) -> Note | None:
-    """A warning if this meter cannot hold a short to about this current limit (A)."""
-    passed = bench.meter.short_circuit_current(current_limit)
+def short_circuit_current(recipe: Recipe, bench: Bench) -> float | None:
+    """The most amperes that a shorted contact would pass; None if the meter cannot say."""
+    biases = {diode.bias for diode in recipe.diodes}
+    passed = (bench.meter.short_circuit_current(b.current_limit, b.largest_voltage) for b in biases)
+    return max(filter(None, passed), default=None)
+
+
+def short_circuit_risk(recipe: Recipe, bench: Bench) -> Note | None:
+    """A warning if the meter cannot hold a short to about the current limit of each diode."""
     hard_limit = bench.settings.limits.current
-    if passed is None or passed <= min(_ABOUT_THE_LIMIT * current_limit, hard_limit):
-        return None
-    beyond = f" and limits.current is {1e3 * hard_limit:g} mA" if passed > hard_limit else ""
-    return Note(
-        f"If the contact shorts, the {bench.meter.title} passes up to {1e3 * passed:g} mA until the "
-        f"next reading, though bias.current_limit is {1e3 * current_limit:g} mA{beyond}. A "
-        "resistor in series would protect a delicate sample.",
-        "short-circuit-current",
-        ["bias.current_limit"],
-    )
+    for bias in sorted((diode.bias for diode in recipe.diodes), key=lambda b: b.current_limit):
+        passed = bench.meter.short_circuit_current(bias.current_limit, bias.largest_voltage) or 0.0
+        if passed > min(_ABOUT_THE_LIMIT * bias.current_limit, hard_limit):
+            limits = f"bias.current_limit is {1e3 * bias.current_limit:g} mA"
+            if passed > hard_limit:
+                limits += f" and limits.current is {1e3 * hard_limit:g} mA"
+            return Note(
+                f"If the contact shorts, the {bench.meter.title} passes up to {1e3 * passed:.3g} "
+                f"mA until the next reading, though {limits}. A resistor in series would protect "
+                "a delicate sample.",
+                "short-circuit-current",
+                ["bias.current_limit"],
+            )
+    return None

@@ -44,7 +44,7 @@ class TemperatureWatch:
     Until `aim_at`, the temperature is somebody else's business, and only the upper limit holds.
 
     The computer may be late at any moment, so a reading is only known to have been made between the
-    question and the answer. Each alarm takes the time in that span which is kindest to the cryostat.
+    question and the answer. An alarm is raised only if it holds for any time in that span.
 
     Args:
         on_reading: Takes each reading (K) at once, and must not wait for anything.

@@ -19,15 +19,24 @@ from sbd_lab.simulators import SimulatedBench, serve
 # It prints once bias and heater are on, and then does what the test has asked for.
 PROGRAM = """
 import sys, time
-from sbd_lab.app.measuring import Recipe, load_bench, measure
+from sbd_lab.app.measuring import Recipe, load_bench, measure, runs
 from sbd_lab.procedures import PointTaken
 from sbd_lab.procedures.iv.bias_steps import Stepper
+from sbd_lab.procedures import bias_sweep
+from sbd_lab.procedures.safety import stand_in
 
 def listen(event):
     if isinstance(event, PointTaken) and event.reading.voltage > 0.01 and not listen.done:
         listen.done = print("under bias", flush=True) is None
         if sys.argv[1] == "hang":
             Stepper.next_level = lambda *_: sys.stdin.readline() and 0.0
+        if sys.argv[1] == "stall":
+            stand_in.PATIENCE = 3.0
+            sys.stdin.readline()
+        if sys.argv[1] == "report":
+            runs._write_report = lambda *_: (print("reporting", flush=True), sys.stdin.readline())
+            Stepper.next_level = lambda self, _: None
+            bias_sweep.check_sweep = lambda *_: None
 
 listen.done = False
 wanted = {"points": [295], "dwell": 0, "diode_thermometer": False, "band": 1, "park": 295}
@@ -113,6 +122,27 @@ def test_a_run_that_ends_in_good_order_stays_parked_and_leaves_no_guard(served, 
         run.communicate(timeout=60)
     assert (served.source_on, served.heater_on, guards_of(tmp_path)) == (False, True, [])
     assert (tmp_path / "told").read_text() == "aborted: Interrupted by SIGTERM."
+
+
+def test_a_run_that_is_held_up_for_good_is_watched_then_given_up_and_reported(served, tmp_path):
+    with run_under_bias(tmp_path, "stall") as run:
+        if hasattr(os, "mkfifo"):  # The guard then hangs on the folder too.
+            (tmp_path / "run/.progress.json").unlink()
+            os.mkfifo(tmp_path / "run/.progress.json")
+        assert seconds_until(lambda: not served.source_on) < 10
+        seconds_until(lambda: (tmp_path / "told").exists() and (tmp_path / "told").read_text())
+        assert "did not respond" in run.communicate("\n", timeout=60)[0]
+    assert (tmp_path / "told").read_text().count("failed: The run's disk") == 1
+    assert (served.source_on, served.heater_on) == (False, True)  # It is parked.
+
+
+def test_a_kill_during_the_report_does_not_make_a_finished_run_fail(served, tmp_path, cli):
+    with run_under_bias(tmp_path, "report") as run:
+        assert run.stdout.readline() == "reporting\n"
+    seconds_until(lambda: (tmp_path / "told").exists() and (tmp_path / "told").read_text())
+    assert (tmp_path / "told").read_text().startswith("finished: Its program was killed afterwards")
+    assert json.loads(cli("status", tmp_path / "run", "--json").out)["state"] == "finished"
+    assert served.heater_on  # It is parked.
 
 
 def test_a_later_run_touches_nothing_while_a_guard_is_at_work(served, tmp_path, monkeypatch):

@@ -1,3 +1,4 @@
+import os
 from contextlib import suppress
 
 import pytest
@@ -130,3 +131,13 @@ def test_any_value_gives_a_recipe_or_a_clear_error(place, value):
     with suppress(InputError):
         recipe = Recipe.parse({table: {key: value}})
         assert Recipe.model_validate_json(recipe.model_dump_json()) == recipe
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links and POSIX permissions")
+def test_a_linked_private_bench_file_stays_so_when_it_is_saved(tmp_path):
+    (real := tmp_path / "real.toml").write_text("[meter]\n")
+    real.chmod(0o600)
+    (link := tmp_path / "bench.toml").symlink_to(real)
+    store_meter_keys(link, {"source_offset": "1 mV"})
+    assert (link.is_symlink(), real.stat().st_mode & 0o777) == (True, 0o600)
+    assert "1 mV" in real.read_text()

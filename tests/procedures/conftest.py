@@ -23,7 +23,7 @@ class Lab:
     simulation: SimulatedBench
     events: list = field(default_factory=list)
 
-    def sweep(self, *, resume=False, on_event=None, bench=None, **changes):
+    def sweep(self, *, resume=False, redo=(), on_event=None, bench=None, **changes):
         def listen(event):
             self.events.append(event)
             if on_event:
@@ -32,7 +32,9 @@ class Lab:
         tables = {name: SHORT.get(name, {}) | changes.get(name, {}) for name in {*SHORT, *changes}}
         bench = simulated_bench(self.simulation, **bench or {})
         recipe = Recipe.parse(tables)
-        procedure = TemperatureSweep(bench, recipe, self.folder, resume=resume, listener=listen)
+        procedure = TemperatureSweep(
+            bench, recipe, self.folder, resume=resume, redo=redo, listener=listen
+        )
         return procedure
 
     def send(self, message):

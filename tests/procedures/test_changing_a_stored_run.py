@@ -51,15 +51,29 @@ def test_a_released_run_grows_and_redoes_and_keeps_its_curves(released, monkeypa
         resume(released, redo=["250K"])
 
 
-def test_a_redo_that_fails_leaves_the_earlier_curve_in_use(lab):
+def test_a_redo_that_is_stopped_leaves_the_earlier_curves_in_use_until_it_is_resumed(lab):
+    def stop(event, procedure):
+        if isinstance(event, PointTaken):
+            procedure.request_stop()
+
     lab.sweep().run()
-    sweep = lab.sweep(
-        resume=True,
-        on_event=lambda event, own: isinstance(event, PointTaken) and own.request_stop(),
-    )
-    sweep._redo = [292.0]
-    assert sweep.run().status == "aborted"
+    lab.events.clear()
+    assert lab.sweep(resume=True, redo=[292, 289], on_event=stop).run().status == "aborted"
     assert [fit.source for fit in lab.run.fits] == ["curves/289K.csv", "curves/292K.csv"]
+    assert "292K.csv was to be measured again" in " ".join(lab.run.notes)
+    assert {(e.curves_done, e.curves_total) for e in lab.events if hasattr(e, "activity")} == {
+        (0, 2)
+    }
+    assert lab.sweep(resume=True).run().status == "finished"
+    assert ([round(fit.temperature) for fit in lab.run.fits], lab.run.notes) == ([289, 292], ())
+    assert not {fit.source for fit in lab.run.fits} & {"curves/289K.csv", "curves/292K.csv"}
+
+
+def test_the_spare_serves_where_run_json_has_been_deleted(lab):
+    lab.sweep(temperature={"points": [292]}).run()
+    (lab.folder / "run.json").unlink()
+    assert "run.json is missing" in lab.run.notes[0]
+    assert (lab.sweep(resume=True).run().status, len(lab.run.curves)) == ("finished", 2)
 
 
 def halve(path):

@@ -201,11 +201,22 @@ def test_a_run_gains_a_diode_and_measures_one_curve_again(tmp_path):
         wafer.run(whole.model_copy(update={"samples": whole.samples[::-1]}), resume=True)
 
 
+def test_exchanged_channels_must_be_confirmed_and_each_curve_keeps_its_own(tmp_path):
+    wafer = Wafer(tmp_path)
+    wafer.run(wafer.recipe([294]))
+    wafer.channels = [wafer.channels[index] for index in (0, 2, 1)]
+    with pytest.raises(InputError, match=r"dot 1 is now on channel 203, which was that of dot 2"):
+        wafer.run(wafer.recipe([294, 293]), resume=True)
+    assert wafer.run(wafer.recipe([294, 293]), resume=True, rewired=True).status == "finished"
+    assert [entry.channel for entry in load_run(wafer.folder).samples[1].entries] == ["203", "102"]
+
+
 @pytest.mark.parametrize(
     ("samples", "words"),
     [
         ([{"name": "a", "channel": 101}, {"name": "a", "channel": 102}], "name 'a' occurs twice"),
         ([{"channel": 101}, {"name": "b", "channel": "101"}], "channel '101' occurs twice"),
+        ([{"channel": "102,112"}, {"channel": "112, 102"}], "are both on channel 102,112"),
         ([{"name": "a"}], "needs a channel"),
         ([{"channel": "101)\n*RST"}], "has no channel"),
         ([{"chanel": "101"}], "samples.1.chanel: unknown key. Did you mean 'channel'"),

@@ -115,8 +115,10 @@ def run(
 def _print_plan(recipe: "Recipe", bench: "Bench") -> None:
     from sbd_lab.app.measuring.durations import format_duration
     from sbd_lab.procedures import plan_run
+    from sbd_lab.procedures.iv.limits import short_circuit_current
 
     plan, bias, wanted = plan_run(recipe, bench), recipe.bias, recipe.temperature
+    short = short_circuit_current(recipe, bench)
     steps = "adaptive steps" if bias.step == "adaptive" else f"steps of {bias.step * 1e3:g} mV"
     extras = [f"first to -{abs(bias.reverse):g} V"] if bias.reverse else []
     if bias.there_and_back:
@@ -127,6 +129,9 @@ def _print_plan(recipe: "Recipe", bench: "Bench") -> None:
         **({"Diodes": ", ".join(d.sample.name for d in recipe.diodes)} if recipe.samples else {}),
         "Set points": ", ".join(f"{point:g}" for point in plan.set_points) + " K",
         "Each curve": sweep,
+        "A short passes": "not known for this meter"
+        if short is None
+        else f"up to {1e3 * short:.3g} mA",
         "Fits": ", ".join(dict.fromkeys(["auto", *recipe.fit.methods])),
         "At the end": "source off; heater "
         + (f"parked at {wanted.park:g} K" if wanted.park else "off"),
