@@ -13,6 +13,7 @@ from .events import (
     PointTaken,
     Progress,
 )
+from .iv.limits import short_circuit_current
 from .run.plan import Plan, plan_run
 from .safety.signals import handling_signals
 from .temperature_sweep import TemperatureSweep
@@ -33,4 +34,5 @@ __all__ = [
     "TemperatureSweep",
     "handling_signals",
     "plan_run",
+    "short_circuit_current",
 ]

@@ -114,8 +114,7 @@ def run(
 
 def _print_plan(recipe: "Recipe", bench: "Bench") -> None:
     from sbd_lab.app.measuring.durations import format_duration
-    from sbd_lab.procedures import plan_run
-    from sbd_lab.procedures.iv.limits import short_circuit_current
+    from sbd_lab.procedures import plan_run, short_circuit_current
 
     plan, bias, wanted = plan_run(recipe, bench), recipe.bias, recipe.temperature
     short = short_circuit_current(recipe, bench)
