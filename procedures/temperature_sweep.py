@@ -163,19 +163,21 @@ class TemperatureSweep(BenchProcedure):
             self._afterwards(self.outcome)
 
     def _close_record(self) -> None:
-        if (record := self._record) is None:
-            return
         try:
-            while self.has_toured and self._tour is not None and not self._tour.collect():
-                if self.is_stopping:
-                    self.has_toured = False
-                    if self.outcome.status == "finished":
-                        self.outcome = Outcome("aborted", "Stopped during the extra methods.")
-                time.sleep(0.02)  # The fits take real time, even on a simulated bench.
-        finally:
             if self._tour is not None:
-                self._tour.close()
-            record.end(self.outcome)
+                with closing(self._tour) as tour:
+                    self._await_the_fits(tour)
+        finally:
+            if self._record is not None:
+                self._record.end(self.outcome)
+
+    def _await_the_fits(self, tour: Tour) -> None:
+        while self.has_toured and not tour.collect():
+            if self.is_stopping:
+                self.has_toured = False
+                if self.outcome.status == "finished":
+                    self.outcome = Outcome("aborted", "Stopped during the extra methods.")
+            time.sleep(0.02)  # The fits take real time, even on a simulated bench.
 
     def _stay_awake(self) -> None:
         """A computer that sleeps leaves the heater unwatched."""

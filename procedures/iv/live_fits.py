@@ -7,6 +7,7 @@ from sbd_lab.diode import Curve, Fit
 from sbd_lab.diode.accuracy import TYPICAL
 from sbd_lab.diode.uncertainty import with_uncertainty
 from sbd_lab.extraction import FitOptions, extract
+from sbd_lab.files.run.journal import Rewriting
 from sbd_lab.files.run.manifest import CurveEntry, Manifest
 from sbd_lab.files.run.reader import corrected
 from sbd_lab.files.run.writer import RunFolder
@@ -27,6 +28,7 @@ class LiveFits:
         self._fits = {(fit.source, fit.method): fit for fit in earlier}
         self._background = ThreadPoolExecutor(1, "extra-methods")
         self._pending: list[tuple[CurveEntry, Curve, Future[Fit]]] = []
+        self._rewriting, self._is_saved = Rewriting(), False
         self._save()
 
     def add(self, diode: Mounted, entry: CurveEntry) -> None:
@@ -47,11 +49,14 @@ class LiveFits:
         while self._pending and self._pending[0][2].done():
             entry, curve, future = self._pending.pop(0)
             self._store(entry, curve, future.result())
+        self._save_if_due()
         return not self._pending
 
     def close(self) -> None:
-        """Drop the fits that have not begun."""
+        """Drop the fits that have not begun, and store the rest."""
         self._background.shutdown(wait=False, cancel_futures=True)
+        if not self._is_saved:
+            self._save()
 
     def _extract(self, diode: Mounted, curve: Curve, method: str) -> Fit:
         options, seed = FitOptions(polarity=diode.bias.sign), self._manifest.recipe.fit.seed
@@ -70,9 +75,17 @@ class LiveFits:
     def _store(self, entry: CurveEntry, curve: Curve, fit: Fit) -> None:
         fit = replace(fit, warnings=[*entry.warnings, *fit.warnings])
         self._fits[entry.file, fit.method] = fit
-        self._save()
+        self._is_saved = False
+        self._save_if_due()
         self._tell(CurveFitted(entry, curve, fit))
+
+    def _save_if_due(self) -> None:
+        """A fit that a kill costs is made again from its curve."""
+        if not self._is_saved and self._rewriting.is_due(len(self._fits)):
+            self._save()
 
     def _save(self) -> None:
         keys = [(e.file, each) for e in self._manifest.complete_curves for each in self._methods]
         self._folder.save_fits([self._fits[key] for key in keys if key in self._fits])
+        self._rewriting.note()
+        self._is_saved = True

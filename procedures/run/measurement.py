@@ -119,5 +119,5 @@ class Measurement(ABC):
         return True
 
     def close(self) -> None:
-        """Drop any work in the background."""
+        """Drop any work in the background, and store what is not yet stored."""
         return

@@ -81,23 +81,23 @@ class RunRecord:
 
     def start_curve(self, entry: CurveEntry) -> None:
         """Enter a curve that is about to be measured."""
-        self.manifest.add(entry)
-        self.folder.save_manifest(self.manifest)
+        self.manifest.list_for(entry.kind).append(entry)
+        self.folder.save_entries(self.manifest, [entry])
 
     def complete_curve(self, entry: CurveEntry) -> None:
         """Mark it complete. It takes the place of any curve that it was to redo."""
-        for earlier in self.manifest.entries:
-            if earlier.to_redo and earlier.job == entry.job:
-                earlier.to_redo, earlier.superseded_by = False, entry.file
+        redone = [each for each in self.manifest.entries if each.to_redo and each.job == entry.job]
+        for earlier in redone:
+            earlier.to_redo, earlier.superseded_by = False, entry.file
         entry.complete = True
         self.done = self.manifest.curves_done
-        self.folder.save_manifest(self.manifest)
+        self.folder.save_entries(self.manifest, [entry, *redone])
 
     def spoil_curve(self, entry: CurveEntry, reason: str) -> None:
         """Move it out of the way, so that nobody takes it for the diode's."""
         entry.ended_by = reason
         self.folder.set_aside(entry)
-        self.folder.save_manifest(self.manifest)
+        self.folder.save_entries(self.manifest, [entry])
 
     def end(self, outcome: Outcome) -> None:
         """Store how the run ended."""

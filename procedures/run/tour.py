@@ -79,7 +79,7 @@ class Tour:
         return all(are_done)
 
     def close(self) -> None:
-        """Drop the measurements' work in the background."""
+        """Have each measurement end its work."""
         for each in self._begun:
             each.close()
 

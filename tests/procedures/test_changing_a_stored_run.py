@@ -189,3 +189,24 @@ def test_an_empty_recipe_and_swapped_files_are_named(tmp_path):
     ):
         with pytest.raises(InputError, match=words):
             load(path)
+
+
+def test_a_large_quick_run_rewrites_little_and_loses_nothing_by_a_kill(lab, monkeypatch, tmp_path):
+    monkeypatch.setattr("sbd_lab.files.run.journal._SMALL", 1)
+    monkeypatch.setattr("sbd_lab.files.run.journal._INTERVAL", 1e6)
+    killed = tmp_path / "killed"
+
+    def copy_in_the_fourth(event, _):
+        is_fourth = isinstance(event, PointTaken) and (lab.folder / "curves/292K-4.csv").exists()
+        if is_fourth and not killed.exists():
+            shutil.copytree(lab.folder, killed, ignore=shutil.ignore_patterns(".lock"))
+
+    wanted = {"points": [292], "repeats": 4}
+    lab.sweep(temperature=wanted, on_event=copy_in_the_fourth).run()
+    stored = [json.loads((lab.folder / name).read_bytes()) for name in ("run.json", "fits.json")]
+    assert (len(stored[0]["curves"]), len(stored[1])) == (4, 4)
+    assert len(json.loads((killed / "run.json").read_bytes())["curves"]) == 1
+    assert [entry.complete for entry in load_run(killed).manifest.curves] == [True] * 3 + [False]
+    lab.folder = killed
+    assert lab.sweep(temperature=wanted, resume=True).run().status == "finished"
+    assert (len(lab.run.fits), lab.run.notes, list(killed.glob("*journal"))) == (4, (), [])

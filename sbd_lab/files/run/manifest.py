@@ -129,9 +129,9 @@ class Manifest(BaseModel):
         """Every attempt at a curve, of any kind."""
         return [*self.curves, *self.other_curves]
 
-    def add(self, entry: CurveEntry) -> None:
-        """Enter an attempt in the list for its kind."""
-        (self.curves if entry.kind == IV else self.other_curves).append(entry)
+    def list_for(self, kind: str) -> list[CurveEntry]:
+        """The list in which attempts of this kind are entered."""
+        return self.curves if kind == IV else self.other_curves
 
     @property
     def complete_curves(self) -> list[CurveEntry]:

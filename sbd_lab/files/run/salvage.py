@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import from_json
 
 from sbd_lab.errors import InputError
+from sbd_lab.files.run.journal import replay
 from sbd_lab.files.run.layout import MANIFEST, SPARE_MANIFEST, is_run, no_run
 from sbd_lab.files.run.manifest import RUN_FORMAT, Manifest
 from sbd_lab.files.settings.table import check_format
@@ -52,6 +53,8 @@ def _validated(data: Any, path: Path) -> Manifest:
         first = error.errors()[0]
         key = ".".join(map(str, first["loc"]))
         raise InputError(f"{path} is damaged at '{key}': {first['msg']}.") from None
+    if manifest.status == "running":
+        replay(path.parent, manifest)
     for entry in manifest.entries:
         # A Windows path knows both separators and drive letters, so it sees every way out.
         file = PureWindowsPath(entry.file)

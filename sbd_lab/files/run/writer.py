@@ -14,6 +14,7 @@ from sbd_lab.errors import InputError
 from sbd_lab.files.atomic import move, replace_file
 from sbd_lab.files.row_file import RowFile
 from sbd_lab.files.run.disk import Disk, file_problem
+from sbd_lab.files.run.journal import JOURNAL, Rewriting, journal_line
 from sbd_lab.files.run.layout import LOCK, LOG, MANIFEST, SERIES_REPORT, SPARE_MANIFEST, is_run
 from sbd_lab.files.run.manifest import IV, CurveEntry, Manifest, now
 from sbd_lab.files.run.reader import FITS, StoredRun, load_run, read_stored_curve
@@ -56,6 +57,8 @@ class RunFolder:
         self._log, self._logging = RowFile(path / LOG, durable=False), threading.Lock()
         self._lock = FileLock(path / LOCK, thread_local=False)
         self._listed: set[str] = set()
+        self._journal: RowFile | None = None
+        self._rewriting = Rewriting()
         self._reserve = path / ".reserve"
         try:
             if not resume:
@@ -136,6 +139,22 @@ class RunFolder:
         text = manifest.model_dump_json(indent=2) + "\n"
         for name in (MANIFEST, SPARE_MANIFEST):
             self.save(name, text)
+        self._rewriting.note()
+        journal, self._journal = self._journal, None
+        if journal is not None:
+            self.disk.attempt(journal.close)
+        self.disk.insist(self.path / JOURNAL, lambda: (self.path / JOURNAL).unlink(missing_ok=True))
+
+    def save_entries(self, manifest: Manifest, changed: Sequence[CurveEntry]) -> None:
+        """Store a manifest in which only these entries have changed, or are new."""
+        if self._rewriting.is_due(len(manifest.entries)):
+            self.save_manifest(manifest)
+            return
+        self._listed.update(entry.file for entry in changed)
+        journal = self._journal = self._journal or RowFile(self.path / JOURNAL, durable=True)
+        for entry in changed:
+            journal.add(journal_line(manifest, entry))
+        self.disk.insist(journal.path, journal.flush)
 
     def save_fits(self, fits: Sequence[Fit]) -> None:
         """Replace fits.json."""

@@ -6,7 +6,9 @@ import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
+from logging.handlers import QueueHandler, QueueListener
 from pathlib import Path
+from queue import SimpleQueue
 from typing import TYPE_CHECKING
 
 from sbd_lab import __version__
@@ -31,7 +33,11 @@ def logging_the_wire(path: Path | None, settings: "BenchFile") -> Iterator[None]
         raise cannot_write(path, error) from None
     handler.setFormatter(logging.Formatter("%(asctime)s  %(message)s"))
     logger = logging.getLogger("sbd_lab.wire")
-    logger.addHandler(handler)
+    # The file has its own thread, so that no exchange with an instrument waits for the disk.
+    lines: SimpleQueue[logging.LogRecord] = SimpleQueue()
+    relay, writer = QueueHandler(lines), QueueListener(lines, handler)
+    writer.start()
+    logger.addHandler(relay)
     logger.setLevel(logging.DEBUG)
     try:
         libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
@@ -46,5 +52,6 @@ def logging_the_wire(path: Path | None, settings: "BenchFile") -> Iterator[None]
         yield
     finally:
         logger.setLevel(logging.NOTSET)
-        logger.removeHandler(handler)
+        logger.removeHandler(relay)
+        writer.stop()
         handler.close()
