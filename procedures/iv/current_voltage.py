@@ -6,6 +6,7 @@ from math import nan
 from sbd_lab.files.run.manifest import IV, CurveEntry
 from sbd_lab.files.run.reader import fingerprint
 from sbd_lab.files.settings.recipe import Mounted
+from sbd_lab.notes import Note
 
 from ..bias_sweep import BiasSweep
 from ..events import Listener
@@ -13,7 +14,7 @@ from ..run.measurement import Measurement, Station
 from ..run.router import Route, meter_route
 from .accuracy import BenchAccuracy
 from .contact_checks import CONDUCTING
-from .limits import bias_problems, short_circuit_risk
+from .limits import bias_problems, short_circuit_current, short_circuit_risk
 from .live_fits import LiveFits
 from .simulated_contact import contact_mismatch
 
@@ -68,6 +69,10 @@ class CurrentVoltage(Measurement):
         tolerance = self.recipe.temperature.tolerance
         self._accuracy = BenchAccuracy(self.bench, tolerance, station.manifest.curves)
         self._fits = LiveFits(station.folder, station.manifest, station.run.tell)
+        passed = short_circuit_current(self.recipe, self.bench)
+        if passed and not short_circuit_risk(self.recipe, self.bench):  # That has been a warning.
+            text = f"A shorted contact would pass up to {1e3 * passed:.3g} mA."
+            station.run.say(Note(text, "short-circuit-current"))
 
     def try_out(self, diode: Mounted, set_points: Sequence[float]) -> None:
         station = self.station

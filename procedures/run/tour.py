@@ -91,7 +91,8 @@ class Tour:
                 measurement.begin(station)
                 self._begun.append(measurement)
                 for entry in manifest.complete_curves_of(measurement.kind):
-                    measurement.digest(self._diodes[entry.sample], entry)
+                    if entry.sample in self._diodes:  # It may have been lost with its recipe.
+                        measurement.digest(self._diodes[entry.sample], entry)
 
     def _still_to_do(self, start: float) -> list[Job]:
         jobs = (job for job in self._record.lacking(start) if job not in self._failed)

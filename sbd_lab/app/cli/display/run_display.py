@@ -24,6 +24,7 @@ from sbd_lab.app.measuring.durations import format_duration
 from sbd_lab.app.measuring.typed_temperature import TypedTemperature
 from sbd_lab.diode import Fit
 from sbd_lab.errors import InputError
+from sbd_lab.notes import code_of
 from sbd_lab.procedures import CurveFitted, Event, Message, Outcome, Progress, handling_signals
 from sbd_lab.report.text.quantities import QUANTITIES
 
@@ -109,6 +110,8 @@ class RunDisplay:
                 self._show_fit(fit, entry.sample)
             case Message(text, is_warning=True):
                 messages.print(f"Warning: {text}", style="yellow", soft_wrap=True)
+            case Message(text) if code_of(text) == "short-circuit-current":
+                messages.print(text, soft_wrap=True)
 
     def _show_progress(self, progress: Progress) -> None:
         left = f"{format_duration(progress.time_left)} left"
