@@ -179,7 +179,7 @@ def test_the_last_resort_needs_no_reply():
 def test_an_unbiased_reading_switches_the_bias_off_and_a_check_leaves_it_safe():
     lab = Lab().biased()
     lab.meter.measure_unbiased(1e6)
-    assert not lab.truth.source_on
+    assert (lab.truth.source_on, lab.truth.lcr_signal) == (False, 0.03)
     lab.meter.try_queries()
     assert (lab.truth.lcr_signal, lab.heard[-1][1]) == (0.005, ":VOLT?")
     assert ":FETC?" in [message for _, message in lab.heard[-20:]]

@@ -192,6 +192,27 @@ def test_the_check_tries_every_query_of_a_run(make_rig, tmp_path, meter, thermos
     assert of_a_run - of_a_check == set()
 
 
+def test_trying_the_queries_needs_nothing_before_it(make_rig):
+    rig = make_rig(thermostat="lakeshore-336")
+    rig.thermostat.try_queries()
+    rig.meter.try_queries()
+    assert {"KRDG? A", "RANGE? 1", "HTR? 1", "RAMP? 1", "C2X", "T1X"} <= set(rig.heard)
+
+
+def test_a_trial_reading_that_is_asked_for_again_is_set_up_again(make_rig):
+    rig = make_rig("keithley-6487")
+    instrument, lost = rig.instruments["keithley-6487"], [b"?!\n"]
+    talk = instrument.talk
+
+    def garbled_once(patience):
+        reply = talk(patience)
+        return lost.pop() if lost and last_heard(rig) == "READ?" else reply
+
+    instrument.talk = garbled_once
+    rig.meter.try_queries()
+    assert (rig.heard.count("*RST"), rig.heard.count("READ?")) == (2, 2)
+
+
 @pytest.mark.parametrize(("model", "query"), [("lakeshore-336", "SETP?"), ("keithley-487", "T1X")])
 def test_the_check_fails_on_a_reply_that_a_run_cannot_do_without(make_rig, model, query):
     rig = make_rig(thermostat="lakeshore-336")
