@@ -16,12 +16,12 @@ from sbd_lab.report.export.spice import library
 from sbd_lab.report.export.table import fits_csv
 from sbd_lab.report.figures.axes import add_minor_ticks
 from sbd_lab.report.figures.numbers import figure_csv
+from sbd_lab.report.figures.recording import figure_files
 from sbd_lab.report.figures.style import (
     FORMATS,
     USUAL_CURVES,
     Curves,
     Look,
-    figure_bytes,
     figure_format,
     mark_as_simulated,
     publication_style,
@@ -104,8 +104,8 @@ class _Contents:
             add_minor_ticks(figure)
             if simulated:
                 mark_as_simulated(figure)
-            for kind in sorted(self.formats):
-                self.files[f"{stem}.{kind}"] = figure_bytes(figure, kind)[0]
+            for kind, data in figure_files(figure, sorted(self.formats)).items():
+                self.files[f"{stem}.{kind}"] = data
             svg = base64.b64encode(self.files[f"{stem}.svg"]).decode("ascii")
             images[picture.name] = Image(f"data:image/svg+xml;base64,{svg}", figure.get_figwidth())
         return Html(images).render(section)

@@ -20,6 +20,7 @@ TURN_ON_DENSITY = 1.0  # A/cm², at which papers on power diodes often quote the
 
 _CLIPPED = 0.995  # of the largest current
 _NOISY_FALL = 0.8  # A rising current that falls to this share of the point before is noise.
+_ABOVE_NOISE = 10.0  # times the last noisy readings, so that a slope means something
 _MOST_GROUPS = 60
 _FEWEST_AT_TOP = 3
 _MOST_JUNCTION_SHARE = 0.5  # of the slope at the top, for the curve to count as linear there
@@ -50,7 +51,7 @@ class Branch:
         # Noise lies at the bottom: a stray point or a sweep's way back must not cut the rest off.
         low = is_noise & (np.abs(current) < math.sqrt(_floor(current) * current[-1] / 10.0))
         start = np.flatnonzero(low)[-1] + 1 if low.any() else 0
-        floor = 3.0 * np.abs(current[max(start - 10, 0) : start]).max(initial=0.0)
+        floor = _ABOVE_NOISE * np.abs(current[max(start - 10, 0) : start]).max(initial=0.0)
         kept = (np.arange(stop) >= start) & (current > floor)
         return cls(fit, voltage[kept], current[kept])
 
@@ -194,7 +195,8 @@ def interface_states(forward: Branch, interlayer: Interlayer) -> States:
     q·Dit = Ci·(n(V) − 1) − ε/W at Ec − E = Φ − V/n, with n(V) = qV/(kT·ln(I/Is)) and Ci = εi/δ.
     This restates n and scales with δ: it does not show that there are any states. Only points
     where the series resistance takes under kT/2q are used, and that drop is taken off, since a few
-    ohms left in would read as 1e13 eV⁻¹ cm⁻². There are none for a fit with no barrier height.
+    ohms left in would read as 1e13 eV⁻¹ cm⁻². There are none for a fit with no barrier height,
+    and the density is zero where n exceeds 1 by less than twice its uncertainty.
     """
     fit = forward.fit
     if not (fit.barrier_height and fit.saturation_current and fit.window):
@@ -208,4 +210,6 @@ def interface_states(forward: Branch, interlayer: Interlayer) -> States:
     junction = (voltage - drop)[kept]
     ideality = junction / (kt * growth[kept])
     capacitance = interlayer.capacitance * (ideality - 1.0) - interlayer.depletion_capacitance
-    return States(fit.barrier_height - junction / ideality, capacitance / elementary_charge)
+    is_resolved = ideality - 1.0 > 2.0 * (fit.uncertainty.get("ideality") or 0.0)
+    density = np.where(is_resolved, np.maximum(capacitance, 0.0), 0.0) / elementary_charge
+    return States(fit.barrier_height - junction / ideality, density)

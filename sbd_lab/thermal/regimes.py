@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from sbd_lab.diode import Fit, thermal_voltage
 from sbd_lab.diode.model import Array
 from sbd_lab.thermal.forward import Branch
 
@@ -13,7 +14,8 @@ _MOST_REGIMES = 4
 _FEWEST_POINTS = 4
 _STRAIGHT = 0.1  # rms in ln I: a line this close looks straight over several decades
 _WORTH_A_REGIME = 0.6  # One more must bring the rms misfit down to this share.
-_STEEP = 4.0  # Under this slope, a short stretch fits an exponential and a power law alike.
+_STEEP = 3.0  # Under this slope, the diode equation is not yet an exponential.
+_MOST_OF_IT = 0.7
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,8 @@ class Regime:
         voltage, current: At its two ends, on the fitted line: V and A.
         slope: The exponent m. It is 1 for a resistor and 2 for Child's law, but a slope alone
             proves no mechanism.
-        is_exponential: The stretch is steep, and ln I is straighter against V than against ln V.
-            Its slope then grows with the bias, and is no exponent.
+        is_exponential: The stretch has most of the slope that the fitted diode equation gives it.
+            That slope grows with the bias, and is no exponent.
     """
 
     voltage: tuple[float, float]
@@ -54,7 +56,7 @@ def regimes(forward: Branch) -> list[Regime]:
         best = totals.min(axis=0)
         splits = [[*splits[start], end] for end, start in enumerate(totals.argmin(axis=0))]
     ends = splits[-1]
-    return [_regime(x[a : b + 1], y[a : b + 1]) for a, b in pairwise(ends)]
+    return [_regime(x[a : b + 1], y[a : b + 1], forward.fit) for a, b in pairwise(ends)]
 
 
 def _line_costs(x: Array, y: Array) -> Array:
@@ -67,13 +69,14 @@ def _line_costs(x: Array, y: Array) -> Array:
     return np.where((count >= _FEWEST_POINTS) & np.isfinite(error), np.maximum(error, 0.0), np.inf)
 
 
-def _regime(x: Array, y: Array) -> Regime:
+def _regime(x: Array, y: Array, fit: Fit) -> Regime:
     slope, intercept = np.polyfit(x, y, 1).tolist()
-    as_power, as_exponential = (abs(np.corrcoef(each, y)[0, 1]) for each in (x, np.exp(x)))
+    # The diode equation's own slope on this plot is qV/nkT.
+    own = float(np.exp(x).mean()) / ((fit.ideality or 1.0) * thermal_voltage(fit.temperature))
     low, high = float(x[0]), float(x[-1])
     return Regime(
         (math.exp(low), math.exp(high)),
         (math.exp(intercept + slope * low), math.exp(intercept + slope * high)),
         slope,
-        bool(slope > _STEEP and as_exponential > as_power),
+        slope > max(_STEEP, _MOST_OF_IT * own),
     )

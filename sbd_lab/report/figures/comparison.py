@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.figures.axes import label_decades
-from sbd_lab.report.figures.curves import draw_iv, iv_labels
+from sbd_lab.report.figures.curves import draw_iv, frame_currents, iv_labels
 from sbd_lab.report.figures.pens import pens_for
 from sbd_lab.report.figures.style import COLUMN, current_look, grid_figure
 from sbd_lab.report.figures.thermal import draw_relation
@@ -28,6 +28,7 @@ def iv_figure(datasets: Sequence[Dataset], kelvin: float) -> Figure:
         label = f"{pen.label}, {fit.temperature:.0f} K"
         draw_iv(axes, curve, fit, area if per_area else None, color=pen.color, label=label)
     axes.set(**iv_labels(per_area))
+    frame_currents(axes)
     label_decades(axes.yaxis)
     _add_legend(figure, axes, len(datasets))
     return figure

@@ -32,6 +32,7 @@ def iv_figure(dataset: Dataset) -> Figure:
     for each in members:
         draw_iv(axes, *each.item, area, color=each.colour, label=f"_{each.label}")
     axes.set(**iv_labels(bool(area)))
+    frame_currents(axes)
     label_decades(axes.yaxis)
     add_legend(axes, members)
     return figure
@@ -55,6 +56,13 @@ def draw_iv(axes: Axes, curve: Curve, fit: Fit, area: float | None, **style: Any
     rows = rows[:: 1 + rows.size // _MOST_POINTS]
     decades = np.log10(np.abs(curve.current[rows]) / (area or 1.0))
     axes.plot(fit.polarity * curve.voltage[rows], decades, lw=0.9, **style)
+
+
+def frame_currents(axes: Axes) -> None:
+    """Leave off the few readings that pass near zero, which would add empty decades below."""
+    decades = np.concatenate([[], *(np.asarray(line.get_ydata()) for line in axes.lines)])
+    if decades.size:
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], np.quantile(decades, 0.02) - 0.7))
 
 
 def iv_labels(per_area: bool) -> dict[str, str]:
@@ -81,6 +89,7 @@ def fits_figure(dataset: Dataset) -> Figure:
     for each in members:
         _draw_curve(axes, below, *each.item, reach, each.colour)
     axes.set_ylabel("Current (A)")
+    frame_currents(axes)
     axes.tick_params(labelbottom=False)
     label_decades(axes.yaxis)
     keys: Sequence[Line2D] = [

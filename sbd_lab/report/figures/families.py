@@ -28,14 +28,14 @@ class Member(NamedTuple, Generic[T]):
 def family(items: Sequence[T], kelvin_of: Callable[[T], float]) -> list[Member[T]]:
     """Those that the user's `Look` asks for, coldest first, from dark blue to orange.
 
-    By default they are up to eight, spread evenly from the coldest to the warmest.
+    By default they are up to nine, taken at even steps from the coldest to the warmest.
     """
     items = sorted(items, key=kelvin_of)
     kelvins, wanted = np.array([kelvin_of(item) for item in items]), current_look().curves
     rows = list(range(len(items)))
     if isinstance(wanted, int):
         if wanted < len(items):
-            rows = _spread(kelvins, wanted)
+            rows = np.linspace(len(items) - 1, 0, wanted).round().astype(int)[::-1].tolist()
     elif not isinstance(wanted, str) and items:
         rows = sorted({int(np.abs(kelvins - each).argmin()) for each in wanted})
     is_close = len({round(kelvins[row]) for row in rows}) < len(rows)
@@ -44,15 +44,6 @@ def family(items: Sequence[T], kelvin_of: Callable[[T], float]) -> list[Member[T
         Member(items[row], f"{kelvins[row]:.{int(is_close)}f} K", tuple(colour))
         for row, colour in zip(rows, colours, strict=True)
     ]
-
-
-def _spread(kelvins: Any, count: int) -> list[int]:
-    """The rows nearest to evenly spaced temperatures, none twice."""
-    free = np.ones(kelvins.size, dtype=bool)
-    targets = np.linspace(kelvins[0], kelvins[-1], count) if count > 1 else [300.0]
-    for target in targets:
-        free[np.where(free, np.abs(kelvins - target), np.inf).argmin()] = False
-    return np.flatnonzero(~free).tolist()
 
 
 def family_figure(count: int) -> tuple[Figure, Axes]:

@@ -1,17 +1,22 @@
-"""Letters that a figure's font lacks, such as those of a Chinese file name."""
+"""Fonts: letters that a figure's own lacks, as in a Chinese file name, and embedding in PDF."""
 
+import atexit
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from string import printable
+from tempfile import TemporaryDirectory
 
 from matplotlib import font_manager, get_data_path
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 _OWN_FONT = str(Path(get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
+_USUAL_LETTERS = frozenset(printable + "−–…±×÷·°∝µΦΩσργε⁻⁰¹²³⁴⁵⁶⁷⁸⁹₀ₛₐᵢₜ")
 
 
 @contextmanager
@@ -37,6 +42,48 @@ def every_letter_drawn(figure: Figure, *, by_viewer: bool) -> Iterator[set[str]]
     finally:
         for text, words in respelt.items():
             text.set_text(words)
+
+
+def quick_to_embed(font: FontProperties, text: str) -> FontProperties:
+    """The same font from a file that holds only our usual letters, if those are all that it needs.
+
+    Each PDF cuts its letters out of the font's file, which for a whole font takes longer than
+    everything else in the figure.
+    """
+    if not _USUAL_LETTERS.issuperset(text) or (small := _cut(font_manager.findfont(font))) is None:
+        return font
+    copy = font.copy()
+    copy.set_file(small)
+    return copy
+
+
+@cache
+def _cut(path: str) -> str | None:
+    """A small copy of one of Matplotlib's own DejaVu fonts, which have all the usual letters."""
+    from fontTools import subset  # type: ignore[import-untyped]
+
+    source = Path(path)
+    if source.parent != Path(_OWN_FONT).parent or not source.name.startswith("DejaVuSans"):
+        return None
+    options = subset.Options(legacy_kern=True, glyph_names=True, name_IDs=["*"], hinting=False)
+    options.drop_tables += ["GPOS", "GSUB", "GDEF", "MATH", "FFTM"]
+    cutter = subset.Subsetter(options)
+    cutter.populate(text="".join(_USUAL_LETTERS))
+    try:
+        with subset.load_font(str(source), options) as font:
+            cutter.subset(font)
+            font.save(small := str(Path(_scratch().name, source.name)))
+    except OSError:
+        return None
+    return small
+
+
+@cache
+def _scratch() -> "TemporaryDirectory[str]":
+    """A folder that lasts as long as the process."""
+    folder = TemporaryDirectory(prefix="sbd-lab-", ignore_cleanup_errors=True)
+    atexit.register(folder.cleanup)
+    return folder
 
 
 def _add_fonts(text: Text) -> set[str]:

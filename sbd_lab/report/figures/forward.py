@@ -28,7 +28,7 @@ def local_ideality_figure(branches: Sequence[Branch]) -> Figure:
     lowest = [float(np.quantile(each.ideality, 0.1)) for each in found if each.ideality.size] or [
         1.0
     ]
-    top = 2.0 * max(lowest) + 0.5
+    top = max(3.0 * float(np.median(lowest)), 1.5 * float(np.quantile(lowest, 0.85)))
     shown = np.concatenate([each.voltage[each.ideality < top] for each in found])
     if shown.size > 1 and (margin := 0.08 * np.ptp(shown)):
         axes.set_xlim(max(shown.min() - margin, 0.0), shown.max() + margin)
@@ -55,15 +55,7 @@ def log_log_figure(branches: Sequence[Branch]) -> Figure:
     figure, axes, members = _start(branches)
     for member in members:
         voltage, log_current = member.item.averaged()
-        axes.plot(
-            voltage,
-            log_current / np.log(10.0),
-            "o",
-            ms=2.2,
-            mew=0,
-            c=member.colour,
-            label=f"_{member.label}",
-        )
+        _dots(axes, voltage, log_current / np.log(10.0), member, "o")
     marked = min(members, key=lambda each: abs(each.item.fit.temperature - 300.0))
     handles = []
     for regime, dashes in zip(regimes(marked.item), ("-", "--", ":", "-."), strict=False):
@@ -87,7 +79,7 @@ def states_figure(found: Sequence[tuple[Fit, States]]) -> Figure:
     figure, axes = family_figure(len(members))
     for member in members:
         energy, density = member.item[1]
-        _dots(axes, energy[density > 0.0], np.log10(density[density > 0.0]), member)
+        _dots(axes, energy[density > 0.0], np.log10(density[density > 0.0]), member, "o")
     axes.set(xlabel="Energy from the band edge (eV)", ylabel=QUANTITIES["state_density"].axis)
     label_decades(axes.yaxis)
     add_legend(axes, members)
@@ -101,8 +93,8 @@ def _start(branches: Sequence[Branch]) -> tuple[Figure, Axes, list[Member[Branch
     return figure, axes, members
 
 
-def _dots(axes: Axes, x: Array, y: Array, member: Member[Any]) -> None:
-    axes.plot(x, y, "o-", ms=2.2, mew=0, lw=0.6, c=member.colour, label=f"_{member.label}")
+def _dots(axes: Axes, x: Array, y: Array, member: Member[Any], form: str = "o-") -> None:
+    axes.plot(x, y, form, ms=2.2, mew=0, lw=0.6, c=member.colour, label=f"_{member.label}")
 
 
 def _plain_ticks(axes: Axes) -> None:

@@ -31,7 +31,7 @@ from sbd_lab.report.text.escaping import one_line
 
 FORMATS = ("png", "svg", "pdf")
 COLUMN = (3.5, 2.8)  # inches
-USUAL_CURVES = 8  # More curves than these merge in a figure a column wide.
+USUAL_CURVES = 9  # More curves than these merge in a figure a column wide.
 
 Curves: TypeAlias = int | Literal["all"] | Collection[float]
 

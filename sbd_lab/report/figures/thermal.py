@@ -61,8 +61,7 @@ def draw_relation(axes: Axes, analysis: Analysis, name: str, pen: Pen) -> None:
             y_label = "ln[Iₛ/T² / A K⁻²]"
     axes.set(xlabel=x_label, ylabel=y_label, ymargin=0.1)
     if axes.get_legend_handles_labels()[0]:
-        x, y = np.asarray(axes.lines[0].get_data())
-        axes.legend(loc="upper left" if (x[-1] - x[0]) * (y[-1] - y[0]) > 0 else "upper right")
+        axes.legend(loc="best")
     if x_label in _NUMERATORS:
         _temperature_scale(axes, _NUMERATORS[x_label])
 

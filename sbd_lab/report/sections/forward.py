@@ -97,7 +97,7 @@ def state_sections(dataset: Dataset) -> Iterator[Section]:
         assumed += " ε/W is left out, which adds about 2e11 eV⁻¹ cm⁻² for silicon at 1e16 cm⁻³."
     blocks: list[Block] = [Text(_STATES, "caution"), Text(assumed, "quiet")]
     if shown := [(fit, states) for fit, states in found if (states.density > 0.0).any()]:
-        caption = "Values under zero, as for n under 1, are not drawn."
+        caption = "Points at which n is 1 within its uncertainty are not drawn."
         blocks.append(
             Picture("interface_states", caption, lambda: figures.forward.states_figure(shown))
         )

@@ -22,7 +22,7 @@ Curves = Annotated[
     typer.Option(
         "--figure-curves",
         metavar="N|all|200K,300K",
-        help="Which curves a figure draws. Else up to 8, evenly spread.",
+        help="Which curves a figure draws. Else up to 9, evenly spread.",
     ),
 ]
 Density = Annotated[bool, typer.Option("--current-density", help="Draw J-V in place of I-V.")]
