@@ -91,12 +91,14 @@ class Slopes(NamedTuple):
 def slopes(forward: Branch) -> Slopes:
     """n(V) = (q/kT)·dV/d(ln I) and dV/dI, as differences between means of neighbouring points.
 
-    Both include the series resistance, so n(V) rises where that takes over.
+    Both include the series resistance, so n(V) rises where that takes over. They begin at 3kT/q,
+    below which the diode equation's −1 would pull n(V) to zero.
     """
     voltage, log_current = forward.averaged()
     rises = (np.diff(log_current) > 0.0) & (np.diff(voltage) > 0.0)
-    step, middle = np.diff(voltage)[rises], (voltage[1:] + voltage[:-1])[rises] / 2.0
     kt = thermal_voltage(forward.fit.temperature)
+    rises &= voltage[:-1] >= _LEAST_BIAS * kt
+    step, middle = np.diff(voltage)[rises], (voltage[1:] + voltage[:-1])[rises] / 2.0
     return Slopes(
         middle,
         step / np.diff(log_current)[rises] / kt,

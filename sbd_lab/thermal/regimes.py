@@ -13,7 +13,7 @@ from sbd_lab.thermal.forward import Branch
 _MOST_REGIMES = 4
 _FEWEST_POINTS = 4
 _STRAIGHT = 0.1  # rms in ln I: a line this close looks straight over several decades
-_WORTH_A_REGIME = 0.6  # One more must bring the rms misfit down to this share.
+_NEARLY_AS_GOOD = 1.5  # times the least misfit: further lines would only follow the noise
 _STEEP = 3.0  # Under this slope, the diode equation is not yet an exponential.
 _MOST_OF_IT = 0.7
 
@@ -48,14 +48,14 @@ def regimes(forward: Branch) -> list[Regime]:
     costs = _line_costs(x, y)
     # best[j] is the least error up to point j, and `splits` the breaks that give it.
     best, splits = costs[0], [[0, end] for end in range(x.size)]
+    tried = [(math.sqrt(best[-1] / x.size), splits[-1])]
     for _ in range(_MOST_REGIMES - 1):
-        misfit = math.sqrt(best[-1] / x.size)
         totals = best[:, None] + costs
-        if misfit < _STRAIGHT or math.sqrt(totals[:, -1].min() / x.size) > _WORTH_A_REGIME * misfit:
-            break
         best = totals.min(axis=0)
         splits = [[*splits[start], end] for end, start in enumerate(totals.argmin(axis=0))]
-    ends = splits[-1]
+        tried.append((math.sqrt(best[-1] / x.size), splits[-1]))
+    enough = max(_STRAIGHT, _NEARLY_AS_GOOD * min(misfit for misfit, _ in tried))
+    ends = next(breaks for misfit, breaks in tried if misfit <= enough)
     return [_regime(x[a : b + 1], y[a : b + 1], forward.fit) for a, b in pairwise(ends)]
 
 

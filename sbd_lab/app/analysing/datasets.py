@@ -8,7 +8,7 @@ from typing import Any
 
 from sbd_lab.app.analysing import stored_runs
 from sbd_lab.app.analysing.methods import analyses, with_plots
-from sbd_lab.app.analysing.selection import Selection
+from sbd_lab.app.analysing.selection import NEAR, Selection
 from sbd_lab.app.analysing.sources import Specimen, open_sources, settle_area
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.errors import InputError
@@ -109,6 +109,8 @@ def build_dataset(specimen: Specimen, steering: Steering, fitted: Fitted | None 
             take the place of the specimen's own.
     """
     coldest, warmest = steering.analysis.get("temperature_range") or (0.0, float("inf"))
+    if coldest < warmest:  # A curve at a set point of 250 K may have been taken at 249.99 K.
+        coldest, warmest = coldest - NEAR, warmest + NEAR
     fitted, story = fitted or {}, _story(specimen, steering)
     kept = [fitted[c.source][0] if c.source in fitted else c for c in story.curves]
     curves = [curve for curve in kept if coldest <= (curve.temperature or 0.0) <= warmest]
@@ -130,6 +132,7 @@ def build_dataset(specimen: Specimen, steering: Steering, fitted: Fitted | None 
             by_method.append(extract_many(curves, story.contact, method, options=options))
 
     given = {name: value for name, value in steering.analysis.items() if value is not None}
+    given["temperature_range"] = coldest, warmest
     first, *others = analyses(by_method, story.contact, {"curves": curves, **story.facts, **given})
     return Dataset(
         specimen.name,

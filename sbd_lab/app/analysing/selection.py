@@ -12,7 +12,7 @@ from sbd_lab.files.quantities import parse_quantity
 from sbd_lab.thermal.revisits import Direction
 
 BY_THE_USER = "excluded by the user"
-_NEAR = 0.5  # K
+NEAR = 0.5  # K between a temperature that the user names and the curve that is meant
 
 
 @dataclass
@@ -63,5 +63,5 @@ def _is_meant(key: str, curve: Curve) -> bool:
     if all(a == b for a, b in zip(reversed(wanted), reversed(source), strict=False)) and wanted:
         return True
     with suppress(InputError):
-        return abs(parse_quantity(key, "K") - (curve.temperature or 0.0)) <= _NEAR
+        return abs(parse_quantity(key, "K") - (curve.temperature or 0.0)) <= NEAR
     return False

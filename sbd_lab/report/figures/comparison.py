@@ -35,11 +35,13 @@ def iv_figure(datasets: Sequence[Dataset], kelvin: float) -> Figure:
 
 
 def relation_figure(datasets: Sequence[Dataset], name: str) -> Figure:
-    """One relation, such as "richardson", for each sample that has it."""
+    """One relation, such as "richardson". A sample with no Gaussian line still has its points."""
     figure, axes = _figure(len(datasets), top=0.42)
     for dataset, pen in zip(datasets, pens_for(datasets), strict=True):
         if getattr(dataset.analysis, name):
             draw_relation(axes, dataset.analysis, name, pen)
+        elif name == "gaussian" and (series := dataset.analysis.series).has_barrier:
+            pen.points(axes, 0.5 / series.kt, series.barrier, series.barrier_error)
     _add_legend(figure, axes, len(datasets))
     return figure
 

@@ -5,7 +5,7 @@ once, on a renderer that only records the strokes, and those are played back for
 """
 
 import io
-import zlib
+import re
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -20,12 +20,28 @@ from sbd_lab.report.figures.fonts import every_letter_drawn, quick_to_embed
 from sbd_lab.report.figures.style import figure_bytes
 
 _POINTS_PER_INCH = 72.0
-# A figure is mostly runs of white, which this packs in a third of the time.
-_OPTIONS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_type": zlib.Z_RLE}}}
+_COORDINATES = re.compile(rb'<path [^>]*?d="[^"]*"|<use [^>]*')
+_LONG_FRACTION = re.compile(rb"(\.\d\d)\d+")
+# A fifth larger than by default, and a third quicker to pack.
+_OPTIONS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 1}}}
 
 
 def figure_files(figure: Figure, kinds: Collection[str]) -> dict[str, bytes]:
     """The figure's file in each of these formats. Call this inside `publication_style`."""
+    files = _drawn(figure, kinds)
+    return {kind: _compact(data) if kind == "svg" else data for kind, data in files.items()}
+
+
+def _compact(svg: bytes) -> bytes:
+    """An SVG with its coordinates to 0.01 pt and no indentation, which takes a third off a page."""
+
+    def rounded(attribute: re.Match[bytes]) -> bytes:
+        return _LONG_FRACTION.sub(rb"\1", attribute[0]).replace(b" \n", b"")
+
+    return re.sub(rb">\n +<", b">\n<", _COORDINATES.sub(rounded, svg))
+
+
+def _drawn(figure: Figure, kinds: Collection[str]) -> dict[str, bytes]:
     has_pixels = any(a.images or any(x.get_rasterized() for x in a.lines) for a in figure.axes)
     if len(kinds) > 1 and not has_pixels:
         with every_letter_drawn(figure, by_viewer=False) as lacking:

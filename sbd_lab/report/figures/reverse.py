@@ -58,5 +58,5 @@ def _against_temperature(
                 Pen(label, marker=marker).points(axes, kelvin, np.log10(values))
             if is_limit:
                 # Without a frame, the legend's marker would pass for a point.
-                axes.legend(loc="lower right", frameon=True)
+                axes.legend(loc="best", frameon=True)
     label_decades(axes.yaxis, most=5)

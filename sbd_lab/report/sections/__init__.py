@@ -37,5 +37,5 @@ def dataset_section(
     rest = (section for name in TOPICS if name in topics for section in TOPICS[name](dataset))
     if is_brief:
         rest = (replace(section, is_folded=True) for section in rest)
-    opening = answer.answer(dataset, with_remarks="warnings" not in topics)
+    opening = answer.answer(dataset, with_notes="warnings" not in topics)
     return Section(opening.title, [*opening.blocks, *rest])

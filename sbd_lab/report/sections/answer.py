@@ -27,8 +27,8 @@ _MOST_NOTES = 3
 _ELSEWHERE = "in the full analysis"
 
 
-def answer(dataset: Dataset, with_remarks: bool) -> Section:
-    """The answer. Where no list of the curves' warnings follows, it is `with_remarks` on them."""
+def answer(dataset: Dataset, with_notes: bool) -> Section:
+    """The answer with its commonest warnings, and if `with_notes`, how the files were read."""
     analysis = dataset.analysis
     blocks: list[Block] = [SIMULATED_MARK] if dataset.simulated else []
     blocks += [
@@ -46,14 +46,13 @@ def answer(dataset: Dataset, with_remarks: bool) -> Section:
             Picture("parameters", caption, lambda: figures.parameters.parameter_figure([dataset]))
         )
     blocks.append(parameter_table(analysis))
-    if with_remarks:
-        doubts = remarks(analysis.fits, objections)
-        blocks += [
-            Items(some_of(doubts, _MOST_REMARKS, _ELSEWHERE), "caution"),
-            Items(some_of(reading_notes(dataset.curves), _MOST_NOTES, _ELSEWHERE), "quiet"),
-        ]
-    elif any(map(objections, analysis.fits)):
-        blocks.append(Text("! marks a fit with warnings, which are listed below.", "quiet"))
+    doubts = remarks(analysis.fits, objections)
+    if any(fit.ok and fit.warnings for fit in analysis.fits):
+        blocks.append(Text("! marks a fit with warnings.", "quiet"))
+    blocks.append(Items(some_of(doubts, _MOST_REMARKS, _ELSEWHERE), "caution"))
+    if with_notes:
+        notes = some_of(reading_notes(dataset.curves), _MOST_NOTES, _ELSEWHERE)
+        blocks.append(Items(notes, "quiet"))
     return Section(Verbatim(dataset.name), blocks)
 
 

@@ -13,6 +13,7 @@ from sbd_lab.report.text.rounding import MISSING
 
 _MOST_VERDICTS = 8  # Beyond these, the table has them in brief.
 _PLOTS = {"richardson": "Richardson plots.", "gaussian": "Barrier heights against 1/2kT."}
+_PICTURES = {"t0": "T0 effect", "uneven": "inhomogeneous"}
 _SHARED_ERRORS = "A systematic error that the samples share largely cancels in their difference."
 
 
@@ -82,7 +83,14 @@ def _verdicts(datasets: Sequence[Dataset]) -> Table:
             quantity.text(quoted.value, quoted.uncertainty) if quoted else MISSING
             for quantity, quoted in zip(shown, (verdict.barrier_height, verdict.sigma), strict=True)
         ]
-        rows.append([_name(dataset), verdict.picture, verdict.confidence, *values])
+        rows.append(
+            [
+                _name(dataset),
+                _PICTURES.get(verdict.picture, verdict.picture),
+                verdict.confidence,
+                *values,
+            ]
+        )
     return Table(["Sample", "Verdict", "Confidence", *(each.short for each in shown)], rows)
 
 
