@@ -7,7 +7,7 @@ once, on a renderer that only records the strokes, and those are played back for
 import io
 import re
 from collections.abc import Callable, Collection
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
@@ -57,7 +57,7 @@ class _Target:
 
     def __init__(self, renderer: RendererBase, kind: str) -> None:
         self.renderer, self.kind = renderer, kind
-        self.dots = float(renderer.points_to_pixels(1.0))
+        self.dots = cast(float, renderer.points_to_pixels(1.0))
         self.scale = Affine2D().scale(self.dots)
 
     def pen(self, recorded: GraphicsContextBase) -> GraphicsContextBase:
@@ -67,7 +67,7 @@ class _Target:
             pen.set_clip_rectangle(box.transformed(self.scale))
         path, transform = recorded.get_clip_path()
         if path is not None and transform is not None:
-            pen.set_clip_path(TransformedPath(path, transform + self.scale))
+            pen.set_clip_path(TransformedPath(cast(Path, path), transform + self.scale))
         return pen
 
 
@@ -102,7 +102,7 @@ class _Recorder(RendererBase):
         transform: Transform,
         rgbFace: Any = None,  # noqa: N803
     ) -> None:
-        pen, place = _copy(gc), transform.frozen()
+        pen, place = _copy(gc), _frozen(transform)
         self.strokes.append(
             lambda to: to.renderer.draw_path(to.pen(pen), path, place + to.scale, rgbFace)
         )
@@ -116,7 +116,7 @@ class _Recorder(RendererBase):
         trans: Transform,
         rgbFace: Any = None,  # noqa: N803
     ) -> None:
-        pen, size, place = _copy(gc), marker_trans.frozen(), trans.frozen()
+        pen, size, place = _copy(gc), _frozen(marker_trans), _frozen(trans)
         self.strokes.append(
             lambda to: to.renderer.draw_markers(
                 to.pen(pen), marker_path, size + to.scale, path, place + to.scale, rgbFace
@@ -162,6 +162,10 @@ def _played_back(figure: Figure, strokes: list[_Stroke], kind: str) -> bytes:
     blank.add_artist(_Playback(strokes, kind))
     blank.savefig(file, format=kind, **_OPTIONS.get(kind, {}))
     return file.getvalue()
+
+
+def _frozen(transform: Transform) -> Transform:
+    return cast(Transform, transform.frozen())
 
 
 def _copy(pen: GraphicsContextBase) -> GraphicsContextBase:
