@@ -64,22 +64,16 @@ class Curve(Displayed):
         area: float | None = None,
         accuracy: Accuracy | None = None,
     ) -> None:
-        volts, amps = _column(voltage, "voltage"), _column(current, "current")
+        volts, amps = as_column(voltage, "voltage"), as_column(current, "current")
         if volts.size != amps.size:
             raise InputError(f"The curve has {volts.size} voltages but {amps.size} currents.")
-        valid = (np.abs(volts) < OVERFLOW_CODE) & (np.abs(amps) < OVERFLOW_CODE)
-        if usable is not None:
-            if np.shape(usable) != volts.shape:
-                raise InputError(f"`usable` needs one flag for each of the {volts.size} points.")
-            valid &= np.asarray(usable, dtype=bool)
-        valid.flags.writeable = False
         vars(self).update(
             voltage=volts,
             current=amps,
-            temperature=_kelvin(temperature),
+            temperature=as_kelvin(temperature),
             source=source,
             temperature_source=temperature_source,
-            usable=valid,
+            usable=usable_points(usable, volts, amps),
             is_density=is_density,
             simulated=simulated,
             notes=tuple(notes),
@@ -91,7 +85,8 @@ class Curve(Displayed):
         return self.voltage.size
 
 
-def _column(values: ArrayLike, name: str) -> Array:
+def as_column(values: ArrayLike, name: str) -> Array:
+    """The readings as a read-only array of floats. `name` is theirs in an error."""
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
@@ -106,7 +101,19 @@ def _column(values: ArrayLike, name: str) -> Array:
     return column
 
 
-def _kelvin(temperature: float | None) -> float | None:
+def usable_points(flags: ArrayLike | None, *columns: Array) -> Mask:
+    """True where the caller's flags allow it, and no column has an overflow code or NaN."""
+    valid = np.asarray((np.abs(columns) < OVERFLOW_CODE).all(axis=0))
+    if flags is not None:
+        if np.shape(flags) != valid.shape:
+            raise InputError(f"`usable` needs one flag for each of the {valid.size} points.")
+        valid &= np.asarray(flags, dtype=bool)
+    valid.flags.writeable = False
+    return valid
+
+
+def as_kelvin(temperature: float | None) -> float | None:
+    """A temperature in K as a float, or None. Anything else is an error."""
     if temperature is None:
         return None
     if not isinstance(temperature, Real) or not 0.0 < float(temperature) < math.inf:

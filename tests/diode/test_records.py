@@ -81,3 +81,14 @@ def test_a_warning_keeps_its_code_in_a_record_and_in_another_process():
     for copy in (stored, pickle.loads(pickle.dumps(fit))):
         assert copy.warnings == warnings
         assert [code_of(each) for each in copy.warnings] == ["hysteresis", ""]
+
+
+@pytest.mark.parametrize(
+    ("name", "gap"), [("n-Si", 1.12), ("p-Ge", 0.66), ("n-GaAs", 1.42), ("n-GaN", 3.44)]
+)
+def test_band_gaps_at_room_temperature(name, gap):
+    assert find_material(name).band_gap(300.0) == pytest.approx(gap, abs=0.01)
+
+
+def test_silicons_intrinsic_density():
+    assert find_material("n-Si").intrinsic_density(300.0) == pytest.approx(1e10, rel=0.1)
