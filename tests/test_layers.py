@@ -8,18 +8,27 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-SCIENCE = {"errors", "display", "diode", "extraction", "thermal"}
+SCIENCE = {"errors", "display", "diode", "extraction", "capacitance", "thermal"}
 MAY_IMPORT = {
     "sbd_lab/diode": {"errors", "display"},
     "sbd_lab/extraction": {"errors", "diode", "plugins"},
+    "sbd_lab/capacitance": {"errors", "display", "diode", "extraction"},
     "sbd_lab/thermal": SCIENCE,
     "sbd_lab/population": SCIENCE,
     "sbd_lab/report": SCIENCE | {"population", "__version__"},
     "sbd_lab/study": SCIENCE | {"report"},
-    "sbd_lab/files": {"errors", "display", "diode", "catalog"},
+    "sbd_lab/files": {"errors", "display", "diode", "capacitance", "catalog"},
     "instruments": {"catalog", "plugins"},
     "simulators": {"errors", "diode", "catalog", "plugins"},
-    "procedures": {"errors", "diode", "extraction", "files", "instruments", "__version__"},
+    "procedures": {
+        "errors",
+        "diode",
+        "extraction",
+        "capacitance",
+        "files",
+        "instruments",
+        "__version__",
+    },
 }
 HEAVY = {"pyvisa", "pymeasure", "pandas", "PySide6", "pyqtgraph", "matplotlib"}
 FIT = """

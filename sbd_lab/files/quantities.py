@@ -18,8 +18,8 @@ _UNIT = re.compile(r"(?:[^\W\d]|[° */]|(?<=[^\W\d])\*\*-?\d)+")
 _SPELLINGS = {"C": "degC", "c": "degC", "k": "K", "Ohm": "ohm", "Ohms": "ohm"}
 _CELSIUS = re.compile(r"^(?:degC|°? ?C)(?= ?/|$)")
 
-_PREFIXED = re.compile(r"(?P<prefix>[Mkcmuμnp]?)(?P<base>m2?|[VAs]|ohm)")
-_DECADES = {"M": 6, "k": 3, "": 0, "c": -2, "m": -3, "u": -6, "μ": -6, "n": -9, "p": -12}
+_PREFIXED = re.compile(r"(?P<prefix>[Mkcmuμnpf]?)(?P<base>m2?|[VAsF]|ohm|Hz|eV)")
+_DECADES = {"M": 6, "k": 3, "": 0, "c": -2, "m": -3, "u": -6, "μ": -6, "n": -9, "p": -12, "f": -15}
 
 KELVIN_STEP = "delta_degC"
 

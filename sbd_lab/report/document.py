@@ -7,10 +7,13 @@ from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
+from sbd_lab.capacitance.curve import CapacitanceCurve
+from sbd_lab.capacitance.fit import CapacitanceFit
 from sbd_lab.diode.model_file import model_text
 from sbd_lab.errors import InputError
 from sbd_lab.population import Population
 from sbd_lab.report.dataset import Dataset, at_one_bias
+from sbd_lab.report.export.capacitance_table import capacitance_csv
 from sbd_lab.report.export.latex import fits_tex
 from sbd_lab.report.export.spice import library
 from sbd_lab.report.export.table import fits_csv
@@ -29,6 +32,7 @@ from sbd_lab.report.figures.style import (
 from sbd_lab.report.folder import replace_report, with_spare_ledger
 from sbd_lab.report.page.html import Html, Image, page
 from sbd_lab.report.sections import dataset_section, record
+from sbd_lab.report.sections.capacitance import capacitance_section, method_section
 from sbd_lab.report.sections.comparison import comparison_section
 from sbd_lab.report.sections.population import population_section
 from sbd_lab.report.text import methods_text
@@ -77,9 +81,27 @@ def write_report(
             html = _add_datasets(
                 contents, [datasets] if isinstance(datasets, Dataset) else datasets
             )
-    data = with_spare_ledger(html.encode("utf-8", "replace"), contents.files)
-    replace_report(Path(folder), contents.files | {"report.html": data})
-    return Path(folder) / "report.html"
+    return contents.write(Path(folder), html)
+
+
+def write_capacitance_report(
+    curves: Sequence[CapacitanceCurve],
+    fits: Sequence[CapacitanceFit],
+    folder: str | PathLike[str],
+    *,
+    width_mm: float | None = None,
+    style: str | PathLike[str] | None = None,
+) -> Path:
+    """Write the report of C-V curves and their fits, as `write_report` does that of I-V curves."""
+    contents, title = _Contents(set(FORMATS)), "Capacitance-voltage"
+    contents.add("fits.csv", capacitance_csv(fits), _EXCEL_UTF8)
+    records = [fit.to_record() for fit in fits]
+    contents.add("summary.json", json.dumps(records, indent=2, allow_nan=False) + "\n")
+    section = _extended(capacitance_section(title, curves, fits), [method_section()])
+    with publication_style(Look(width_mm, style)):
+        simulated = any(fit.simulated for fit in fits)
+        chapter = contents.add_chapter(section, pictures(section), "", simulated)
+    return contents.write(Path(folder), page(title, [chapter]))
 
 
 @dataclass
@@ -92,6 +114,12 @@ class _Contents:
     def add(self, name: str, text: str, encoding: str = "utf-8") -> None:
         # A file name that is not valid Unicode reaches us with surrogates in it.
         self.files[name] = text.encode(encoding, "replace")
+
+    def write(self, folder: Path, html: str) -> Path:
+        """Write the files with this page, and return the page's path."""
+        data = with_spare_ledger(html.encode("utf-8", "replace"), self.files)
+        replace_report(folder, self.files | {"report.html": data})
+        return folder / "report.html"
 
     def add_chapter(
         self, section: Section, drawn: Iterable[Picture], prefix: str, simulated: bool

@@ -13,6 +13,7 @@ from sbd_lab import __version__
 from sbd_lab.app.cli.commands import (
     analyze,
     check,
+    cv,
     fit,
     gui,
     init,
@@ -46,6 +47,7 @@ for command in (
     pause.pause,
     fit.fit,
     analyze.analyze,
+    cv.cv,
     gui.gui,
     init.init,
     check.check,

@@ -2,6 +2,8 @@
 
 from pandas import DataFrame
 
+from sbd_lab.app.notebook import capacitance
+from sbd_lab.capacitance import CapacitanceCurve, CapacitanceFit
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.diode.fit import plain_data
 from sbd_lab.files import StoredRun
@@ -15,6 +17,8 @@ _TEXT = {"sample", "simulated", "source", "method", "status", "reason", "warning
 
 
 def to_frame(result: object) -> DataFrame:
+    if isinstance(result, CapacitanceCurve | CapacitanceFit):
+        return capacitance.to_frame(result)
     if isinstance(result, Curve):
         frame = DataFrame({key: getattr(result, key) for key in ("voltage", "current", "usable")})
         frame.attrs["units"] = {"voltage": "V", "current": "A/cm2" if result.is_density else "A"}

@@ -10,6 +10,8 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 
+from sbd_lab.app.notebook import capacitance
+from sbd_lab.capacitance import CapacitanceCurve, CapacitanceFit
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.errors import InputError, unknown_name
 from sbd_lab.files import StoredRun
@@ -41,6 +43,8 @@ def plot(result: object, axes: Axes | None, **options: Any) -> Axes:
             _dataset(axes, result, **options)
         case SeriesModel():
             _model(axes, result, **options)
+        case CapacitanceCurve() | CapacitanceFit():
+            capacitance.plot(axes, result, **options)
         case Curve():
             _curve(axes, result, **options)
         case Fit():

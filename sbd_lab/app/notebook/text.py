@@ -1,6 +1,9 @@
 """A result in one line, and as HTML. Neither needs pandas or Matplotlib."""
 
+from sbd_lab.app.notebook import capacitance
+from sbd_lab.capacitance import CapacitanceCurve, CapacitanceFit
 from sbd_lab.diode import Curve, Fit
+from sbd_lab.diode.model import Array
 from sbd_lab.files import StoredRun
 from sbd_lab.population import Population
 from sbd_lab.report.dataset import Dataset
@@ -8,7 +11,13 @@ from sbd_lab.report.page.html import Html
 from sbd_lab.report.sections import dataset_section
 from sbd_lab.report.sections.model import model_section
 from sbd_lab.report.sections.population import Room, population_section
-from sbd_lab.report.text import fit_summary, model_summary, population_summary, summary
+from sbd_lab.report.text import (
+    capacitance_summary,
+    fit_summary,
+    model_summary,
+    population_summary,
+    summary,
+)
 from sbd_lab.report.text.blocks import Items, Section, Table, Text, Verbatim
 from sbd_lab.report.text.escaping import one_line
 from sbd_lab.report.text.quantities import FIT_PARAMETERS
@@ -33,6 +42,8 @@ def describe(result: object) -> str:
             warned = f", warnings: {len(result.warnings)}" if result.warnings else ""
             lead = f"{_name(result.source)}{result.method}{_at(result.temperature)}"
             return f"{lead}: {outcome}{warned}"
+        case CapacitanceCurve() | CapacitanceFit():
+            return _name(result.source) + capacitance.outline(result)
         case StoredRun():
             kelvin = [curve.temperature or 0.0 for curve in result.curves]
             span = f", {kelvins(min(kelvin), max(kelvin))}" if kelvin else ""
@@ -57,7 +68,13 @@ def as_html(result: object) -> str:
 def _section(result: object) -> Section:
     match result:
         case Curve():
-            return _listed(result, _points(result), result.notes)
+            name = "Current density (A/cm²)" if result.is_density else "Current (A)"
+            return _listed(result, _points(result.voltage, result.current, name), result.notes)
+        case CapacitanceCurve():
+            name = "Capacitance (F/cm²)" if result.is_density else "Capacitance (F)"
+            return _listed(result, _points(result.voltage, result.capacitance, name), result.notes)
+        case CapacitanceFit():
+            return capacitance_summary.curve_section(result)
         case Fit():
             return fit_summary.curve_section([result])
         case StoredRun():
@@ -79,13 +96,13 @@ def _listed(result: object, table: Table, notes: tuple[str, ...]) -> Section:
     return Section("", [line, table, Items([Verbatim(note) for note in notes])])
 
 
-def _points(curve: Curve) -> Table:
+def _points(voltage: Array, readings: Array, name: str) -> Table:
     def rows(part: slice) -> list[list[str]]:
-        pairs = zip(curve.voltage[part], curve.current[part], strict=True)
-        return [[f"{volts:.5g}", f"{amps:.5g}"] for volts, amps in pairs]
+        pairs = zip(voltage[part], readings[part], strict=True)
+        return [[f"{volts:.5g}", f"{reading:.5g}"] for volts, reading in pairs]
 
-    header = ["Voltage (V)", "Current density (A/cm²)" if curve.is_density else "Current (A)"]
-    if len(curve) <= 2 * _END_POINTS:
+    header = ["Voltage (V)", name]
+    if voltage.size <= 2 * _END_POINTS:
         return Table(header, rows(slice(None)))
     return Table(header, [*rows(slice(_END_POINTS)), ["…", "…"], *rows(slice(-_END_POINTS, None))])
 

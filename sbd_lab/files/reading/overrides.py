@@ -5,20 +5,28 @@ from dataclasses import dataclass
 from numbers import Real
 
 from sbd_lab.errors import InputError, unknown_name
-from sbd_lab.files.reading.columns.units import Unit, parse_unit, temperature_scale
+from sbd_lab.files.reading.columns.units import Unit, parse_farads, parse_unit, temperature_scale
 from sbd_lab.files.reading.facts.stated_temperatures import compile_pattern
+
+_USUAL_UNITS = {
+    "voltage": "V mV",
+    "current": "A mA uA nA pA A/cm2 mA/cm2 A/m2",
+    "capacitance": "F uF nF pF fF F/cm2 nF/cm2",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Overrides:
-    """The keywords of `read_curves`, checked. None leaves the matter to the file."""
+    """The keywords of `read_curves` and `read_capacitance`, checked. None leaves it to the file."""
 
     temperature: float | None = None
     voltage_column: str | int | None = None
     current_column: str | int | None = None
+    capacitance_column: str | int | None = None
     temperature_column: str | int | None = None
     voltage_unit: str | None = None
     current_unit: str | None = None
+    capacitance_unit: str | None = None
     temperature_unit: str | None = None
     temperature_pattern: str | None = None
     decimal: str | None = None
@@ -36,16 +44,15 @@ class Overrides:
             raise InputError(f"The sense resistor must be a number of ohms above 0, not {ohms!r}.")
         if ohms is not None and self.current_unit is not None:
             raise InputError("With --sense-resistor both columns are voltages: use --voltage-unit.")
-        self.unit("voltage")
-        self.unit("current")
+        for kind in _USUAL_UNITS:
+            self.unit(kind)
 
     def unit(self, kind: str) -> Unit | None:
-        """The unit given for "voltage" or "current"."""
-        text = self.voltage_unit if kind == "voltage" else self.current_unit
+        """The unit given for "voltage", "current" or "capacitance"."""
+        text = getattr(self, f"{kind}_unit")
         if text is None:
             return None
-        unit = parse_unit(text)
+        unit = parse_unit(text) or parse_farads(text)
         if unit is None or unit.kind != kind:
-            usual = "V mV" if kind == "voltage" else "A mA uA nA pA A/cm2 mA/cm2 A/m2"
-            raise unknown_name(f"{kind} unit", text, usual.split())
+            raise unknown_name(f"{kind} unit", text, _USUAL_UNITS[kind].split())
         return unit

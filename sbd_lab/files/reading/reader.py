@@ -1,14 +1,18 @@
 """The curves in one file: its sheets, their tables, the sweeps in those, and their facts."""
 
 from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from os import PathLike, fspath
 from pathlib import Path
+from typing import NamedTuple
 
 from sbd_lab.diode import Curve
 from sbd_lab.errors import InputError
+from sbd_lab.files.reading.columns.lcr_columns import refuse_capacitance
 from sbd_lab.files.reading.columns.pairing import Pairing, is_constant, pair_columns
 from sbd_lab.files.reading.columns.sense_resistor import pair_voltages
-from sbd_lab.files.reading.columns.sweeps import Sweep, read_sweeps
+from sbd_lab.files.reading.columns.sweeps import Stretch, read_sweeps
 from sbd_lab.files.reading.facts.stated_areas import Area, area_in
 from sbd_lab.files.reading.facts.stated_temperatures import Stated, in_header
 from sbd_lab.files.reading.facts.temperatures import (
@@ -20,63 +24,101 @@ from sbd_lab.files.reading.formats.loading import load_sheets
 from sbd_lab.files.reading.overrides import Overrides
 from sbd_lab.files.reading.tables.grid import read_grid
 from sbd_lab.files.reading.tables.tables import Table, find_tables
+from sbd_lab.notes import Note
 
 _FEWEST_ROWS_MISSED = 10
+
+_Pair = Callable[[Table, Overrides], Pairing]
+
+
+class Facts(NamedTuple):
+    """What a file says of one of its curves. The names are those of a `Curve`'s attributes."""
+
+    temperature: float | None
+    temperature_source: str
+    source: str
+    simulated: bool
+    notes: tuple[str, ...]
+    area: float | None
+
+
+class Tables:
+    """A file's tables, and the columns of those that hold curves.
+
+    Attributes:
+        sheets: The tables in each sheet, and the lines of text below its last.
+    """
+
+    def __init__(self, path: str, overrides: Overrides, pair: _Pair) -> None:
+        self.path, self.overrides = path, overrides
+        grids = (read_grid(sheet, overrides.decimal) for sheet in load_sheets(Path(path)))
+        self.sheets = list(map(find_tables, grids))
+        tables = [table for tables, _ in self.sheets for table in tables]
+        self.pairings, self._passed_over = _pair_tables(tables, overrides, pair)
+
+    @property
+    def other_text(self) -> list[str]:
+        """The lines that stand above no table of curves."""
+        spare = [t.preamble for tables, _ in self.sheets for t in tables if t not in self.pairings]
+        return [line for lines in spare + [foot for _, foot in self.sheets] for line in lines]
+
+    def facts(self, sweeps: Sequence[Stretch], tags: Sequence[str] = ()) -> list[Facts]:
+        """Each sweep's temperature, name and area. `tags` may help to tell the sweeps apart."""
+        temperatures, areas = self._temperatures(sweeps), _header_areas(self)
+        suffixes = _suffixes(sweeps, temperatures, tags or [""] * len(sweeps))
+        facts = []
+        for sweep, found, suffix in zip(sweeps, temperatures, suffixes, strict=True):
+            area = areas[sweep.table]
+            notes = tuple(filter(None, (*sweep.notes, area.note, *found.notes, *self._passed_over)))
+            source, simulated = self.path + suffix, sweep.table.is_simulated
+            facts.append(Facts(found.kelvin, found.source, source, simulated, notes, area.value))
+        return facts
+
+    def _temperatures(self, sweeps: Sequence[Stretch]) -> list[Temperature]:
+        path, overrides = Path(self.path), self.overrides
+        if overrides.temperature is not None:
+            return [Temperature(overrides.temperature, "given")] * len(sweeps)
+        if pattern := overrides.temperature_pattern:
+            return [pattern_temperature(sweep, path, pattern) for sweep in sweeps]
+        stated = _header_temperatures(self.sheets, self.pairings)
+        headers = [stated[sweep.table] for sweep in sweeps]
+        return find_temperatures(sweeps, headers, path, overrides.temperature_unit)
+
+
+@contextmanager
+def naming(path: str) -> Iterator[None]:
+    """Put the file's name before the message of any error, which keeps its code."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(Note(f"{path}: {error}", error.code, error.keys, path)) from None
 
 
 def read_file(path: str | PathLike[str], overrides: Overrides) -> list[Curve]:
     """The current-voltage curves in one file, as they stand there. An error names the file."""
-    try:
-        return _read(fspath(path), overrides.temperature, overrides)
-    except InputError as error:
-        raise InputError(f"{fspath(path)}: {error}") from None
+    with naming(fspath(path)):
+        file = Tables(fspath(path), overrides, _pair_currents)
+        sweeps = [s for t, found in file.pairings.items() for s in read_sweeps(t, found, overrides)]
+        if not sweeps:
+            raise InputError("none of its rows has both a voltage and a current.")
+        return [
+            Curve(s.voltage, s.current, usable=s.usable, is_density=s.is_density, **facts._asdict())
+            for s, facts in zip(sweeps, file.facts(sweeps), strict=True)
+        ]
 
 
-def _read(path: str, given: float | None, overrides: Overrides) -> list[Curve]:
-    sheets = [find_tables(read_grid(s, overrides.decimal)) for s in load_sheets(Path(path))]
-    pairings, passed_over = _pair_tables([t for tables, _ in sheets for t in tables], overrides)
-    sweeps = [s for table, found in pairings.items() for s in read_sweeps(table, found, overrides)]
-    if not sweeps:
-        raise InputError("none of its rows has both a voltage and a current.")
-    if given is not None:
-        temperatures = [Temperature(given, "given")] * len(sweeps)
-    elif pattern := overrides.temperature_pattern:
-        temperatures = [pattern_temperature(sweep, Path(path), pattern) for sweep in sweeps]
-    else:
-        stated = _header_temperatures(sheets, pairings)
-        headers = [stated[sweep.table] for sweep in sweeps]
-        temperatures = find_temperatures(sweeps, headers, Path(path), overrides.temperature_unit)
-    suffixes = _suffixes(sweeps, temperatures)
-    areas = _header_areas(sheets, pairings)
-    return [
-        Curve(
-            sweep.voltage,
-            sweep.current,
-            temperature.kelvin,
-            source=path + suffix,
-            temperature_source=temperature.source,
-            usable=sweep.usable,
-            is_density=sweep.is_density,
-            simulated=sweep.table.is_simulated,
-            notes=tuple(
-                filter(
-                    None, (*sweep.notes, areas[sweep.table].note, *temperature.notes, *passed_over)
-                )
-            ),
-            area=areas[sweep.table].value,
-        )
-        for sweep, temperature, suffix in zip(sweeps, temperatures, suffixes, strict=True)
-    ]
+def _pair_currents(table: Table, overrides: Overrides) -> Pairing:
+    refuse_capacitance(table, overrides)
+    return (pair_columns if overrides.sense_resistor is None else pair_voltages)(table, overrides)
 
 
 def _pair_tables(
-    tables: list[Table], overrides: Overrides
+    tables: list[Table], overrides: Overrides, pair: _Pair
 ) -> tuple[dict[Table, Pairing], list[str]]:
     """The tables that hold curves, and a note if a sizeable one does not."""
     if not tables:
         raise InputError("found no table with two or more columns of numbers in it.")
     largest = max(tables, key=lambda table: table.rows.size)
-    pair = pair_columns if overrides.sense_resistor is None else pair_voltages
     pairings, errors = {}, {}
     for table in tables:
         try:
@@ -122,16 +164,15 @@ def _header_temperatures(
     return stated
 
 
-def _header_areas(
-    sheets: list[tuple[list[Table], list[str]]], with_curves: dict[Table, Pairing]
-) -> dict[Table, Area]:
+def _header_areas(file: Tables) -> dict[Table, Area]:
     """The area that the text above each table states, or else the one in the file's other text."""
-    areas = {table: area_in([*table.preamble, *_constant_columns(table)]) for table in with_curves}
-    others = [table.preamble for tables, _ in sheets for table in tables if table not in areas]
+    areas = {
+        table: area_in([*table.preamble, *_constant_columns(table)]) for table in file.pairings
+    }
     first, *later = areas.values()
     if first != Area() and all(area == Area() for area in later):
         return dict.fromkeys(areas, first)  # The file's own header comes before its first table.
-    shared = area_in([line for lines in others + [foot for _, foot in sheets] for line in lines])
+    shared = area_in(file.other_text)
     return {table: shared if area == Area() else area for table, area in areas.items()}
 
 
@@ -140,7 +181,9 @@ def _constant_columns(table: Table) -> list[str]:
     return [f"{column.name} = {column.readings[0]}" for column in constant]
 
 
-def _suffixes(sweeps: list[Sweep], temperatures: list[Temperature]) -> list[str]:
+def _suffixes(
+    sweeps: Sequence[Stretch], temperatures: list[Temperature], own_tags: Sequence[str]
+) -> list[str]:
     """For each of several curves, whatever tells it from the others."""
     if len(sweeps) == 1:
         return [""]
@@ -148,6 +191,7 @@ def _suffixes(sweeps: list[Sweep], temperatures: list[Temperature]) -> list[str]
     for tags in (
         [sweep.table.grid.sheet.name for sweep in sweeps],
         [sweep.device for sweep in sweeps],
+        own_tags,
         [sweep.columns[1].name for sweep in sweeps],
         [f"{found.kelvin:.5g} K" if found.kelvin else "" for found in temperatures],
     ):

@@ -93,6 +93,11 @@ QUANTITIES = _by_key(
     state_density=Quantity("Apparent", "Dit", "eV⁻¹ cm⁻²", is_log=True),
     reverse_current=Quantity("Reverse current", "", "A", is_log=True),
     rectification_ratio=Quantity("Rectification ratio", is_log=True),
+    # Of one C-V curve
+    doping=Quantity("Doping", "N", "cm⁻³", is_log=True),
+    intercept=Quantity("Intercept", "V0", "V"),
+    built_in_voltage=Quantity("Built-in voltage", "Vbi", "V"),
+    stray_capacitance=Quantity("Stray capacitance", "", "pF", scale=1e12),
     # Across temperature
     richardson_barrier=Quantity("Activation energy", "Φ", "eV"),
     richardson_constant=Quantity("", "A*", RICHARDSON_UNIT, is_log=True),

@@ -38,7 +38,7 @@ OWN = (
         ),
         ("V,Diode A,Diode B\n", "{v},{i},{k}e-3", "--current-column", {"current_column": "*A"}),
         (
-            "V,C (F)\n",
+            "V,P (W)\n",
             "{v},{i}",
             "which column is the current",
             {"current_column": 2, "current_unit": "A"},

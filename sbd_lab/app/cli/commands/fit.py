@@ -17,6 +17,7 @@ from sbd_lab.app.cli.display.console import (
     print_json,
 )
 from sbd_lab.app.cli.options import figure_options, fit_options, inputs
+from sbd_lab.app.cli.options.destinations import check_destinations
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -118,7 +119,7 @@ def fit(
     }
     options = FitOptions(**choices)
     figure_options.check(figure_width, style)
-    _check_destinations(plot, out)
+    check_destinations(plot, out)
 
     with _processes(jobs) as executor, _progress() as progress:
         population = fit_devices(
@@ -147,21 +148,6 @@ def fit(
         raise typer.Exit(EXIT_BAD_INPUT)
     if not all(any(each.ok for each in device.fits) for device in population.devices):
         raise typer.Exit(EXIT_FAILED)
-
-
-def _check_destinations(plot: Path | None, out: Path | None) -> None:
-    """Refuse a bad --plot or --out before the fitting, which is long for a wafer."""
-    if plot is not None:
-        from sbd_lab.report.figures.style import figure_format
-
-        figure_format(plot)
-    if out is not None:
-        from sbd_lab.app.analysing.datasets import require_not_anothers
-        from sbd_lab.files.run.layout import DEVICES_REPORT
-        from sbd_lab.report.folder import require_replaceable
-
-        require_not_anothers(out)
-        require_replaceable(out, DEVICES_REPORT)
 
 
 def _print(population: "Population", *, as_json: bool, full: bool, runs: int) -> None:

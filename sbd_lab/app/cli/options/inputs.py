@@ -25,7 +25,7 @@ def quantity_option(*flags: str, unit: str, metavar: str, help: str, bare: bool 
         from sbd_lab.files.quantities import parse_quantity
 
         try:
-            value = parse_quantity(_spelt_out(text) if unit == "ohm" else text, unit)
+            value = parse_quantity(spelt_out(text) if unit == "ohm" else text, unit)
         except InputError as error:
             raise typer.BadParameter(str(error)) from None
         if value <= 0.0:
@@ -41,7 +41,7 @@ def quantity_option(*flags: str, unit: str, metavar: str, help: str, bare: bool 
     return typer.Option(*flags, parser=parse, metavar=metavar, help=help)
 
 
-def _spelt_out(resistance: str) -> str:
+def spelt_out(resistance: str) -> str:
     """Resistors are written 1k, 1K or 1kOhm."""
     return re.sub(r"(?i)\s*(?:ohms?|Ω)?$", "", resistance).replace("K", "k") + "ohm"
 
@@ -80,8 +80,8 @@ Material = Annotated[
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """The options that say how to read files. Each is the keyword of `read_curves` of its name."""
+class TableOptions:
+    """The options that say how to read files, whether of I-V or of C-V curves."""
 
     temperature: Annotated[
         float | None,
@@ -111,12 +111,24 @@ class ReadOptions:
         str | None,
         typer.Option(metavar="NAME|N", help="The voltage column, by name or by number from 1."),
     ] = None
+    voltage_unit: Annotated[
+        str | None, typer.Option(metavar="mV", help="The unit of the voltages in the file.")
+    ] = None
+    decimal: Annotated[
+        str | None,
+        typer.Option(
+            metavar="point|comma", help="The decimal mark, where the file leaves it open."
+        ),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(TableOptions):
+    """Each is the keyword of `read_curves` of its name."""
+
     current_column: Annotated[
         str | None,
         typer.Option(metavar="NAME|N", help="The current column. Several: 2,4 or 'Id_*'."),
-    ] = None
-    voltage_unit: Annotated[
-        str | None, typer.Option(metavar="mV", help="The unit of the voltages in the file.")
     ] = None
     current_unit: Annotated[
         str | None, typer.Option(metavar="mA|A/cm2", help="The unit of the currents in the file.")
@@ -130,23 +142,16 @@ class ReadOptions:
             help="The file has two voltages, and the current is what flows through this resistor.",
         ),
     ] = None
-    decimal: Annotated[
-        str | None,
-        typer.Option(
-            metavar="point|comma", help="The decimal mark, where the file leaves it open."
-        ),
-    ] = None
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer an option for each field of `ReadOptions`, in place of the argument `reading`."""
-    options = inspect.signature(ReadOptions).parameters
+    """Show Typer an option for each field of the argument `reading`, in its place."""
+    kind = inspect.signature(command).parameters["reading"].annotation
+    options = inspect.signature(kind).parameters
 
     @functools.wraps(command)
     def gathered(**arguments: Any) -> None:
-        reading = ReadOptions(
-            **{name: arguments.pop(name) for name in options if name in arguments}
-        )
+        reading = kind(**{name: arguments.pop(name) for name in options if name in arguments})
         command(**arguments, reading=reading)
 
     own = [

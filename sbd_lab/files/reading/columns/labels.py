@@ -1,7 +1,8 @@
 """What a column's name says of it."""
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from sbd_lab.files.reading.columns.units import SCALE, Unit, parse_unit, plain, temperature_scale
@@ -9,7 +10,8 @@ from sbd_lab.files.reading.columns.units import SCALE, Unit, parse_unit, plain, 
 TEMPERATURE_WORD = r"temp(?:[eé]rat[a-z]*)?|温度|溫度|온도|температура|sıcaklık"
 
 _NAMES = {
-    "voltage": r"volt(?:s|age[ms]?|aje)?|bias|potential|spannung|tensi[oó]ne?|tens[aã]o|gerilim"
+    "voltage": r"volt(?:s|age[ms]?|aje)?|bias|dcv|potential|spenning|spänning|spanning"
+    r"|spannung|tensi[oó]ne?|tens[aã]o|gerilim"
     r"|napięcie|напряжение|\w*(?:电压|電壓|電圧|전압)\w*",
     "current": r"curr?|currents?|amps?|strom(?:stärke|dichte)?|courant|corr[i]?ente|intensité"
     r"|akım|prąd|ток|\w*(?:电流|電流|전류)\w*",
@@ -26,7 +28,7 @@ _SYMBOLS = {
     "temperature": r"t(?P<of>[a-df-z]?|sample|set|meas|stage|chuck)",
 }
 # Computed from the readings, or describing them.
-_DERIVED = re.compile(
+DERIVED = re.compile(
     r"[vi]?(?:err(?:ors?)?|std(?:ev|dev)?)|sd|sigma|σ|δ[a-z]?|delta|unc(?:ertainty)?|deviation"
     r"|noise|(?:log|ln|lg)[ij]?|dln[ij]?|d[vij]|sqrt|range|limit|compliance|step|start|stop|offset"
     r"|fit(?:ted)?|model|residuals?|min|max|heater"
@@ -49,6 +51,7 @@ _SECOND_CHOICE = re.compile(
 )
 _FILLERS = {"v", "of", "at", "density", "meas", "measured", "measure", "reading"}
 
+_LETTER_UNITS = {"A": "current"} | dict.fromkeys("CFK", "temperature")
 _SYMBOLS_LIKE_UNITS = {"V", "v", "A", "a", "Ua"}
 
 _TWINS = (
@@ -61,7 +64,11 @@ _INNER_UNIT = re.compile(
     r"(?:(?<![A-Za-z])[munp][AV]|(?<=^[IVU][a-z])[mu][AV]|(?<=^[Ii])[mu]a)(?![A-Za-z\d/])"
     r"|(?i:(?:mill?i|mi[ck]ro|nano|pi[ck]o)[- ]?(?![a-z]+meter)[av][^\W_]*)"
 )
-_BRACKETS = re.compile(r"[(\[<]([^()\[\]<>]*)[)\]>]")
+_BRACKETS = re.compile(r"[(\[<] ?(?i:(?:in|en|em|units? ?(?:of|[:=])) ?\b)?([^()\[\]<>]*)[)\]>]")
+_LOGARITHM = re.compile(
+    r"(?i:(?P<natural>ln|log_?e\b|natural log)|log(?:_?10)?|lg)(?: of)?[ _]?(?P<of>.+)"
+)
+_WRAPPED = re.compile(r"(?:abs|ABS)?[(\[|](?P<inside>.*?)[)\]|](?P<unit> ?[(\[/][^()\[\]]*[)\]]?)?")
 _BOUNDARY = re.compile(r"[ _/,:.-]+|(?<=[a-z]{3})(?=[KC]$)|(?<=^[IVUJ])(?=[munp]A|mV)")
 _GLUED_UNIT = re.compile(r"[munp]?A|[mu]?V")
 # The end of "LeakmA" may be a unit. That of "DrainA" or "BottomA" is the end of a word.
@@ -86,6 +93,7 @@ class Label:
         unit, scale: Its unit of voltage or current, or its temperature scale.
         unknown_unit: What stands where a unit would, and is not understood.
         qualifier: The rest of the name, which "Vd_go" and "Id_go" share.
+        log_base: e or 10, if it holds the logarithm of a current. Its kind is then "logarithm".
         second_choice: A programmed value, a magnitude or a density, wanted only for lack of better.
     """
 
@@ -96,16 +104,19 @@ class Label:
     qualifier: frozenset[str] = frozenset()
     is_density: bool = False
     second_choice: bool = False
+    log_base: float | None = None
 
 
 @lru_cache(maxsize=4096)
 def read_label(heading: str) -> Label:
     """The label of a heading such as "Id_go[A]", "Current / mA", "AnodeV" or "T_K"."""
     text = plain(heading[:120]).lstrip("#%!;' ")
-    text, stated = _STATED_TEMPERATURE.subn("", text)
-    text = _BARE_TEMPERATURE.sub("", text).strip(" _-@,")
+    stated = _STATED_TEMPERATURE.search(text)
+    text = without_temperature(text)
+    if logarithm := _of_logarithm(text):
+        return logarithm
     name, unit_text = _split_off_unit(text)
-    tokens = _tokens(name.strip().removesuffix(" in"))
+    tokens = split_words(name.strip().removesuffix(" in"))
     for role, pattern in _ROLES.items():
         if re.fullmatch(pattern, " ".join(tokens)) and not unit_text and not stated:
             return Label(role)
@@ -116,7 +127,7 @@ def read_label(heading: str) -> Label:
     # Beside a V or an I, a single letter is a subscript.
     words = [token for token in tokens if kind is None or len(token) > 1]
     if (
-        any(map(_DERIVED.fullmatch, tokens))
+        any(map(DERIVED.fullmatch, tokens))
         or (_OTHER_UNIT.fullmatch(unit_text) and not (scale and kind == "temperature"))
         or (named and measured not in (None, kind))
         or (not measured and not named and any(map(_OTHER_QUANTITY.fullmatch, words)))
@@ -139,6 +150,24 @@ def read_label(heading: str) -> Label:
         is_density=is_density,
         second_choice=is_density or "|" in name or any(map(_SECOND_CHOICE.fullmatch, rest)),
     )
+
+
+def without_temperature(text: str) -> str:
+    """A heading without the "300 K" or "T=300" in it."""
+    return _BARE_TEMPERATURE.sub("", _STATED_TEMPERATURE.sub("", text)).strip(" _-@,")
+
+
+def _of_logarithm(text: str) -> Label | None:
+    """The label of "ln(I)", "log10|J| (mA/cm2)" or "lnI", but not of "ln(I/T^2)"."""
+    if not (match := _LOGARITHM.fullmatch(text)):
+        return None
+    inside = match["of"]
+    while wrapped := _WRAPPED.fullmatch(inside):
+        inside = wrapped["inside"] + (wrapped["unit"] or "")
+    label = read_label(inside)
+    if label.kind != "current" or re.search(r"[-+*/^]", _split_off_unit(inside)[0]):
+        return None
+    return replace(label, kind="logarithm", log_base=math.e if match["natural"] else 10.0)
 
 
 def spell_twins(names: list[str]) -> dict[str, str]:
@@ -169,9 +198,9 @@ def _split_off_unit(text: str) -> tuple[str, str]:
     for boundary in _BOUNDARY.finditer(text):
         name, tail = text[: boundary.start()], text[boundary.end() :]
         if _is_unit(tail):
-            kind, _ = _quantity(_tokens(name))
-            # The last letter of "V_A" or "Sample C" names a channel or a device.
-            wanted = {"A": "current", "C": "temperature", "K": "temperature"}.get(tail.upper())
+            kind, _ = _quantity(split_words(name))
+            # The last letter of "V_A", "I_F" or "Sample C" names a channel, a branch or a device.
+            wanted = _LETTER_UNITS.get(tail.upper())
             unit = parse_unit(tail)
             if unit and kind and len(tail) == 2 and not _GLUED_UNIT.fullmatch(tail):
                 wanted = unit.kind  # "V_pa" is no current.
@@ -197,7 +226,7 @@ def _glued_unit(text: str) -> tuple[str, str] | None:
     for length in (2, 1):
         name, tail = text[:-length], text[-length:]
         if _GLUED_UNIT.fullmatch(tail) and re.search("[a-z]{2}$", name):
-            tokens = _tokens(name)
+            tokens = split_words(name)
             kind = "voltage" if tail.endswith("V") else "current"
             if _quantity(tokens)[0] == kind and _is_known_word(tokens[-1]):
                 return name, tail
@@ -211,7 +240,8 @@ def _is_known_word(token: str) -> bool:
     return any(re.fullmatch(word, token) for word in words)
 
 
-def _tokens(name: str) -> list[str]:
+def split_words(name: str) -> list[str]:
+    """The words and numbers of a name such as "DrainV_2", in lower case."""
     return [token.lower() for token in _TOKEN.findall(name)]
 
 

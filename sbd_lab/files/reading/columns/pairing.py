@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sbd_lab.diode.curve import OVERFLOW_CODE
+from sbd_lab.diode.model import Array
 from sbd_lab.errors import InputError
 from sbd_lab.files.reading.facts.stated_temperatures import in_name
 from sbd_lab.files.reading.overrides import Overrides
@@ -32,13 +33,13 @@ class Pairing(NamedTuple):
 
 def pair_columns(table: Table, overrides: Overrides) -> Pairing:
     """Go by the user's choice, then by names and units, then by the shape of the numbers."""
-    _check_commas(table)
+    check_commas(table)
     numeric = [column for column in table.columns if column.readings.size or table.is_own]
     chosen_voltages = select(table, overrides.voltage_column)
     chosen_currents = select(table, overrides.current_column)
     free = [column for column in numeric if column not in chosen_voltages + chosen_currents]
-    voltages = chosen_voltages or _named(free, "voltage")
-    currents = chosen_currents or _named(free, "current")
+    voltages = chosen_voltages or best_named(free, "voltage")
+    currents = chosen_currents or best_named(free, "current") or best_named(free, "logarithm")
     if not voltages or not currents:
         unknown = [column for column in free if column.label.kind in (None, "group")]
         return _unnamed(table, unknown, voltages, currents)
@@ -98,7 +99,7 @@ def _undecided(table: Table, problem: str) -> InputError:
     )
 
 
-def _check_commas(table: Table) -> None:
+def check_commas(table: Table) -> None:
     """Refuse commas that are both marks: 0,25,1,5E-6 would read as 0 V and 25 A."""
     if table.grid.dialect.separator == "," and table.headings:
         first, last = table.columns[0], table.columns[-1]
@@ -111,7 +112,7 @@ def _check_commas(table: Table) -> None:
             )
 
 
-def _named(columns: list[Column], kind: str) -> list[Column]:
+def best_named(columns: list[Column], kind: str) -> list[Column]:
     """The columns of this kind, less any that is plainly not the sweep when another is."""
     found = [column for column in columns if column.label.kind == kind]
     found = [column for column in found if column.label.unit or not is_counter(column)] or found
@@ -179,6 +180,10 @@ def _unnamed(
     """Fill what the names left open from the columns whose names say nothing."""
     headed = [c for c in unknown if any(in_name(heading) for heading in c.headings)]
     amperes = [column for column in unknown if column.name == "A"]
+    others = [column for column in unknown if column not in headed]
+    if not (voltages or currents) and len(headed) > len(others) == 1:
+        note = f"Took column {others[0].name} for the voltage, and {_names(headed)} for currents."
+        return Pairing([(others[0], current) for current in headed], note)
     for likely in (headed, amperes) if voltages else ():
         if len(likely) > 1 and (pairs := _match(voltages, likely, keep_all=True)):
             return Pairing(pairs, f"Took the columns {_names(likely)} for currents.")
@@ -213,6 +218,16 @@ def _is_source_meter_dump(table: Table) -> bool:
     """SCPI's voltage, current, resistance, time and status, with the resistance not measured."""
     unused = [bool((column.values >= OVERFLOW_CODE).all()) for column in table.columns]
     return not table.headings and unused[:3] == [False, False, True] and len(unused) == 5
+
+
+def seem_swapped(voltage: Array, current: Array) -> bool:
+    """Whether the "voltage" rises exponentially with the "current"."""
+    side = np.sign(voltage[np.argmax(np.abs(voltage))]) if voltage.size else 0.0
+    forward = (side * voltage > 0.0) & (side * current > 0.0)
+    volts, amps = np.abs(voltage[forward]), np.abs(current[forward])
+    if volts.size < 5 or np.ptp(np.log10(volts)) < max(2.5, np.ptp(np.log10(amps)) + 1.0):
+        return False
+    return bool(np.ptp(amps) > 0.0 and np.corrcoef(amps, np.log(volts))[0, 1] > 0.7)
 
 
 def _log_spread(column: Column) -> float:

@@ -11,15 +11,16 @@ from typing import NamedTuple
 
 PREFIXES = {
     **{"": 0, "k": 3, "c": -2, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15},
-    **{"milli": -3, "micro": -6, "nano": -9, "pico": -12},
+    **{"milli": -3, "micro": -6, "nano": -9, "pico": -12, "femto": -15},
 }
 _SYMBOLS = {3: "k", 0: "", -3: "m", -6: "µ", -9: "n", -12: "p", -15: "f"}
-_UNIT = re.compile(
+_MULTIPLE = (
     r"(?:[x*]? ?(?:10\^?|1?e)(?P<power>-\d\d?) ?)?"
-    r"(?P<prefix>milli|micro|nano|pico|[kmunpf]?)(?: |(?<=[io])-)?"
-    r"(?:(?P<volt>v(?:olts?)?)|a(?:mps?|mperes?)?)(?: ?dc)?"
-    r"(?:(?: ?/ ?|[ _]per[ _]|_)(?P<per>[cmu]?)m\^?2|[ .*_]?(?P<inverse>[cmu]?)m\^?-2)?"
+    r"(?P<prefix>milli|micro|nano|pico|femto|[kmunpf]?)(?: |(?<=[io])-)?"
 )
+_PER_AREA = r"(?:(?: ?/ ?|[ _]per[ _]|_)(?P<per>[cmu]?)m\^?2|[ .*_]?(?P<inverse>[cmu]?)m\^?-2)?"
+_UNIT = re.compile(rf"{_MULTIPLE}(?:(?P<volt>v(?:olts?)?)|a(?:mps?|mperes?)?)(?: ?dc)?{_PER_AREA}")
+_FARADS = re.compile(rf"{_MULTIPLE}f(?:arads?)?{_PER_AREA}")
 _SIGNS = str.maketrans(
     {
         "μ": "u",
@@ -44,7 +45,7 @@ SCALE = r"(?i:(?:°|o|deg(?:rees?)?\.?)[ _]?[CKF]|kelvins?|celsius|[CK](?!-?SiC)
 
 
 class Unit(NamedTuple):
-    """A unit of voltage or of current, 10**`power` of a volt, an ampere or an A/cm²."""
+    """A unit of "voltage", "current" or "capacitance": 10**`power` V, A or F, perhaps per cm²."""
 
     kind: str
     power: int = 0
@@ -52,7 +53,8 @@ class Unit(NamedTuple):
 
     def __str__(self) -> str:
         prefix = _SYMBOLS.get(self.power, f"1e{self.power} ")
-        return prefix + ("V" if self.kind == "voltage" else "A/cm²" if self.is_density else "A")
+        base = {"voltage": "V", "capacitance": "F"}.get(self.kind, "A")
+        return prefix + base + ("/cm²" if self.is_density else "")
 
 
 def plain(text: str) -> str:
@@ -72,16 +74,29 @@ def parse_unit(text: str) -> Unit | None:
     match = _UNIT.fullmatch(plain(text).lower())
     if match is None:
         return None
+    if not match["volt"]:
+        return _matched_unit("current", match)
+    # UV, PV and NV are words, and no sweep is so small.
+    if match["prefix"] in ("u", "n", "p", "f") and f"{match['prefix']}V" not in plain(text):
+        return None
+    unit = _matched_unit("voltage", match)
+    return None if unit.is_density else unit
+
+
+@lru_cache(maxsize=1024)
+def parse_farads(text: str) -> Unit | None:
+    """The unit of capacitance that the whole text spells, such as "pF", "1e-12 F" or "nF/cm²"."""
+    match = _FARADS.fullmatch(plain(text).lower())
+    # A lone f is the prefix femto, or a frequency.
+    return _matched_unit("capacitance", match) if match and plain(text) != "f" else None
+
+
+def _matched_unit(kind: str, match: re.Match[str]) -> Unit:
     power = PREFIXES[match["prefix"]] + int(match["power"] or 0)
     length = match["inverse"] if match["per"] is None else match["per"]
-    if match["volt"]:
-        # UV, PV and NV are words, and no sweep is so small.
-        if match["prefix"] in ("u", "n", "p", "f") and f"{match['prefix']}V" not in plain(text):
-            return None
-        return Unit("voltage", power) if length is None else None
     if length is None:
-        return Unit("current", power)
-    return Unit("current", power - 2 * (PREFIXES[length] + 2), is_density=True)
+        return Unit(kind, power)
+    return Unit(kind, power - 2 * (PREFIXES[length] + 2), is_density=True)
 
 
 def temperature_scale(text: str) -> str | None:

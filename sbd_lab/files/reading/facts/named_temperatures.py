@@ -1,14 +1,15 @@
 """The temperatures of a series of files whose names, or folders, differ in a bare number."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from sbd_lab.capacitance.curve import CapacitanceCurve
 from sbd_lab.diode import Curve
 from sbd_lab.diode.model import Array
 from sbd_lab.errors import InputError
@@ -26,8 +27,11 @@ from sbd_lab.files.reading.facts.temperatures import FILE_NAME, FOLDER_NAME, FOL
 # of dots that are named by their diameters grows only as the square of the number.
 _LEAST_POWER = 4.0
 _FOLDERS_SEARCHED = 3
+_REPEATS = 1.0  # ln of the factor within which two sweeps of one diode agree
 
-_Files = Mapping[str, list[Curve]]
+_Curve = TypeVar("_Curve", Curve, CapacitanceCurve)
+_Curves = Sequence[Curve | CapacitanceCurve]
+_Files = Mapping[str, _Curves]
 
 
 class AmbiguousSeriesError(InputError):
@@ -48,7 +52,9 @@ class _Number(NamedTuple):
     lead: str
 
 
-def name_temperatures(files: _Files, unit: str | None) -> dict[str, list[Curve]]:
+def name_temperatures(
+    files: Mapping[str, list[_Curve]], unit: str | None
+) -> dict[str, list[_Curve]]:
     """The curves of each path, with a temperature for those whose files give only a bare number.
 
     A number is taken for kelvin unasked only where it is in the range of cryostats and the curves
@@ -65,6 +71,8 @@ def name_temperatures(files: _Files, unit: str | None) -> dict[str, list[Curve]]
     is_odd_one_out = len(open_files) == 1 < len(files)
     if is_odd_one_out or not (is_needed or _is_one_folders(open_files)):
         return dict(files)
+    if len(files) == 1 and any(map(_differ_widely, open_files.values())):
+        return dict(files)  # These are a series of their own, and the name only numbers the file.
     scale = temperature_scale(unit) if unit else None
     numbers = _differing_numbers(list(open_files))
     chosen = _choose(numbers, list(open_files.values()), scale, is_needed)
@@ -79,7 +87,12 @@ def name_temperatures(files: _Files, unit: str | None) -> dict[str, list[Curve]]
     return dict(files)
 
 
-def _is_open(path: str, curves: list[Curve]) -> bool:
+def _differ_widely(curves: _Curves) -> bool:
+    """Whether a file's curves differ by more than repeats at one temperature do."""
+    return any(abs(_log_gain(curves[0], other)) > _REPEATS for other in curves[1:])
+
+
+def _is_open(path: str, curves: _Curves) -> bool:
     """Whether neither the file nor a unit in its name fixes its temperature."""
     sources = {curve.temperature_source for curve in curves}
     is_bare = not any(stated.scale for stated in in_name(Path(path).name))
@@ -124,7 +137,7 @@ def _differing_numbers(paths: list[str]) -> list[_Number]:
 
 
 def _choose(
-    numbers: list[_Number], files: list[list[Curve]], scale: str | None, is_needed: bool
+    numbers: list[_Number], files: Sequence[_Curves], scale: str | None, is_needed: bool
 ) -> list[_Number]:
     """The numbers that remain in question: exactly one, if the matter is settled."""
     possible = [
@@ -147,7 +160,7 @@ def _is_count(values: tuple[float, ...]) -> bool:
     return bool(np.median(steps) == 1.0) if steps.size else False
 
 
-def _warms(number: _Number, files: list[list[Curve]], scale: str) -> bool:
+def _warms(number: _Number, files: Sequence[_Curves], scale: str) -> bool:
     """Whether the current grows with the number as a diode's does with its temperature."""
     by_kelvin = {
         to_kelvin(v, scale): curves[0] for v, curves in zip(number.values, files, strict=True)
@@ -162,8 +175,10 @@ def _warms(number: _Number, files: list[list[Curve]], scale: str) -> bool:
     return bool(np.mean(rises) > 2 / 3)  # A contact may fail at one or two temperatures.
 
 
-def _log_gain(cold: Curve, warm: Curve) -> float:
+def _log_gain(cold: Curve | CapacitanceCurve, warm: Curve | CapacitanceCurve) -> float:
     """ln(I_warm / I_cold) where it is large: the upper decile over the biases that both reach."""
+    if not (isinstance(cold, Curve) and isinstance(warm, Curve)):
+        return 0.0
     (volts, amps), (warm_volts, warm_amps) = map(_log_currents, (cold, warm))
     if not warm_volts.size:
         return 0.0
@@ -181,12 +196,13 @@ def _log_currents(curve: Curve) -> tuple[Array, Array]:
     return curve.voltage[kept], np.log(np.abs(curve.current[kept]))
 
 
-def _at(curve: Curve, value: float, scale: str | None, source: str) -> Curve:
+def _at(curve: _Curve, value: float, scale: str | None, source: str) -> _Curve:
     unit = str(Stated(0, scale or "K")).split()[1]
     note = f"Took the bare number in the {source} for the temperature in {unit}"
     if scale is None:
         note += ", since the current grows with it as it should (see --temperature-unit)"
-    others = (each for each in curve.notes if not each.startswith((UNIT_NOTE, FOLDER_NOTE)))
+    replaced = (UNIT_NOTE, FOLDER_NOTE)
+    others: list[str] = [each for each in curve.notes if not each.startswith(replaced)]
     return replace(
         curve,
         temperature=to_kelvin(value, scale or "K"),

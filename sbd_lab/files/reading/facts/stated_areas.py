@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sbd_lab.files.reading.columns.units import plain
-from sbd_lab.files.reading.facts.stated_temperatures import tabulated
+from sbd_lab.files.reading.columns.units import PREFIXES, plain
+from sbd_lab.files.reading.facts.settings import tabulated
 
 _CENTIMETRES = {"m": 100.0, "cm": 1.0, "mm": 0.1, "um": 1e-4, "micron": 1e-4, "nm": 1e-7}
 _UNIT = r"(?:sq\.? ?)?(?:microns?|[cmun]?m)(?:(?:\^|\*\*)?2)?(?![a-z\d/-])"
@@ -20,6 +20,9 @@ _STATEMENT = re.compile(
 _NOT_THE_CONTACTS = re.compile(
     r"wafer|chip|die|substrate|beam|spot|illum\w*|aperture|mask|probe|tip|wire|ref\w*|scan|chuck"
     r"|pad|ring|ohmic|back|min|max|fib(?:er|re)"
+)
+_SPICE_AREA = re.compile(
+    r"(?:MAIN\.)?A[DS]\s+(?P<value>\d+(?:\.\d*)?(?:[eE][-+]?\d\d?)?)(?P<suffix>[munpf]?)"
 )
 _AGREEMENT = 0.02  # A diameter and an area, each rounded to two or three digits
 
@@ -35,6 +38,8 @@ def area_in(lines: Sequence[str]) -> Area:
     """The one area that the lines state, with a unit."""
     lines = [plain(line[:500]) for line in lines]
     stated = list(_statements([*lines, *tabulated(lines, "area|diam|radius")]))
+    if any(line.startswith("ICCAP_") for line in lines):
+        stated += _spice_areas(lines)
     areas = [area for area, _ in stated if area is not None]
     if areas and max(areas) <= (1.0 + _AGREEMENT) * min(areas):
         return Area(areas[0])
@@ -42,6 +47,13 @@ def area_in(lines: Sequence[str]) -> Area:
         return Area()
     problem = "several areas" if areas else f"'{stated[0][1]}' with no unit that suits it"
     return Area(None, f"The header gives {problem}, so its area is not used.")
+
+
+def _spice_areas(lines: list[str]) -> Iterator[tuple[float, str]]:
+    """IC-CAP gives a junction's area as SPICE does: AD or AS, in m², with a suffix."""
+    for match in filter(None, map(_SPICE_AREA.fullmatch, lines)):
+        if value := float(match["value"]) * 10.0 ** (PREFIXES[match["suffix"]] + 4):
+            yield value, match[0]
 
 
 def _statements(lines: list[str]) -> Iterator[tuple[float | None, str]]:

@@ -2,25 +2,26 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from sbd_lab.errors import InputError
 from sbd_lab.files.reading.columns.labels import TEMPERATURE_WORD
 from sbd_lab.files.reading.columns.units import SCALE, plain, temperature_scale, to_kelvin
+from sbd_lab.files.reading.facts.settings import tabulated
 
 NITROGEN = 77.0  # K
 HOTTEST_CHUCK = 175.0  # °C
 HOTTEST = 1300.0  # K
 
 _VALUE = r"(?P<value>[-+]?\d{1,4}(?:(?:\.|(?<!,\d)(?<!,\d\d)(?<!,\d\d\d),)\d+)?(?:[eE][-+]?\d+)?)"
+_DEGREES = r"(?i:deg(?:rees?|s)?\b\.?|grad\b|°)(?! ?[A-Za-z])"  # Of an unstated scale
 _SETTING = re.compile(
     rf"(?:(?<![A-Za-z\d])|(?<=[a-z])(?=Temp))(?P<key>(?i:{TEMPERATURE_WORD})(?![a-z])|T(?![A-Za-z]))"
     r"(?:\d(?= ?[=:]))?(?P<between>[^\d\n]{0,40}?)"
-    rf"{_VALUE}(?![\d.:/]|-\d)(?:[\s,;(\[]{{0,4}}(?P<scale>{SCALE})|(?! ?[A-Za-z%]))"
+    rf"{_VALUE}(?![\d.:/]|-\d)(?:[\s,;(\[]{{0,4}}(?P<scale>{SCALE})| ?{_DEGREES}|(?! ?[A-Za-z%]))"
 )
-_TITLE = re.compile(rf"(?:^[\W_]*?|\bat |@ ?){_VALUE} ?(?P<scale>{SCALE})")
-_SEPARATORS = re.compile(r"[,;\t]")
+_TITLE = re.compile(rf"(?:^[\W_]*?|\bat |@ ?){_VALUE} ?(?:(?P<scale>{SCALE})|{_DEGREES})")
+_MORE_VALUES = re.compile(r"(?:(?:[\t; ]|, )\s*[-+]?\d{1,4}(?:\.\d+)?){2,}[\s,;]*")
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+")
 _NOT_THE_SAMPLES = re.compile(
     r"\b(?:anneal|grow|deposit|bak|rta|oxid|process|colou?r|nom|delta|min|max|ref|stor|cpu|noise)"
@@ -46,7 +47,7 @@ _DATE_OR_TIME = re.compile(
 )
 # A hyphen after a letter or a digit only parts two words; "m20" and "77p5" avoid signs altogether.
 _NUMBER = r"(?P<minus>(?<![A-Za-z\d])(?:-|m|minus|neg))?(?<!\d)(?P<value>\d{1,4}(?:[.,p]\d{1,3})?)"
-_BARE_NUMBER = re.compile(rf"{_NUMBER}(?![^\W_]|[.,]\d)")
+_BARE_NUMBER = re.compile(rf"{_NUMBER}(?:(?={_DEGREES})|(?![^\W_]|[.,]\d))")
 _PLACEHOLDER = re.compile(r"\{([KCF])\}")
 
 
@@ -72,9 +73,15 @@ def must_be_kelvin(values: Collection[float]) -> bool:
 def in_header(lines: Sequence[str]) -> list[Stated]:
     """The temperatures that the lines give for the sample, in order."""
     lines = [plain(line[:500]) for line in lines]
-    ranked = [found for line in [*lines, *tabulated(lines, "temp")] for found in _settings(line)]
+    ranked = [
+        found
+        for line in [*lines, *tabulated(lines, r"temp|^\W*t ?[(\[]")]
+        for found in _settings(line)
+    ]
     titles = [line for line in lines if not _NOT_THE_SAMPLES.search(line.lower())]
-    ranked += [(2, _stated(match)) for line in titles if (match := _TITLE.search(line))]
+    titled = [_stated(match) for line in titles if (match := _TITLE.search(line))]
+    # Degrees of no scale may be an angle, so they count only where nothing else is said.
+    ranked += [(2 if stated.scale else 4, stated) for stated in titled]
     best = min((rank for rank, _ in ranked), default=0)
     # IC-CAP, like SPICE, writes TEMP in Celsius.
     usual = "C" if any(line.startswith("ICCAP_") for line in lines) else None
@@ -95,17 +102,10 @@ def _settings(line: str) -> Iterator[tuple[int, Stated]]:
             continue
         ranks = {_RANKS.get(word, 1) for word in before + after} - {1}
         yield max(ranks, default=1), stated
-
-
-def tabulated(lines: list[str], wanted: str) -> Iterator[str]:
-    """The `wanted` settings that have their names in one line and their values in the next."""
-    for upper, lower in pairwise(lines):
-        names, values = _SEPARATORS.split(upper), _SEPARATORS.split(lower)
-        if len(names) == len(values) > 1 and not re.search(r"[,;\t]\s*[-+]?\d", upper):
-            pairs = zip(names, values, strict=True)
-            yield from (
-                f"{name} = {value}" for name, value in pairs if re.search(wanted, name.lower())
-            )
+        # A list of temperatures must not pass for its first.
+        if _MORE_VALUES.fullmatch(line, match.end()):
+            for value in re.findall(r"[-+\d.]+", line[match.end() :]):
+                yield max(ranks, default=1), stated._replace(value=float(value))
 
 
 def in_name(name: str) -> list[Stated]:

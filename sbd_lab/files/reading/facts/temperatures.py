@@ -10,7 +10,7 @@ import numpy as np
 from sbd_lab.diode.model import Array
 from sbd_lab.errors import InputError
 from sbd_lab.files.reading.columns.pairing import describe_columns
-from sbd_lab.files.reading.columns.sweeps import Sweep
+from sbd_lab.files.reading.columns.sweeps import Stretch
 from sbd_lab.files.reading.columns.units import temperature_scale, to_kelvin
 from sbd_lab.files.reading.facts.stated_temperatures import (
     HOTTEST,
@@ -24,6 +24,7 @@ from sbd_lab.files.reading.facts.stated_temperatures import (
 )
 from sbd_lab.files.reading.facts.thermometers import AGREEMENT, believable
 from sbd_lab.files.reading.tables.tables import Column
+from sbd_lab.notes import Note
 
 FILE_NAME = "file name"
 FOLDER_NAME = "folder name"
@@ -47,7 +48,7 @@ class _Claim(NamedTuple):
 
 
 def find_temperatures(
-    sweeps: Sequence[Sweep], headers: Sequence[list[Stated]], path: Path, unit: str | None
+    sweeps: Sequence[Stretch], headers: Sequence[list[Stated]], path: Path, unit: str | None
 ) -> list[Temperature]:
     """The nearest statement wins: a column, a heading, the header, and then the names.
 
@@ -59,8 +60,7 @@ def find_temperatures(
     folder = _Claim(in_folder_name(path.absolute().parent.name), FOLDER_NAME, (FOLDER_NOTE,))
     options = [_claims(sweep, header, named) for sweep, header in zip(sweeps, headers, strict=True)]
     scale = temperature_scale(unit) if unit else None
-    if scale is None:
-        options = _without_stray_numbers(options)
+    options = _without_stray_numbers(options, has_scale=scale is not None)
     chosen = [claims[0] if claims else folder if folder.stated else None for claims in options]
     bare = [item.value for claim in chosen if claim for item in claim.stated if not item.scale]
     inferred = _infer_scale(bare, named) if bare and not scale else None
@@ -72,7 +72,7 @@ def find_temperatures(
     ]
 
 
-def pattern_temperature(sweep: Sweep, path: Path, pattern: str) -> Temperature:
+def pattern_temperature(sweep: Stretch, path: Path, pattern: str) -> Temperature:
     """The number that the user's pattern marks in the path, or in a sheet's or a column's name."""
     names = (path.absolute().as_posix(), sweep.table.grid.sheet.name, sweep.columns[1].name)
     # "{K}" alone would match the 1 of "Sheet1", so the file's own name is tried first.
@@ -82,22 +82,28 @@ def pattern_temperature(sweep: Sweep, path: Path, pattern: str) -> Temperature:
     return _resolve(_Claim([stated], PATTERN), None, None, [])
 
 
-def _without_stray_numbers(options: list[list[_Claim]]) -> list[list[_Claim]]:
-    """200, 220 and 240 over three columns are kelvins; 1, 2 and 3, or 250.csv, are just names."""
+def _without_stray_numbers(options: list[list[_Claim]], *, has_scale: bool) -> list[list[_Claim]]:
+    """200, 220 and 240 over three columns are kelvins; 1, 2 and 3, or 250.csv, are just names.
+
+    Once the user has given a scale, any numbers are temperatures but those that count from 1.
+    """
     numbers: dict[str, set[float]] = {}
     for claim in chain.from_iterable(options):
         numbers.setdefault(claim.source, set()).add(claim.stated[0].value)
-    series = {
-        source
-        for source, values in numbers.items()
-        if len(values) > 1 and must_be_kelvin(values) and max(values) < HOTTEST
-    }
+
+    def are_temperatures(values: set[float]) -> bool:
+        if has_scale:
+            is_count = min(values) in (0.0, 1.0) and max(values) - min(values) == len(values) - 1
+            return len(values) < 2 or not is_count
+        return len(values) > 1 and must_be_kelvin(values) and max(values) < HOTTEST
+
+    series = {source for source, values in numbers.items() if are_temperatures(values)}
     return [
         [c for c in claims if c.source in series or not c.stated[0].doubtful] for claims in options
     ]
 
 
-def _claims(sweep: Sweep, header: list[Stated], named: list[Stated]) -> list[_Claim]:
+def _claims(sweep: Stretch, header: list[Stated], named: list[Stated]) -> list[_Claim]:
     voltage, current = sweep.columns
     claims = [
         _from_columns(sweep),
@@ -113,7 +119,7 @@ def _nearest(names: Iterable[str]) -> list[Stated]:
     return next(filter(None, map(in_name, names)), [])
 
 
-def _from_columns(sweep: Sweep) -> _Claim:
+def _from_columns(sweep: Stretch) -> _Claim:
     finite = {column: log[np.isfinite(log)] for column, log in sweep.thermometers.items()}
     logs = {column: log[believable(log)] for column, log in finite.items() if log.size}
     if not logs:
@@ -128,12 +134,19 @@ def _from_columns(sweep: Sweep) -> _Claim:
     if dropouts := int(column.is_reading[sweep.points].sum()) - values.size:
         _check_majority(column, finite[column])
         notes.append(
-            f"Left out {dropouts} of the readings in column {column.name} as the thermometer's "
-            f"dropouts; the others average {values.mean():.5g}."
+            Note(
+                f"Left out {dropouts} of the readings in column {column.name} as the thermometer's "
+                f"dropouts; the others average {values.mean():.5g}.",
+                "thermometer-dropouts",
+            )
         )
     if np.ptp(values) > AGREEMENT:
         notes.append(
-            f"Column {column.name} runs from {values.min():g} to {values.max():g}; took its mean."
+            Note(
+                f"Column {column.name} runs from {values.min():g} to {values.max():g}; "
+                "took its mean.",
+                "temperature-drift",
+            )
         )
     stated = Stated(round(float(values.mean()), 9), column.label.scale)
     return _Claim([stated], f"column {column.name}", tuple(notes))
@@ -181,8 +194,10 @@ def _resolve(
     notes = list(claim.notes)
     if inferred and not claim.stated[0].scale:
         taken = claim.stated[0]._replace(scale=inferred)
-        notes.append(f"{UNIT_NOTE}; took it as {taken} (see --temperature-unit).")
+        text = f"{UNIT_NOTE}; took it as {taken} (see --temperature-unit)."
+        notes.append(Note(text, "temperature-unit", ["--temperature-unit"]))
     other = named[0] if len(named) == 1 and claim.source != FILE_NAME else None
     if other and other.scale and abs(to_kelvin(other.value, other.scale) - kelvins[0]) > AGREEMENT:
-        notes.append(f"The file name says {other}, but the {claim.source} was believed.")
+        text = f"The file name says {other}, but the {claim.source} was believed."
+        notes.append(Note(text, "temperature-conflict"))
     return Temperature(kelvins[0], claim.source, tuple(notes))

@@ -7,6 +7,7 @@ from itertools import islice
 
 from sbd_lab.errors import InputError
 from sbd_lab.files.reading.columns.labels import read_label
+from sbd_lab.files.reading.columns.lcr_labels import quantity_of
 from sbd_lab.files.reading.columns.units import parse_unit, temperature_scale
 from sbd_lab.files.reading.formats.trees import (
     Items,
@@ -88,10 +89,10 @@ def _group_sheets(group: dict[str, Node], scope: _Scope) -> Iterator[Sheet]:
     vectors = [(key, item) for key, item in group.items() if isinstance(item, Vector)]
     for length in dict.fromkeys(len(vector) for _, vector in vectors):
         columns = [column for column in vectors if len(column[1]) == length]
-        kinds = {read_label(key).kind for key, _ in columns}
+        kinds = {quantity_of(key) for key, _ in columns}
         if "voltage" not in kinds:
             columns = [*(column for column in scope.bias if len(column[1]) == length), *columns]
-        elif "current" not in kinds:
+        elif not kinds & {"current", "capacitance"}:
             scope = replace(scope, bias=columns)
         if sum(_is_numeric(vector) for _, vector in columns) > 1:
             yield _sheet(columns, scope)
@@ -210,7 +211,7 @@ def _is_numeric(cells: Vector) -> bool:
 
 
 def _is_electrical(key: str) -> bool:
-    return read_label(key).kind in ("voltage", "current")
+    return quantity_of(key) in ("voltage", "current", "capacitance")
 
 
 def _sheet(columns: _Columns, scope: _Scope) -> Sheet:
@@ -246,15 +247,15 @@ def _with_unit(name: str, units: dict[str, str]) -> str:
         return name
     words = name.lower().split()
     found = {unit for key, unit in units.items() if key.lower().split()[-1:] == words[-1:]}
-    if not found and label.kind:
-        found = {unit for key, unit in units.items() if _kind_of(key, unit) == label.kind}
+    if not found and (kind := quantity_of(name)):
+        found = {unit for key, unit in units.items() if _kind_of(key, unit) == kind}
     return f"{name} ({' or '.join(sorted(found))})" if found else name
 
 
 def _kind_of(key: str, unit: str) -> str | None:
     if parsed := parse_unit(unit):
         return parsed.kind
-    return "temperature" if temperature_scale(unit) else read_label(key).kind
+    return "temperature" if temperature_scale(unit) and unit != "F" else quantity_of(key)
 
 
 def _as_setting(key: str) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sbd_lab.errors import InputError
-from sbd_lab.files.reading.columns.units import PREFIXES, Unit, parse_unit, plain
+from sbd_lab.files.reading.columns.units import PREFIXES, Unit, parse_farads, parse_unit, plain
 from sbd_lab.files.reading.tables.sheets import Sheet
 
 WHITESPACE = " "
@@ -65,7 +65,7 @@ class Dialect:
         text = plain(cell)
         match = _NUMBER.fullmatch(text) if len(text) < 50 else None
         power = _SUFFIX_POWERS.get(match["unit"]) if match else None
-        if match is None or (power is None and parse_unit(match["unit"]) is None):
+        if match is None or (power is None and _unit(match["unit"]) is None):
             return math.nan if _NO_READING.fullmatch(text) else None
         digits = match["digits"].replace(" ", "").replace("'", "").replace("’", "")
         if "." in digits and "," in digits:
@@ -81,7 +81,11 @@ class Dialect:
 def cell_unit(cell: str) -> Unit | None:
     """The unit that follows the number in a cell such as "12.5 mA"."""
     match = _NUMBER.fullmatch(plain(cell))
-    return parse_unit(match["unit"]) if match and match["unit"] else None
+    return _unit(match["unit"]) if match and match["unit"] else None
+
+
+def _unit(text: str) -> Unit | None:
+    return parse_unit(text) or parse_farads(text)
 
 
 def find_dialect(sheet: Sheet, decimal: str | None) -> Dialect:

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from sbd_lab.files.reading.columns.labels import read_label
+from sbd_lab.files.reading.columns.lcr_labels import is_lcr_unit, quantity_of, read_lcr_label
 from sbd_lab.files.reading.columns.units import SCALE, parse_unit, plain
+from sbd_lab.files.reading.facts.stated_frequencies import WITH_HERTZ
 from sbd_lab.files.reading.tables.dialect import WHITESPACE
 from sbd_lab.files.reading.tables.grid import Grid
 
@@ -16,7 +18,7 @@ _COMMENT_MARK = re.compile(r"^\s*(?:[#%!]+|//)\s*")
 _SPACED_NAME = re.compile(
     rf"(?:T ?= ?)?\S+(?: {SCALE})?(?: *(?:[(\[][^()\[\]]*[)\]]|(?:/|in) \S+))*"
 )
-_NUMBER_OR_BLANK = re.compile(r"[-\d.,]*")
+_NUMBER_OR_BLANK = re.compile(r"[-+\d.,eE]*")
 _TEMPERATURE = re.compile(rf"\d ?{SCALE}|(?i:\b(?:T|temp\w*))[ .=:]+-?\d")
 
 
@@ -27,7 +29,7 @@ def find_headings(grid: Grid, above: list[int], filled: list[int]) -> dict[int, 
         above: The rows of text between the previous table and this one.
         filled: The columns in which the table has anything.
     """
-    rows = {row: _as_temperatures(_aligned(grid, row, filled)) for row in above[-_SEARCHED_LINES:]}
+    rows = {row: _spelt_out(_aligned(grid, row, filled)) for row in above[-_SEARCHED_LINES:]}
     order = list(rows)
     names = _names_row(grid, rows, filled)
     if names is None:
@@ -35,7 +37,7 @@ def find_headings(grid: Grid, above: list[int], filled: list[int]) -> dict[int, 
     position = order.index(names)
     headings = {row: rows[row] for row in order[position:] if any(rows[row])}
     for row in order[:position]:
-        if sum(bool(_TEMPERATURE.search(plain(cell))) for cell in rows[row]) > 1:
+        if _count_conditions(rows[row]) > 1:
             headings[row] = rows[row]
     for row in above[-4 * _SEARCHED_LINES :]:
         if grid.sheet.lines[row].startswith(_LABVIEW_UNITS):
@@ -59,28 +61,45 @@ def _names_row(grid: Grid, rows: dict[int, list[str]], filled: list[int]) -> int
                 if over and _is_units(rows[row]) and is_full(over[0]) and score(over[0]):
                     return over[0]
                 return row
-    return next((row for row in upward[:1] if is_full(row) and not grid.is_number[row].any()), None)
+    for row in upward[:1]:
+        if is_full(row) and (_count_conditions(rows[row]) > 1 or not grid.is_number[row].any()):
+            return row
+    return None
 
 
 def _is_units(cells: list[str]) -> bool:
     """Whether every cell that speaks of a voltage or a current is a bare unit."""
     electrical = [cell for cell in cells if read_label(cell).kind in ("voltage", "current")]
-    return all(parse_unit(cell.strip("()[] ")) for cell in electrical)
+    bare = (cell.strip("()[] ") for cell in electrical)
+    return all(parse_unit(cell) or is_lcr_unit(cell) for cell in bare)
 
 
 def count_quantities(cells: list[str]) -> int:
-    """How many of the two, voltage and current, the cells name."""
-    return len({read_label(cell).kind for cell in cells} & {"voltage", "current"})
+    """How many the cells name of a curve's two: the voltage, and the current or capacitance."""
+    kinds = set(map(quantity_of, cells))
+    return ("voltage" in kinds) + bool(kinds & {"current", "logarithm", "capacitance"})
 
 
-def _as_temperatures(cells: list[str]) -> list[str]:
+def _spelt_out(cells: list[str]) -> list[str]:
     """Spell out a line such as "Temperature (K), 200, 250" in each of its cells."""
     first, *others = cells
-    label = read_label(first)
-    if label.kind != "temperature" or not all(map(_NUMBER_OR_BLANK.fullmatch, others)):
+    if not any(others) or not all(map(_NUMBER_OR_BLANK.fullmatch, others)):
         return cells
-    scale = f" deg{label.scale}" if label.scale else ""
-    return ["", *(f"T={cell}{scale}" if cell else "" for cell in others)]
+    # The corner may name both the rows and the columns, as in "V \\ T".
+    *rows, name = re.split(r"\\|/(?= ?(?:T\b|[Tt]emp))", first)
+    label, lcr = read_label(name), read_lcr_label(name)
+    if label.kind == "temperature":
+        form = "T={}" + (f" deg{label.scale}" if label.scale else "")
+    elif lcr.kind == "frequency":
+        form = "{} " + {1e3: "kHz", 1e6: "MHz"}.get(lcr.factor or 1.0, "Hz")
+    else:
+        return cells
+    return ["".join(rows[:1]), *(form.format(cell) if cell else "" for cell in others)]
+
+
+def _count_conditions(cells: list[str]) -> int:
+    """How many of the cells state a temperature or a frequency."""
+    return sum(bool(_TEMPERATURE.search(plain(cell)) or WITH_HERTZ.search(cell)) for cell in cells)
 
 
 def _aligned(grid: Grid, row: int, filled: list[int]) -> list[str]:

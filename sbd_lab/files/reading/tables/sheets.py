@@ -7,6 +7,7 @@ from sbd_lab.errors import InputError
 
 MAX_BYTES = 256_000_000
 MAX_CELLS = 30_000_000
+MAX_COLUMNS = 16_384  # As many as a workbook has
 _MAX_LINES = MAX_POINTS + 10_000  # Room for a header.
 
 
@@ -28,6 +29,12 @@ def check_size(rows: int, columns: int = 1) -> None:
             f"it has {size}; the limit is {MAX_POINTS:,} rows and {MAX_CELLS:,} cells. "
             "Split it or thin it out."
         )
+
+
+def check_width(columns: int) -> None:
+    """Refuse an upright table of more columns than the limit."""
+    if columns > MAX_COLUMNS:
+        raise InputError(f"it has {columns:,} columns; the limit is {MAX_COLUMNS:,}. Split it.")
 
 
 def check_bytes(size: int) -> None:

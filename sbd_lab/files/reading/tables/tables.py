@@ -12,15 +12,18 @@ from sbd_lab.diode.curve import OVERFLOW_CODE
 from sbd_lab.diode.model import Array, Mask
 from sbd_lab.files.reading.columns.labels import Label, read_label, spell_twins
 from sbd_lab.files.reading.columns.units import Unit, parse_unit, temperature_scale
+from sbd_lab.files.reading.facts.stated_frequencies import frequencies_in_header
 from sbd_lab.files.reading.facts.stated_temperatures import in_header
 from sbd_lab.files.reading.tables.dialect import WHITESPACE, cell_unit
 from sbd_lab.files.reading.tables.grid import Grid
 from sbd_lab.files.reading.tables.headings import count_quantities, find_headings
+from sbd_lab.files.reading.tables.legends import spelt_out_legend
 
 Rows: TypeAlias = NDArray[np.intp]
 
 _FEWEST_ROWS = 3
 _MOST_SETTINGS = 100
+_SAMPLED_CELLS = 8
 _SUMMARY = re.compile(
     r"(?i)(?:grand )?totals?|summe?|mean|average|avg|median|min(?:imum)?|max(?:imum)?|std.{0,12}"
 )
@@ -88,23 +91,32 @@ class Column:
             return list(map(cell_unit, self.texts(points)))
         return [parse_unit(text.rstrip(",;")) for text in self.units.texts(points)]
 
-    @property
+    @cached_property
     def unit_in_cells(self) -> Unit | None:
-        """The unit of its first reading, in a column whose cells are like "12.5 mA"."""
-        return self.cell_units(np.argmax(self.is_reading, keepdims=True))[0]
+        """The first unit among a sample of its readings, if they are like "12.5 mA"."""
+        # A program may write 0 with no unit, so zeros come last.
+        points = np.flatnonzero(self.is_reading & (self.values != 0.0))
+        sample = [*points[:: 1 + points.size // _SAMPLED_CELLS], int(np.argmax(self.is_reading))]
+        return next(filter(None, self.cell_units(np.array(sample))), None)
 
     @cached_property
-    def label(self) -> Label:
-        """What the name says, with a unit from a line below it or from the cells."""
+    def heading_label(self) -> Label:
+        """What the name says, with a unit from a line below it."""
         name, *below = self.headings or ("",)
         name = self.spelling or name
-        units = [cell.strip("()[] ") for cell in below]
+        units = [cell.strip("()[] ").removeprefix("in ") for cell in below]
         unit = next((cell for cell in units if parse_unit(cell) or temperature_scale(cell)), None)
         label = read_label(name)
         if label.unit is None or label.unit.power == 0:
             if unit is None and label.kind in ("voltage", "current") and not label.unit:
                 unit = next((cell for cell in units if _is_odd_unit(cell)), None)
             label = read_label(f"{name} ({unit})") if unit else label
+        return label
+
+    @cached_property
+    def label(self) -> Label:
+        """What the heading says, or else the units in its cells."""
+        label = self.heading_label
         if own := self.unit_in_cells:
             return replace(label, kind=own.kind, unit=label.unit or own._replace(power=0))
         return label
@@ -213,10 +225,12 @@ def _add(tables: list[Table], grid: Grid, rows: Rows, above: list[int]) -> None:
     headings = find_headings(grid, above, filled)
     preamble = [grid.sheet.lines[row] for row in above]
     table = Table(grid, [rows], filled, list(headings.values()), preamble)
+    if legend := spelt_out_legend(grid, rows, filled, preamble):
+        table.headings = [legend]
     previous = tables[-1] if tables else None
     is_named = any(map(count_quantities, table.headings))
     if previous and set(filled) <= set(previous.filled) and not is_named:
-        if not in_header(preamble):
+        if not in_header(preamble) and not frequencies_in_header(preamble):
             previous.runs.append(rows)
             previous.skipped += above
             return
