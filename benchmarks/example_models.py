@@ -2,6 +2,7 @@
 
 from sbd_lab.diode.physics import BRANCHES, FURTHER_TERMS, Model
 from sbd_lab.diode.physics.catalog import find_terms
+from sbd_lab.diode.physics.trim import Trim
 
 _VALUES = {
     "barrier_height": 1.1,
@@ -38,3 +39,6 @@ EXAMPLES = {
     **{term.name: example(*term.needs[:1] or ["thermionic"], term.name) for term in FURTHER_TERMS},
     "many": example("tunnelling", "patch", "patch", "leak", "non-ohmic-series", "self-heating"),
 }
+_TABLE = ((0.2, -0.1, 0.05), (0.0, 0.1, -0.2), (-0.15, 0.0, 0.1))
+_TRIM = Trim((100.0, 250.0, 350.0), (-18.0, -9.0, -3.0), _TABLE)
+EXAMPLES["trimmed"] = Model(["thermionic"], EXAMPLES["thermionic"].values, _TRIM)

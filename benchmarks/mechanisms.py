@@ -1,20 +1,26 @@
-"""How often the whole-series model names the true mechanism: a confusion table.
+"""How often the model names the true mechanism, and how often a firm verdict is wrong.
 
-python benchmarks/mechanisms.py [SERIES_OF_EACH_FAMILY]
+python benchmarks/mechanisms.py [SERIES_OF_EACH_FAMILY [FIRST_SEED]]
 
-The series come from `synthetic_series`, half over each range of temperatures. Each goes through
-the single-curve fits and `analyze`, as a user's would.
+The series come from `synthetic_series` and `uncatalogued_series`, half over each range of
+temperatures. Each goes through the single-curve fits and `analyze`, as a user's would. A verdict is
+wrong if its picture is, or if a number that it quotes is over three uncertainties from the truth.
 """
 
 import sys
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 
 import numpy as np
-from synthetic_series import EVEN_FAMILIES, FAMILIES, RANGES, draw_series
+from synthetic_series import EVEN_FAMILIES, FAMILIES, RANGES, Series, draw_series
+from uncatalogued_series import FROZEN_TEMPERATURES, ODD_FAMILIES, draw_odd_series
 
 from sbd_lab import extract_many
-from sbd_lab.thermal import analyze
+from sbd_lab.thermal import Analysis, analyze
+
+LEAST_RIGHT, LEAST_FIRM, MOST_FIRM_AND_WRONG = 0.9, 2 / 3, 0.02
+PICTURES = dict.fromkeys(EVEN_FAMILIES, "ideal") | {"t0": "t0", "tunnelling": "tunnelling"}
+COLUMNS = ("right terms", "firm", "tentative", "none", "firm and wrong", "tentative and wrong")
 
 
 def mechanism(terms: tuple[str, ...]) -> frozenset[str]:
@@ -22,51 +28,50 @@ def mechanism(terms: tuple[str, ...]) -> frozenset[str]:
     return frozenset(terms) - {"second-gaussian"}
 
 
-def main(count: int) -> None:
-    totals, misses, covered, seconds = Counter(), defaultdict(list), defaultdict(list), []
-    print(
-        "| Truth | Right | Truth among the rivals | Wrong | Called instead |\n|---|---|---|---|---|"
-    )
-    for family in FAMILIES:
-        row, called = Counter(), Counter()
-        for seed in range(100, 100 + count):
-            truth, curves, contact = draw_series(family, list(RANGES.values())[seed % 2], seed)
-            fits = extract_many(curves, contact)
-            started = time.process_time()
-            analysis = analyze(fits, contact, curves=curves)
-            seconds.append(time.process_time() - started)
-            model, true = analysis.model, mechanism(truth.terms)
-            terms, rivals = (model.terms, model.rivals) if model else (("no model",), ())
-            totals["exact"] += terms == truth.terms
-            totals["even called uneven"] += (
-                family in EVEN_FAMILIES and analysis.verdict.picture == "uneven"
-            )
-            if mechanism(terms) != true:
-                row["rival" if true in map(mechanism, rivals) else "wrong"] += 1
-                called[" + ".join(terms)] += 1
-                continue
-            row["right"] += 1
-            for name, value in truth.values.items():
-                estimate = model.parameters[name]
-                misses[name].append(abs(estimate.value - value))
-                covered[name].append(misses[name][-1] < 2.0 * estimate.uncertainty)
-        totals += row
-        instead = "; ".join(f"{terms} ({times})" for terms, times in called.most_common())
-        print(
-            f"| {family} | {row['right']} | {row['rival']} | {row['wrong']} | {instead} |",
-            flush=True,
-        )
+def tally(family: str, series: Series, analysis: Analysis) -> Counter:
+    truth, verdict, model = series.truth, analysis.verdict, analysis.model
+    counts = Counter({verdict.confidence: 1})
+    pictures = (PICTURES.get(family, "uneven"),) if family in FAMILIES else truth.terms
+    is_wrong = verdict.picture not in (*pictures, "undecided")
+    for name in ("barrier_height", "sigma"):
+        if (quoted := getattr(verdict, name)) and name in truth.values:
+            misses = abs(quoted.value - truth.values[name]) / quoted.uncertainty
+            counts.update({f"{name} quoted": 1, f"{name} within 2 u": int(misses < 2.0)})
+            is_wrong |= misses > 3.0
+    counts[f"{verdict.confidence} and wrong"] += is_wrong
+    if model:
+        counts["right terms"] += mechanism(model.terms) == mechanism(truth.terms)
+        for each in model.set_aside:
+            kind = "frozen" if each.temperature in FROZEN_TEMPERATURES else "sound"
+            counts[f"{kind} curves set aside"] += 1
+    counts["frozen curves"] += sum(c.temperature in FROZEN_TEMPERATURES for c in series.curves)
+    return counts
 
-    series = count * len(FAMILIES)
-    for name in ("right", "exact", "rival", "wrong"):
-        print(f"{name}: {totals[name]} of {series} ({totals[name] / series:.1%})")
-    print(f"even called uneven: {totals['even called uneven']} of {count * len(EVEN_FAMILIES)}")
-    for name, errors in misses.items():
-        median, worst = np.quantile(errors, [0.5, 1.0])
-        within = np.mean(covered[name])
-        print(f"{name}: off by {median:.2g}, at worst {worst:.2g}; {within:.0%} within 2 u")
+
+def main(count: int = 16, first_seed: int = 100) -> bool:
+    own, odd, seconds = Counter(), Counter(), []
+    print(f"| Truth | {' | '.join(COLUMNS)} |\n|{'---|' * (1 + len(COLUMNS))}")
+    for family in (*FAMILIES, *ODD_FAMILIES):
+        row = Counter()
+        draw, total = (draw_series, own) if family in FAMILIES else (draw_odd_series, odd)
+        for seed in range(first_seed, first_seed + count):
+            series = draw(family, list(RANGES.values())[seed % 2], seed)
+            fits = extract_many(series.curves, series.contact)
+            started = time.process_time()
+            analysis = analyze(fits, series.contact, curves=series.curves)
+            seconds.append(time.process_time() - started)
+            row += tally(family, series, analysis)
+        total += row
+        print(f"| {family} | {' | '.join(str(row[name]) for name in COLUMNS)} |", flush=True)
+
+    print(f"In the catalog: {dict(sorted(own.items()))}\nOutside it: {dict(sorted(odd.items()))}")
     print(f"CPU seconds to analyse: median {np.median(seconds):.2f}, most {max(seconds):.2f}")
+    right, firm = (own[name] / (count * len(FAMILIES)) for name in ("right terms", "firm"))
+    both = own + odd
+    wrong = both["firm and wrong"] / max(both["firm"], 1)
+    print(f"Right terms {right:.1%}, firm {firm:.1%}; of all firm verdicts, wrong {wrong:.1%}")
+    return right >= LEAST_RIGHT and firm >= LEAST_FIRM and wrong < MOST_FIRM_AND_WRONG
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 16)
+    sys.exit(0 if main(*map(int, sys.argv[1:])) else 1)

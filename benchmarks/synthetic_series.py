@@ -59,12 +59,12 @@ def behind(path, ohms):
 
     def current(kelvin):
         amps = path(kelvin)
-        return _interpolate(JUNCTION, JUNCTION + amps * ohms(kelvin), amps)
+        return interpolate(JUNCTION, JUNCTION + amps * ohms(kelvin), amps)
 
     return current
 
 
-def _interpolate(wanted, volts, amps):
+def interpolate(wanted, volts, amps):
     return np.exp(np.interp(wanted, volts, np.log(amps / volts + 1e-300))) * wanted
 
 
@@ -197,7 +197,7 @@ class Diodes:
 
         def drop(amps, kelvin):
             passed = volts / (3 * self.layer(kelvin)) * (1 + volts / crossover)
-            return amps * self.fixed + _interpolate(amps, passed, volts)
+            return amps * self.fixed + interpolate(amps, passed, volts)
 
         return self.truth("thermionic non-ohmic-series", drop=drop, barrier_height=self.barrier)
 
@@ -255,7 +255,7 @@ FAMILIES += ("two gaussians", "mixed")
 def true_current(truth: Truth, bias: np.ndarray, kelvin: float) -> np.ndarray:
     def isothermal(junction_kelvin):
         amps = sum(path(junction_kelvin) for path in truth.paths)
-        return _interpolate(bias, JUNCTION + truth.drop(amps, junction_kelvin), amps)
+        return interpolate(bias, JUNCTION + truth.drop(amps, junction_kelvin), amps)
 
     kelvin += truth.thermometer * (295.0 - kelvin)
     if not truth.thermal_resistance:
@@ -271,8 +271,17 @@ def true_current(truth: Truth, bias: np.ndarray, kelvin: float) -> np.ndarray:
 def draw_series(family: str, temperatures: np.ndarray, seed: int) -> Series:
     """One diode on one bench, whose noise and errors are random too."""
     draws = np.random.default_rng([FAMILIES.index(family), seed])
-    contact = Contact(float(np.exp(draws.uniform(np.log(1e-3), np.log(3e-2)))), 112.0)
+    contact = draw_contact(draws)
     truth = getattr(Diodes(contact.area * contact.richardson, draws), family.replace(" ", "_"))()
+    return Series(truth, measure(truth, temperatures, draws), contact)
+
+
+def draw_contact(draws: np.random.Generator) -> Contact:
+    return Contact(float(np.exp(draws.uniform(np.log(1e-3), np.log(3e-2)))), 112.0)
+
+
+def measure(truth: Truth, temperatures: np.ndarray, draws: np.random.Generator) -> list[Curve]:
+    """A curve at each temperature, on a bench whose noise and errors are drawn at random."""
     noise, jitter = draws.uniform(0.002, 0.01), draws.uniform(0.0, 3e-4)
     floor = 10 ** draws.uniform(-12, -9.5)
     gain, zero, offset = 1 + draws.normal(0, 0.005), draws.normal(0, floor), draws.normal(0, 5e-4)
@@ -285,4 +294,4 @@ def draw_series(family: str, temperatures: np.ndarray, seed: int) -> Series:
         read += zero + draws.normal(0, floor, bias.size)
         kept = np.maximum.accumulate(amps) < truth.current_limit
         curves.append(Curve(bias[kept], read[kept], float(kelvin), source=f"{kelvin:g} K"))
-    return Series(truth, curves, contact)
+    return curves

@@ -8,11 +8,12 @@ from typing import Any
 from sbd_lab.diode.contact import Contact
 from sbd_lab.diode.materials import MATERIALS
 from sbd_lab.diode.physics import Model
+from sbd_lab.diode.physics.trim import Trim
 from sbd_lab.diode.presets import DEVICES, Device, modelled
 from sbd_lab.errors import InputError, unknown_name
 
 FORMAT = 1
-_MOST_BYTES = 100_000  # A model with every term takes 3 kB.
+_MOST_BYTES = 100_000  # A model with every term and a trim takes 6 kB.
 
 
 def model_text(model: Model, contact: Contact, **story: Any) -> str:
@@ -24,6 +25,8 @@ def model_text(model: Model, contact: Contact, **story: Any) -> str:
         "terms": model.terms,
         "values": model.values,
     }
+    if model.trim:
+        record["trim"] = vars(model.trim)
     return json.dumps(record, indent=2, allow_nan=False) + "\n"
 
 
@@ -63,7 +66,7 @@ def _device(data: bytes, name: str) -> Device:
         case {"format": float(number)} if number > FORMAT and "terms" in record:
             raise InputError(f"Its format is {number:g}, which needs a newer sbd-lab.")
         case {"format": 1, "terms": list(terms), "values": dict(values), "contact": dict(stated)}:
-            model = Model(map(str, terms), values)
+            model = Model(map(str, terms), values, _trim(record.get("trim")))
             contact = Contact(stated.get("area"), stated.get("richardson"))
         case _:
             raise InputError(f"It needs format (1), terms, values and contact. {remedy}")
@@ -71,3 +74,18 @@ def _device(data: bytes, name: str) -> Device:
     richardson = contact.richardson or MATERIALS["n-Si"].richardson
     contact = Contact(contact.area or model.values["prefactor"] / richardson, richardson)
     return modelled(f"The model in {name}: {' + '.join(model.terms)}", contact, model)
+
+
+def _trim(record: Any) -> Trim | None:
+    if record is None:
+        return None
+    try:
+        kelvins, levels = (
+            tuple(map(float, record[key])) for key in ("temperatures", "log_currents")
+        )
+        table = tuple(tuple(map(float, row)) for row in record["log_factors"])
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            "Its trim needs temperatures, log_currents and log_factors, all as numbers."
+        ) from None
+    return Trim(kelvins, levels, table)

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.diode.accuracy import TYPICAL
 from sbd_lab.diode.fit import plain_data
@@ -14,13 +12,14 @@ from sbd_lab.diode.materials import Material, find_material
 from sbd_lab.diode.uncertainty import with_uncertainty
 from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
-from sbd_lab.thermal.cautions import cautions, overruled
+from sbd_lab.notes import Note
+from sbd_lab.thermal.cautions import cautions, limitations
 from sbd_lab.thermal.classical import relations, results, support
 from sbd_lab.thermal.classical.breaks import Break, check_break
 from sbd_lab.thermal.classical.survey import survey
 from sbd_lab.thermal.many_devices import NOT_ONE_DIODE, are_many_devices, devices_verdict
-from sbd_lab.thermal.modelling import Choices, SeriesModel, fit_series
-from sbd_lab.thermal.series import SAME_TEMPERATURE, Series, has_model, pair_up
+from sbd_lab.thermal.modelling import Choices, Explanation, SeriesModel, fit_series
+from sbd_lab.thermal.series import Series, has_model, pair_up
 from sbd_lab.thermal.systematics import Systematics, restated, shared_by, with_budget
 from sbd_lab.thermal.verdict import Verdict, judge
 
@@ -35,7 +34,8 @@ class Analysis(Displayed):
     name. A note beside a result that is present is a caution.
 
     Attributes:
-        model: One physical model of every curve. It needs the curves themselves.
+        model: The closest model of every curve, which the subcircuit follows. It needs the curves
+            themselves. The numbers to quote are the verdict's.
         warnings: What was left out of the whole analysis, or limits it.
         fits: Every fit given, in order of temperature, with the barrier height for `contact`.
         room_temperature: The curve nearest 300 K.
@@ -122,31 +122,38 @@ def analyze(
     chosen = [fit for fit in ordered if coldest <= fit.temperature <= warmest]
     series = Series.from_fits(chosen, contact)
     systematics = shared_by([fit.accuracy or TYPICAL for fit in chosen], given)
+    many_devices = are_many_devices(series)
+    model, explanation, no_model = None, None, NOT_ONE_DIODE
+    if not many_devices:
+        pairs = pair_up(curves, chosen, contact)
+        model, explanation, no_model = _model(
+            series, pairs, semiconductor, systematics, choices, progress
+        )
+    set_aside = model.set_aside if model else ()
+    apart = {(each.source, each.temperature) for each in set_aside}
+    kept = [fit for fit in chosen if (fit.source, fit.temperature) not in apart]
+    series = Series.from_fits(kept, contact)
     found, notes = survey(series, systematics, doping, semiconductor, gaussian_break)
     common: dict[str, Any] = {
-        "warnings": tuple(_warnings(ordered, chosen, series)),
+        "warnings": tuple(limitations(len(ordered) - len(chosen), kept, series, model)),
         "contact": contact,
         "systematics": systematics,
         "fits": ordered,
         "series": series,
     }
-    if are_many_devices(series):
+    if many_devices:
         absent: dict[str, Any] = dict.fromkeys(["room_temperature", "model", *found])
         notes = dict.fromkeys(absent, NOT_ONE_DIODE)
         verdict = devices_verdict(series)
         return Analysis(verdict=verdict, notes=notes, many_devices=True, **absent, **common)
-    pairs = pair_up(curves, filter(has_model, chosen), contact)
-    model, note = _model(series, pairs, semiconductor, systematics, choices, progress)
-    verdict = judge(series, found, model)
-    notes |= cautions(series, chosen, found)
-    for name, caution in overruled(series, found, model, verdict).items():
-        notes[name] = f"{caution} {notes.get(name, '')}".rstrip()
+    verdict = judge(series, found, model, explanation)
+    notes |= cautions(series, kept, found, verdict)
     return Analysis(
         verdict=verdict,
         model=model,
-        room_temperature=_room_temperature(chosen, contact, systematics),
+        room_temperature=_room_temperature(kept, contact, systematics),
         **found,
-        notes=notes | ({"model": note} if note else {}),
+        notes=notes if model else notes | {"model": no_model},
         **common,
     )
 
@@ -158,17 +165,18 @@ def _model(
     systematics: Systematics,
     choices: Choices,
     progress: Callable[[str], None] | None,
-) -> tuple[SeriesModel | None, str]:
-    """The whole-series model, or the reason why there is none."""
+) -> tuple[SeriesModel | None, Explanation | None, Note]:
+    """The closest model of the series and the physical one, or the reason why there is none."""
     try:
-        if support.enough(series) and not pairs:
-            return None, "It was not given the curves themselves."
+        if not pairs:
+            support.enough(series)
+            raise support.UnsupportedError("It was not given the curves themselves.")
         report = progress or (lambda _: None)
-        return fit_series(pairs, series.contact, material, systematics, choices, report), ""
+        return *fit_series(pairs, series.contact, material, systematics, choices, report), Note("")
     except support.UnsupportedError as reason:
-        return None, str(reason)
+        return None, None, Note(str(reason), "unsupported")
     except Exception as error:  # Whatever went wrong, the other results stand.
-        return None, f"Its fit failed ({type(error).__name__}: {error})."
+        return None, None, Note(f"Its fit failed ({type(error).__name__}: {error}).", "failed")
 
 
 def _room_temperature(
@@ -189,22 +197,3 @@ def _for_contact(fit: Fit, contact: Contact, given: Mapping[str, float]) -> Fit:
         stderr = fit.stderr | {"barrier_height": row.stderr["barrier_height"]}
         fit = replace(fit, barrier_height=row.barrier_height, stderr=stderr)
     return with_uncertainty(fit, restated(fit.accuracy or TYPICAL, given))
-
-
-def _warnings(fits: tuple[Fit, ...], chosen: list[Fit], series: Series) -> Iterable[str]:
-    if outside := len(fits) - len(chosen):
-        yield f"The temperature range leaves out {outside} of the {len(fits)} curves."
-    if lost := [f"{fit.temperature:g}" for fit in chosen if not has_model(fit)]:
-        yield f"Left out for want of a fit: {', '.join(lost)} K."
-    if series.distinct_temperatures < len(series) and not are_many_devices(series):
-        yield "Some temperatures are repeated. Each curve counts as a point of its own."
-        room = series.temperature[np.abs(series.temperature - _ROOM_TEMPERATURE).argmin()]
-        if are_many_devices(series[np.abs(series.temperature - room) < SAME_TEMPERATURE]):
-            yield (
-                f"The curves at {room:.0f} K differ as different devices do, and the values at "
-                "that temperature are of one alone. Analyse each device's curves by themselves."
-            )
-    if series and not series.has_barrier:
-        yield f"There are no barrier heights. {support.NEEDS_CONTACT}"
-    if not np.isfinite(series.ideality_error).all():
-        yield "Some fits have no error bars, so the errors rest on the scatter of the points."

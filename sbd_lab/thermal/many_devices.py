@@ -3,11 +3,12 @@
 import numpy as np
 
 from sbd_lab.diode.model import Array
+from sbd_lab.notes import Note
 from sbd_lab.thermal.classical.trend import SIGNIFICANT
 from sbd_lab.thermal.series import ONE_TEMPERATURE, Series
 from sbd_lab.thermal.verdict.statement import Verdict
 
-NOT_ONE_DIODE = "The curves are not of one diode across temperature."
+NOT_ONE_DIODE = Note("The curves are not of one diode across temperature.", "unsupported")
 
 _TWO_THERMOMETERS = 2.0  # K: how far two readings of one temperature may differ
 # One diode that is measured again repeats better than this, even if it has drifted by a kelvin.

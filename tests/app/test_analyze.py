@@ -81,7 +81,7 @@ def test_a_declined_curve_costs_only_its_own_point(cli, tmp_path):
     outcome = cli("analyze", *files, flat, *DEVICE, "--out", tmp_path / "out")
     assert outcome.status == 0
     assert cli("analyze", flat, *DEVICE).status == 1
-    assert "for want of a fit: 250 K" in outcome.out
+    assert "left out of the analysis: 250 K" in outcome.out
     assert "Declined" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 

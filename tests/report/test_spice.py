@@ -1,3 +1,4 @@
+import json
 import re
 import shutil
 import subprocess
@@ -6,9 +7,10 @@ import numpy as np
 import pytest
 from example_models import EXAMPLES
 
-from sbd_lab import Contact, Curve, extract_many, read_curves
+from sbd_lab import Contact, Curve, InputError, extract_many, read_curves
 from sbd_lab.diode import DEVICES, synthetic_curve
 from sbd_lab.diode.contact import disc_area
+from sbd_lab.diode.model_file import load_device, model_text
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.export.spice import fit_card, library
 from sbd_lab.report.export.subcircuit import netlist_of
@@ -131,3 +133,44 @@ def test_a_meter_wired_the_other_way_gives_the_same_card(ngspice):
     curves = [Curve(each.voltage, -each.current, each.temperature) for each in usual]
     analysis = analyze(extract_many(curves, device.contact), device.contact)
     assert worst_ratio(ngspice, Dataset("even", analysis, curves), device) < 1.05
+
+
+def test_a_card_that_would_be_useless_is_narrowed_and_says_so(ngspice):
+    device = DEVICES["gaussian"]
+    curves = [synthetic_curve(device.at(kelvin)) for kelvin in range(120, 361, 30)]
+    dataset = Dataset("cold", analyze(extract_many(curves, device.contact), device.contact), curves)
+    (text,) = library([dataset])
+    cold, warm = map(float, re.search(r"Range: (\d+) to (\d+) K", text).groups())
+    assert 120 < cold < 300 <= warm
+    assert "Use it in that range alone" in text
+    for fit in (fit for fit in dataset.analysis.fits if cold <= fit.temperature <= warm):
+        voltage, current = ngspice(text, fit.temperature, *fit.window)
+        ratio = current / device.at(fit.temperature).current(voltage)
+        assert np.abs(np.log(ratio)).max() < np.log(1.55)
+
+
+def test_the_subcircuit_of_six_temperatures_predicts_those_between(simulate, measured):
+    curves = [
+        read_curves(measured / "pt-schottky-all" / f"{t}K.csv")[0] for t in range(160, 361, 20)
+    ]
+    contact, seen, between = Contact(disc_area(0.04), 146.0), curves[::2], curves[1::2]
+    analysis = analyze(extract_many(seen, contact), contact, curves=seen, material="n-4H-SiC")
+    (text,) = library([Dataset("Pt", analysis, seen)])
+    sweeps = [(f"option temp={c.temperature - 273.15}\ndc V1 0 4 0.008", "-i(V1)") for c in between]
+    pairs = zip(between, simulate(f"{text}V1 a 0 0\nX1 a 0 SBD_PT_X", *sweeps), strict=True)
+    simulated = np.concatenate([np.interp(curve.voltage, *result) for curve, result in pairs])
+    read = np.concatenate([curve.current for curve in between])
+    errors, read = np.abs(simulated / read - 1.0)[read > 5e-9], read[read > 5e-9]
+    assert np.all(np.quantile(errors, [0.5, 0.95]) < (0.02, 0.08))
+    assert np.all(np.quantile(errors[read < 1e-3], [0.5, 0.95]) < (0.03, 0.15))
+
+
+def test_a_trim_survives_the_model_file_and_a_damaged_one_is_refused(tmp_path):
+    model, path = EXAMPLES["trimmed"], tmp_path / "model.json"
+    path.write_text(text := model_text(model, Contact()), encoding="utf-8")
+    assert load_device(path).model == model
+    for damage in ({"temperatures": [300, 200]}, {"log_factors": [[0.0]]}, {"log_currents": "a"}):
+        record = json.loads(text)
+        path.write_text(json.dumps(record | {"trim": record["trim"] | damage}), encoding="utf-8")
+        with pytest.raises(InputError, match="trim"):
+            load_device(path)

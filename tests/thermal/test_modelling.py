@@ -1,5 +1,6 @@
 """The whole-series fit and its verdict, on series made by other numerics than its own."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -11,7 +12,6 @@ from sbd_lab import Contact, Curve, InputError, extract_many
 from sbd_lab.diode import DEVICES, Noise, synthetic_curve
 from sbd_lab.thermal import analysis as analysis_module
 from sbd_lab.thermal import analyze
-from sbd_lab.thermal.verdict import judge
 
 KELVINS = RANGES["170-330 K"][::2]
 
@@ -40,9 +40,8 @@ def device_curves(name, kelvins):
 @pytest.mark.parametrize(
     ("family", "picture", "words"),
     [
-        ("ideal", "ideal", "one even barrier."),
+        ("ideal", "ideal", "one even barrier. "),
         ("leak", "ideal", "one even barrier, beside a leak"),
-        ("thermometer", "ideal", "thermometer is suspect"),
         ("t0", "t0", "T0 effect"),
         ("one patch", "uneven", "beside a second path"),
         ("gaussian", "uneven", "uneven barrier"),
@@ -70,28 +69,12 @@ def test_each_modelled_diode_shows_its_mechanism_within_the_default_recipe(name)
     assert of_curves(curves, device.contact).model.terms == device.model.terms
 
 
-def test_plots_that_the_model_overrules_say_so():
-    analysis = analysed("thermometer")
-    assert analysis.gaussian is not None
-    assert "only apparent" in analysis.notes["gaussian"]
-    assert any("would suggest an uneven barrier" in each for each in analysis.verdict.evidence)
-
-
 def test_rivals_are_listed_and_widen_the_uncertainty():
     model = of_curves(device_curves("reference", range(170, 331, 40)), Contact()).model
     assert model.terms == ("thermionic", "t0", "gap-drift")
     assert ("thermionic", "thermometer", "t0") in model.rivals
     barrier = model.parameters["barrier_height"]
     assert barrier.uncertainty >= barrier.rival_spread > 5 * barrier.stderr
-
-
-def test_the_headline_asserts_nothing_that_a_rival_does_without():
-    analysis, plain = analysed("gaussian", terms=["gaussian", "leak"]), analysed("ideal").model.law
-    model = replace(analysis.model, rivals=(plain.terms,), rival_laws=(plain,))
-    verdict = judge(analysis.series, vars(analysis), model)
-    assert verdict.picture == "undecided"
-    assert verdict.headline.startswith("The data cannot tell an uneven barrier from")
-    assert "perhaps a leak" in verdict.headline
 
 
 def test_terms_and_values_can_be_fixed():
@@ -153,15 +136,9 @@ def test_the_classical_t0_effect_is_told_from_a_thermometer_by_its_ideality():
     curves = [synthetic_curve(device.at(t), step=0.02) for t in KELVINS]
     verdict = of_curves(curves, even.contact).verdict
     assert verdict.picture == "t0"
-    assert "T0 ≈ 30 K. Or else the thermometer" in verdict.headline
-
-
-def test_a_curve_with_the_wrong_temperature_is_named():
-    curves = device_curves("even", range(170, 331, 20))
-    curves[4] = Curve(curves[4].voltage, curves[4].current, 253.0)
-    model = of_curves(curves, DEVICES["even"].contact).model
-    assert model.terms == ("thermionic",)
-    assert [flag for flag in model.flags if "curve at 253 K" in flag]
+    assert re.search(r"T0 is (29\.[5-9]|30\.[0-5]) ± 0\.\d K", verdict.headline)
+    assert "thermometer" not in verdict.headline
+    assert any("warmer than its thermometer" in each for each in verdict.undecided)
 
 
 @pytest.mark.parametrize("with_curves", [True, False])

@@ -31,7 +31,7 @@ def test_thermionic_emission_is_the_single_curve_model(kelvin):
 
 @pytest.mark.parametrize("term", EXAMPLES)
 def test_every_bias_is_solved(term):
-    model, bias = EXAMPLES[term], np.linspace(0.004, 4.0, 400)
+    model, bias = Model(EXAMPLES[term].terms, EXAMPLES[term].values), np.linspace(0.004, 4.0, 400)
     for kelvin in (100.0, 250.0):
         current = model.current(bias, kelvin)
         laws = model.laws(kelvin, bias * current)

@@ -7,10 +7,13 @@ Each J is the forward emission, from which `Barrier` takes the emission back.
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
 from sbd_lab.diode.model import BOLTZMANN, Array
+from sbd_lab.diode.physics import claims
+from sbd_lab.diode.physics.claims import Claim, Measure
 from sbd_lab.diode.physics.dual import Number
 from sbd_lab.diode.physics.emission import DEVIATIONS, free_emission, mean_omega, omega_terms
 from sbd_lab.diode.physics.term import (
@@ -29,14 +32,26 @@ PREFACTOR = Parameter("prefactor", "Prefactor P", "A/K²", 1e-18, 1e6, 1.0, is_l
 # Another way to state P, and so in no term. Tabulated A* differ by up to a factor of 2.
 AREA_RATIO = Parameter("area_ratio", "Area ratio P/(S·A*)", "", 1e-15, 1e6, 1.0, True, (0.0, 2.0))
 # Emission cannot give less than 1, but a fit must be free to show that it wants to.
-IDEALITY = Parameter("ideality", "Ideality n", "", 0.9, 30.0, 1.02, physical=(0.99, 2.1))
+IDEALITY = Parameter("ideality", "Ideality n", "", 0.9, 30.0, 1.02, physical=(0.99, math.inf))
 SIGMA = Parameter("sigma", "Spread σ", "eV", 0.005, 0.3, 0.06)
-RHO2 = Parameter("rho2", "ρ2", "", -0.5, 0.95, 0.0)
+# The same holds, more loosely, for each barrier of a distribution, whose n is 1/(1 − ρ2).
+RHO2 = Parameter("rho2", "ρ2", "", -0.5, 0.95, 0.0, physical=(-0.05, math.inf))
 RHO3 = Parameter("rho3", "ρ3", "V", -0.06, 0.01, -0.002)
+# Of T in a resistance. Mobility falls no faster than about T⁻³, and dopants that ionise give any
+# negative m.
+EXPONENT = Parameter("exponent", "Its exponent m", "", -8.0, 8.0, 0.0, physical=(-8.0, 3.0))
 
 _MEAN_BARRIER = replace(BARRIER, label="Mean barrier Φ")
 # From a degenerate semiconductor to a doping a million times below the band's density of states.
 _FERMI_DEPTH = Parameter("fermi_depth", "ln(Nc/Nd) at 300 K", "", -3.0, 14.0, 5.0)
+
+# A narrower Gaussian bends the Richardson plot no more than the band gap's drift does, eV.
+NARROWEST_SPREAD = 0.035
+SPREAD = Measure("the spread σ", itemgetter("sigma"), "meV", 1e3)
+_E00 = Measure("E00", itemgetter("e00"), "meV", 1e3)
+_N = Measure("n", itemgetter("ideality"), absent=1.0)
+# A smaller E00 raises n by under 1 % at 200 K, eV.
+_LEAST_E00 = 0.003
 
 
 class Thermionic(Barrier):
@@ -47,6 +62,7 @@ class Thermionic(Barrier):
     equation = "J = P·T²·exp(−Φ/kT + u/(n·kT))"
     parameters = (BARRIER, PREFACTOR, IDEALITY)
     price = 0.0
+    blind_spot = claims.OPEN_NARROW_SPREAD
 
     def emission(self, values: Values, at: Conditions, voltage: Number) -> tuple[Number, Number]:
         slope = values["ideality"] * at.kt + at.slope_excess
@@ -58,6 +74,9 @@ class Thermionic(Barrier):
         ideality = max(float(np.quantile(clues.slope_voltage / kt, 0.25)), 1.0)
         barrier = float(np.median(clues.barriers(ideality * kt)))
         return [{"barrier_height": barrier, "ideality": ideality}]
+
+    def claim(self, values: Values) -> Claim:
+        return _even_barrier(values)
 
 
 class ImageForce(Barrier):
@@ -77,6 +96,7 @@ class ImageForce(Barrier):
         _FERMI_DEPTH,
     )
     price = 0.02  # β stands in for n, and the Fermi depth adds little freedom.
+    blind_spot = claims.OPEN_NARROW_SPREAD
 
     def emission(self, values: Values, at: Conditions, voltage: Number) -> tuple[Number, Number]:
         barrier = values["barrier_height"]
@@ -90,6 +110,10 @@ class ImageForce(Barrier):
     def starts(self, clues: Clues) -> Iterable[Start]:
         barriers = clues.barriers(BOLTZMANN * clues.steep.temperature)
         return [{"barrier_height": float(np.median(barriers))}]
+
+    def claim(self, values: Values) -> Claim:
+        phrase = "nearly ideal emission over one even barrier, lowered by the image force"
+        return Claim("ideal", phrase, claims.OPEN_PN_JUNCTION)
 
 
 class Gaussian(Barrier):
@@ -111,6 +135,9 @@ class Gaussian(Barrier):
         slope, mean = np.polyfit(0.5 / kt, clues.barriers(clues.slope_voltage), 1)
         sigma = math.sqrt(max(-slope, 0.02**2))
         return [{"barrier_height": mean, "sigma": sigma, "rho2": 1.0 - offset, "rho3": rho3}]
+
+    def claim(self, values: Values) -> Claim:
+        return _distribution(values)
 
     def objection(self, values: Values, clues: Clues) -> str | None:
         if values["sigma"] ** 2 + values["rho3"] * np.median(clues.steep.voltage) >= 0.0:
@@ -137,8 +164,7 @@ class ResistiveGaussian(Barrier):
         IDEALITY,
         SIGMA,
         Parameter("spreading_resistance", "Resistance r", "Ω", 1e-6, 1e9, 1.0, is_log=True),
-        # Mobility changes no faster than about T^±3.
-        Parameter("spreading_exponent", "Its exponent m", "", -8.0, 8.0, 0.0, physical=(-3, 3)),
+        replace(EXPONENT, name="spreading_exponent"),
     )
     price = 0.12
 
@@ -175,6 +201,9 @@ class ResistiveGaussian(Barrier):
                 "spreading_resistance": 0.2 * clues.resistance,
             }
         ]
+
+    def claim(self, values: Values) -> Claim:
+        return _distribution(values)
 
 
 class Tunnelling(Barrier):
@@ -215,6 +244,25 @@ class Tunnelling(Barrier):
         depth, energy = 2.0 * kt, e00 / np.tanh(e00 / kt)
         barriers = volts + depth + energy * (np.log(clues.prefactor * kelvin**2 / amps) - 1.0)
         return [{"barrier_height": float(np.median(barriers)), "e00": e00, "fermi_depth": 2.0}]
+
+    def claim(self, values: Values) -> Claim:
+        if values["e00"] < _LEAST_E00:
+            return _even_barrier(values)
+        return Claim("tunnelling", "tunnelling through the barrier", claims.OPEN_DOPING, _E00)
+
+
+def _even_barrier(values: Values) -> Claim:
+    if values["ideality"] <= claims.IDEAL:
+        phrase = "nearly ideal emission over one even barrier"
+        return Claim("ideal", phrase, claims.OPEN_PN_JUNCTION, _N)
+    phrase = "one even barrier whose n is too high for emission alone"
+    return Claim("excess ideality", phrase, claims.OPEN_HIGH_IDEALITY, _N)
+
+
+def _distribution(values: Values) -> Claim:
+    if values["sigma"] < NARROWEST_SPREAD:
+        return Claim("undecided", "a narrow spread of barriers")
+    return Claim("uneven", "an uneven barrier", claims.OPEN_SHAPE, SPREAD)
 
 
 def gaussian_emission(

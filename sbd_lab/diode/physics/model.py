@@ -14,9 +14,11 @@ from numpy.typing import ArrayLike
 
 from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics.catalog import find_terms
+from sbd_lab.diode.physics.claims import BOLDNESS, Claim
 from sbd_lab.diode.physics.dual import Dual, Number
 from sbd_lab.diode.physics.roots import positive_root
 from sbd_lab.diode.physics.term import (
+    ROOM,
     Conditions,
     CurrentPath,
     Parameter,
@@ -24,6 +26,7 @@ from sbd_lab.diode.physics.term import (
     Values,
     parameters_of,
 )
+from sbd_lab.diode.physics.trim import Trim
 from sbd_lab.errors import InputError, unknown_name
 
 _TOLERANCE = 1e-6  # of the bias, before a last Newton step
@@ -68,13 +71,17 @@ class Model:
         terms: Their names, the main branch first.
         values: By the parameters' names, in eV, K, V, A, Ω and S.
         parts: The terms themselves, followed by the series resistance.
+        trim: An empirical factor on the whole current, if there is one. `laws` is without it.
     """
 
     terms: tuple[str, ...]
     values: dict[str, float]
     parts: tuple[Term, ...] = field(compare=False, repr=False)
+    trim: Trim | None
 
-    def __init__(self, terms: Iterable[str], values: Mapping[str, float]) -> None:
+    def __init__(
+        self, terms: Iterable[str], values: Mapping[str, float], trim: Trim | None = None
+    ) -> None:
         parts = find_terms(terms)
         parameters = parameters_of(parts)
         if missing := [name for name in parameters if name not in values]:
@@ -84,6 +91,7 @@ class Model:
             terms=tuple(term.name for term in parts[:-1]),
             values={name: float(values[name]) for name in parameters},
             parts=parts,
+            trim=trim,
         )
 
     def current(self, voltage: ArrayLike, temperature: ArrayLike) -> Array:
@@ -104,11 +112,24 @@ class Model:
             before, laws = laws, self.laws(kelvin, volts * currents.sum(axis=0))
             if not (np.abs(laws.at.temperature - before.at.temperature) > _HEATING_TOLERANCE).any():
                 break
+        if self.trim:
+            currents *= self.trim.factor(currents.sum(axis=0), kelvin)
         return np.where(is_zero, 0.0, currents).reshape(len(currents), *shape)
 
     def laws(self, temperature: Number, power: Number = 0.0) -> Laws:
         """The laws at a thermometer reading in K, with so many watts in the diode."""
         return Laws(self.parts, self.values, temperature, power)
+
+
+def boldest_claim(terms: Iterable[Term], values: Values) -> Claim:
+    """The terms' claim that goes furthest beyond plain emission; of equals, the last."""
+    claims = [claim for term in terms if (claim := term.claim(values))]
+    return max(reversed(claims), key=lambda claim: BOLDNESS[claim.picture])
+
+
+def room_barrier(terms: Sequence[Term], values: Values) -> float:
+    """The main branch's mean barrier at 300 K, eV."""
+    return float(values["barrier_height"] + Laws(terms, values, ROOM, 0.0).at.barrier_shift)
 
 
 def check_values(values: Mapping[str, float], parameters: Mapping[str, Parameter]) -> None:

@@ -7,7 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from sbd_lab.diode.model import BOLTZMANN, Array
-from sbd_lab.diode.physics.branches import BARRIER, IDEALITY, RHO2, RHO3, SIGMA, gaussian_emission
+from sbd_lab.diode.physics.branches import (
+    BARRIER,
+    EXPONENT,
+    IDEALITY,
+    NARROWEST_SPREAD,
+    RHO2,
+    RHO3,
+    SIGMA,
+    gaussian_emission,
+)
+from sbd_lab.diode.physics.claims import OPEN_SHAPE, Claim
 from sbd_lab.diode.physics.dual import Number
 from sbd_lab.diode.physics.emission import assisted_leak, free_emission, resisted_emission
 from sbd_lab.diode.physics.term import (
@@ -22,6 +32,9 @@ from sbd_lab.diode.physics.term import (
 )
 
 _SHARE = Parameter("share", "Share of the area f", "", 1e-16, 1e3, 1e-4, True, physical=(0.0, 1.0))
+# A second diode with a higher n than this is no low part of the same barrier.
+_PATCH_IDEALITY = 1.5
+_LARGE_PATCH = 0.03  # of the area
 
 
 def _owned(prefix: str, owner: str, *parameters: Parameter) -> tuple[Parameter, ...]:
@@ -36,8 +49,10 @@ def _lower(label: str) -> str:
 
 
 class Patch(Barrier):
-    """The p-diode of Brezeanu, Pristavu et al. (2020); compare Tung, Phys. Rev. B 45, 13509 (1992).
+    """One low patch of the contact; compare Tung, Phys. Rev. B 45, 13509 (1992).
 
+    It is a branch of the p-diode of Brezeanu et al., IEEE J. Electron Devices Soc. (2020),
+    doi:10.1109/JEDS.2020.3032799.
     A guard ring, or any other second diode behind a resistance of its own, has the same law.
     """
 
@@ -45,6 +60,8 @@ class Patch(Barrier):
     meaning = "a second diode behind its own resistance"
     equation = "J = f·P·T²·exp(−Φ/kT + (u − J·r·t^m)/(n·kT))"
     price = 0.2
+    mention = "a second path through a parallel diode"
+    blind_spot = "What the second path is: one low patch, several, or the edge of the contact."
 
     def __init__(self, prefix: str = "patch", owner: str = "Patch") -> None:
         self.parameters = _owned(
@@ -54,7 +71,7 @@ class Patch(Barrier):
             _SHARE,
             replace(IDEALITY, high=6.0),
             Parameter("resistance", "Resistance r", "Ω", 1e-3, 1e13, 1e4, is_log=True),
-            Parameter("exponent", "Its exponent m", "", -8.0, 8.0, 0.0, physical=(-3.0, 3.0)),
+            EXPONENT,
         )
 
     def emission(self, values: Values, at: Conditions, voltage: Number) -> tuple[Number, Number]:
@@ -74,6 +91,15 @@ class Patch(Barrier):
             ohms = 0.1 / (np.median(amps[cold]) * rise**climb)
             values = (np.median(barriers[cold]), share, ideality, ohms, 0.0)
             yield {each.name: float(v) for each, v in zip(self.parameters, values, strict=True)}
+
+    def claim(self, values: Values) -> Claim | None:
+        barrier, share, ideality, *_ = (values[each.name] for each in self.parameters)
+        is_low = ideality < _PATCH_IDEALITY and barrier < values["barrier_height"]
+        # A distribution has made the same claim already, and has a measure of it.
+        if not is_low or values.get("sigma", 0.0) >= NARROWEST_SPREAD:
+            return None
+        doubt = "a resistance that falls with bias would look like so large a patch"
+        return Claim("uneven", "an uneven barrier", doubt=doubt if share > _LARGE_PATCH else "")
 
 
 class SecondGaussian(Barrier):
@@ -100,6 +126,11 @@ class SecondGaussian(Barrier):
             values = (float(np.quantile(means, 0.9)), share, sigma, rho2, 0.0)
             yield {each.name: value for each, value in zip(self.parameters, values, strict=True)}
 
+    def claim(self, values: Values) -> Claim | None:
+        if max(values["sigma"], values["second_sigma"]) < NARROWEST_SPREAD:
+            return None
+        return Claim("uneven", "an uneven barrier with two distributions", OPEN_SHAPE)
+
 
 class Recombination(Barrier):
     """Sah, Noyce and Shockley, Proc. IRE 45, 1228 (1957). E is near half the band gap."""
@@ -113,6 +144,7 @@ class Recombination(Barrier):
         Parameter("recombination_energy", "Its energy E", "eV", 0.05, 3.0, 0.6, physical=(0.3, 3)),
     )
     price = 0.08
+    mention = "a second path by recombination"
 
     def emission(self, values: Values, at: Conditions, voltage: Number) -> tuple[Number, Number]:
         log_saturation = np.log(values["recombination_current"]) + 2.0 * at.log_warmth
@@ -143,6 +175,7 @@ class Leak(CurrentPath):
         ),
     )
     price = 0.14
+    mention = "a leak"
 
     def current(self, values: Values, at: Conditions, voltage: Number) -> Number:
         conductance = values["leak_conductance"] * at.activated(values["leak_energy"])

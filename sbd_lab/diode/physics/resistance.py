@@ -1,10 +1,13 @@
 """What lies in series with the junction: V = u + I·R·f + U, where U is the drop across a layer."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from sbd_lab.diode.elements import space_charge_drop
+from sbd_lab.diode.physics.branches import EXPONENT
+from sbd_lab.diode.physics.claims import Extent
 from sbd_lab.diode.physics.term import ROOM, Clues, Conditions, Parameter, Start, Term, Values
 
 
@@ -17,8 +20,7 @@ class SeriesResistance(Term):
     parameters = (
         Parameter("series_resistance", "Series resistance R", "Ω", 1e-4, 1e10, 10.0, is_log=True),
         Parameter("fixed_share", "Its fixed share f", "", 0.0, 0.99, 0.3, is_closed=True),
-        # Mobility falls no faster than about T⁻³. Dopants that ionise give any negative m.
-        Parameter("series_exponent", "Its exponent m", "", -8.0, 8.0, 0.0, physical=(-8.0, 3.0)),
+        replace(EXPONENT, name="series_exponent"),
     )
     price = 0.0
 
@@ -51,6 +53,9 @@ class FreezeOut(Term):
         coldest = Conditions(clues.steep.temperature[0])
         return [{"freeze_out_resistance": 0.2 * clues.resistance * coldest.activated(0.06)}]
 
+    def finding(self, known: Values, extent: Extent) -> str:
+        return "Part of the series resistance is thermally activated."
+
 
 class NonOhmicSeries(Term):
     """`elements.space_charge_drop`. A back contact that rectifies a little looks much the same."""
@@ -63,6 +68,10 @@ class NonOhmicSeries(Term):
         Parameter("crossover_drift", "Its drift v", "", -6.0, 6.0, 0.0),
     )
     price = 0.05
+    blind_spot = (
+        "Why the resistance falls with bias: space charge, injection and a back contact that "
+        "rectifies look alike."
+    )
 
     def adjust(self, values: Values, at: Conditions) -> None:
         drift = np.exp(values["crossover_drift"] * (at.temperature / ROOM - 1.0))
@@ -78,3 +87,6 @@ class NonOhmicSeries(Term):
                 "fixed_share": 0.5 / factor,
             }
             yield {"crossover_voltage": share * drop, **resistance}
+
+    def finding(self, known: Values, extent: Extent) -> str:
+        return "The series resistance falls with bias."

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from sbd_lab.diode.model import BOLTZMANN, Array
+from sbd_lab.diode.physics.claims import Claim, Extent
 from sbd_lab.diode.physics.dual import Number
 
 ROOM = 300.0  # K. Resistances and leaks are stated at this temperature.
@@ -26,7 +27,8 @@ class Parameter:
         low, high: The bounds of a fit. They are wider than what is physical.
         start: Where a fit begins, unless the term takes a better value from the curves.
         is_log: Whether it is fitted as its logarithm.
-        physical: Outside this range a value describes the curves without explaining them.
+        physical: Outside this range a value describes the curves without explaining them. They are
+            the bounds of the fit that a verdict rests on.
         is_closed: Whether its bounds are limits of the law itself, where it may well lie.
         is_held: Whether it is a constant of the material, which curves cannot measure.
     """
@@ -121,6 +123,10 @@ class Term:
         price: How much better a fit must be to be worth this term; see `thermal.modelling.search`.
         needs: It makes sense only beside one of these terms, if any are named.
         is_empirical: Whether it only describes, with no mechanism behind it.
+        is_bench: Whether it stands for a fault of the measurement, which takes more evidence.
+        mention: What a verdict's headline adds for it, if anything: a noun phrase for a path, and a
+            clause for a fault of the bench.
+        blind_spot: What current-voltage curves cannot tell about it, as a sentence.
     """
 
     name: str
@@ -130,6 +136,9 @@ class Term:
     price: float
     needs: tuple[str, ...] = ()
     is_empirical = False
+    is_bench = False
+    mention = ""
+    blind_spot = ""
 
     def temperature(self, values: Values, kelvin: Number, power: Number) -> Number:
         """The junction's temperature, from that so far and the watts in the diode."""
@@ -149,6 +158,18 @@ class Term:
     def ceilings(self, clues: Clues) -> Start:
         """Upper bounds that depend on the curves."""
         return {}
+
+    def claim(self, values: Values) -> Claim | None:
+        """The picture of the contact that it stands for at these values, if any."""
+        return None
+
+    def blames_bench(self, values: Values) -> bool:
+        """Whether it can be read at these values only as a fault of the measurement."""
+        return self.is_bench
+
+    def finding(self, known: Values, extent: Extent) -> str | None:
+        """A sentence on what it shows. `known` has only the values that the curves determine."""
+        return None
 
 
 def parameters_of(terms: Iterable[Term]) -> dict[str, Parameter]:

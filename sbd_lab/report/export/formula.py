@@ -12,7 +12,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from scipy.special import wrightomega
 
 from sbd_lab.diode.model import Array
-from sbd_lab.diode.physics import emission
+from sbd_lab.diode.physics import emission, trim
 from sbd_lab.diode.physics.dual import Number
 
 _SPELLINGS: dict[np.ufunc, str] = {
@@ -116,6 +116,11 @@ def _mean_omega(centre: Formula, spread: Number, tail: Number) -> Number:
     return Formula(f"({'+'.join(map(spell, parts))})", netlist)
 
 
+@trim.interpolated.register
+def _interpolated(x: Formula, knots: tuple[float, ...], values: tuple[float, ...]) -> Number:
+    return Formula(_table(np.array(knots), np.array(values), x.text), x.netlist)
+
+
 def _omega(drive: Formula) -> Formula:
     """The Wright omega function to 0.1 %, from tables that a simulator extends as straight lines.
 
@@ -127,5 +132,6 @@ def _omega(drive: Formula) -> Formula:
     return drive.netlist.call("omega", f"x<2 ? exp({logarithm}) : {itself}", drive)
 
 
-def _table(x: Array, y: Array) -> str:
-    return f"pwl(x, {', '.join(f'{a:z.6g},{b:z.6g}' for a, b in zip(x, y, strict=True))})"
+def _table(x: Array, y: Array, argument: str = "x") -> str:
+    pairs = ", ".join(f"{a:z.6g},{b:z.6g}" for a, b in zip(x, y, strict=True))
+    return f"pwl({argument}, {pairs})"

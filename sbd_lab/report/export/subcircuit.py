@@ -31,15 +31,18 @@ def subcircuit(model: SeriesModel, name: str) -> list[str]:
     ]
     if model.quality == "poor":
         comments.append("WARNING: the model does not fit the curves.")
-    if "thermometer" in model.terms:
+    if model.law.trim:
+        comments.append("Its current is trimmed to those points by a table of empirical factors.")
         comments.append(
-            "The circuit's temperature stands for the reading of a suspect thermometer."
+            f"Error on a curve left out of the fit: {percentiles(model.left_out_error)}."
         )
+    if "thermometer" in model.terms:
+        comments.append("The circuit's temperature stands for the thermometer's reading.")
     return [*(f"* {comment}" for comment in comments), *netlist_of(model.law, name)]
 
 
 def netlist_of(law: Model, name: str) -> list[str]:
-    """A current sensor, the series element as a voltage, and each path as a current."""
+    """A current sensor, the series element as a voltage, and the paths and trim as currents."""
     netlist = Netlist()
     kelvin = Formula("temper", netlist) + zero_Celsius
     current, junction = Formula("i(Vsense)", netlist), Formula("v(junction,cathode)", netlist)
@@ -58,6 +61,9 @@ def netlist_of(law: Model, name: str) -> list[str]:
         ),
         f"Rkeeper junction cathode {_KEEPER:g}",
     ]
+    if law.trim:
+        extra = current * (law.trim.factor(current, kelvin) - 1.0)
+        elements.append(f"Btrim anode cathode I={spell(extra)}")
     lines = (f".subckt {name} anode cathode", *netlist.lines(), *elements, f".ends {name}")
     return [part for line in lines for part in _folded(line)]
 

@@ -6,6 +6,7 @@ from functools import cache, partial
 from typing import Any
 
 from sbd_lab.diode.materials import Material
+from sbd_lab.notes import Note
 from sbd_lab.thermal.classical import relations, support
 from sbd_lab.thermal.classical.breaks import Break
 from sbd_lab.thermal.classical.results import Relation
@@ -50,10 +51,10 @@ def survey(
         "resistance": partial(fit, relations.resistance, support.with_resistance),
     }
     found: dict[str, Relation | None] = dict.fromkeys(attempts)
-    reasons = {}
+    reasons: dict[str, str] = {}
     for name, attempt in attempts.items():
         try:
             found[name] = attempt()
         except UnsupportedError as reason:
-            reasons[name] = str(reason)
+            reasons[name] = Note(str(reason), "unsupported")
     return found, reasons

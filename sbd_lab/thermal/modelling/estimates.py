@@ -1,8 +1,9 @@
 """How far each parameter of the chosen model can be trusted."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,11 +11,11 @@ from sbd_lab.diode import Contact
 from sbd_lab.diode.model import Array, Mask
 from sbd_lab.diode.physics.branches import AREA_RATIO
 from sbd_lab.diode.physics.term import Parameter, parameters_of
+from sbd_lab.thermal.modelling.candidate import Candidate
 from sbd_lab.thermal.modelling.result import FittedParameter, Flag
-from sbd_lab.thermal.modelling.search import Candidate
 from sbd_lab.thermal.systematics import Systematics
 
-_ON_A_BOUND = 1e-5  # of the distance between the bounds
+_ON_A_BOUND, _STEP = 1e-5, 1e-7  # of the distance between the bounds
 # A value is undetermined if it is uncertain by this share of that distance, or by this factor.
 _VAGUE_SHARE, _VAGUE_FACTOR = 0.15, 10.0
 
@@ -38,22 +39,36 @@ class Sensitivity:
         curves = problem.points.curve
         self.left_out = np.array([self._without(curves == each) for each in np.unique(curves)])
 
-    def stderr(self) -> Array:
-        """The larger of the covariance's and the jackknife's. A curve's points err together."""
-        covariance = self._variance * np.linalg.inv(self._curvature).diagonal()
-        jackknife = (len(self.left_out) - 1) * self.left_out.var(axis=0)
-        return np.sqrt(np.maximum(covariance, jackknife))
+    def errors(self, gradients: Array, sizes: Systematics) -> Array:
+        """Three rows of standard errors, for quantities with these rows of derivatives.
 
-    def systematic(self, sizes: Systematics) -> Array:
-        """The shifts by the thermometer's and the source's offsets, in quadrature."""
+        They are the covariance's; the jackknife's, which allows that a curve's points err together;
+        and that from the thermometer's and the source's offsets.
+        """
+        solved = np.linalg.solve(self._curvature, gradients.T).T
+        covariance = self._variance * np.abs((solved * gradients).sum(axis=1))
+        jackknife = (len(self.left_out) - 1) * (self.left_out @ gradients.T).var(axis=0)
+        shifts = solved @ self._offset_pulls * [sizes.thermometer, sizes.source_offset]
+        return np.sqrt([covariance, jackknife, (shifts**2).sum(axis=1)])
+
+    def propagate(
+        self, quantity: Callable[[Mapping[str, float]], float], sizes: Systematics
+    ) -> list[float]:
+        """The same three errors for one function of the model's values."""
+        problem, vector = self.candidate.problem, self.candidate.fit.vector
+        # Each step is towards the middle of the bounds, so that it stays within them.
+        steps = _STEP * (problem.high - problem.low)
+        steps[vector > 0.5 * (problem.low + problem.high)] *= -1.0
+        moved = np.array([quantity(problem.values(vector + step)) for step in np.diag(steps)])
+        gradient = (moved - quantity(self.candidate.values)) / steps
+        return list(map(float, self.errors(gradient[np.newaxis], sizes)[:, 0]))
+
+    @cached_property
+    def _offset_pulls(self) -> Array:
+        """The pull on each parameter of 1 K on the thermometer, and of 1 V on the source."""
         problem = self.candidate.problem
-        changes = np.column_stack(
-            (
-                sizes.thermometer * problem.by_temperature(self.candidate.fit),
-                sizes.source_offset / problem.points.tolerance,
-            )
-        )
-        return np.linalg.norm(np.linalg.solve(self._curvature, self._weighted @ changes), axis=1)
+        changes = problem.by_temperature(self.candidate.fit), 1.0 / problem.points.tolerance
+        return self._weighted @ np.column_stack(changes)
 
     def _without(self, rows: Mask) -> Array:
         fit, own = self.candidate.fit, self._weighted[:, rows]
@@ -67,7 +82,8 @@ def estimate(
     """Every parameter in the order of the terms, with the area ratio if the contact is known."""
     best = sensitivity.candidate
     problem, others = best.problem, [rival.values for rival in rivals]
-    stderr, systematic = sensitivity.stderr(), sensitivity.systematic(sizes)
+    scatter, jackknife, systematic = sensitivity.errors(np.eye(len(problem.free)), sizes)
+    stderr = np.maximum(scatter, jackknife)
     slack = np.minimum(best.fit.vector - problem.low, problem.high - best.fit.vector)
     estimates, values = {}, best.values
     for name, parameter in parameters_of(best.terms).items():

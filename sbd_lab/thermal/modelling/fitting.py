@@ -13,16 +13,19 @@ from typing import NamedTuple
 import numpy as np
 
 from sbd_lab.diode.model import Array, Mask
+from sbd_lab.diode.physics.branches import AREA_RATIO, PREFACTOR
 from sbd_lab.diode.physics.dual import Dual, Number, plain
 from sbd_lab.diode.physics.model import Laws
 from sbd_lab.diode.physics.roots import positive_root
-from sbd_lab.diode.physics.term import Clues, Start, Term, parameters_of
+from sbd_lab.diode.physics.term import Clues, Parameter, Start, Term, parameters_of
 from sbd_lab.thermal.modelling.points import FitPoints
 
 _KNEE = 3.0  # tolerances. Beyond it the pseudo-Huber loss grows only linearly.
+_GOOD, _CLOSE = 1.2, 0.7  # tolerances of misfit beyond the noise
 _NEAR = 0.12  # in ln I. One more Newton step from here errs by less than a tolerance at worst.
 _MOST_NEWTON_STEPS = 12
 _LARGEST_LOG_STEP = 4.0
+_ANY_VALUE = (-math.inf, math.inf)
 
 
 class Evaluation(NamedTuple):
@@ -46,6 +49,25 @@ class Evaluation(NamedTuple):
         # The second differences of white noise have six times its variance; a trend has none.
         return math.sqrt(_loss(np.diff(self.residuals, 2) / math.sqrt(6.0)))
 
+    @property
+    def beyond_noise(self) -> float:
+        """The misfit that this scatter does not account for, in tolerances."""
+        return math.sqrt(max(self.loss - self.noise**2, 0.0))
+
+    @property
+    def is_good(self) -> bool:
+        """Whether the misfit is the curves' own noise, or within about a tolerance."""
+        return self.beyond_noise < max(_GOOD, 0.7 * self.noise)
+
+    @property
+    def is_close(self) -> bool:
+        """Whether it is well within that, as a model that lacks nothing would be."""
+        return self.beyond_noise < max(_CLOSE, 0.5 * self.noise)
+
+    def misfit(self, rows: Mask) -> float:
+        """The root of the mean loss over some of the points, in tolerances."""
+        return math.sqrt(_loss(self.residuals[rows]))
+
 
 def _loss(residuals: Array) -> float:
     """The mean pseudo-Huber loss 2·k²·(√(1 + (r/k)²) − 1), which is r² well under the knee k."""
@@ -57,14 +79,33 @@ def badness(loss: float) -> float:
     return 0.5 * math.log1p(max(loss, 0.0))
 
 
-class SeriesProblem:
-    """Some terms, the points, and the parameters that are held."""
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What all the fits of one search share.
 
-    def __init__(
-        self, terms: tuple[Term, ...], points: FitPoints, clues: Clues, held: Mapping[str, float]
-    ) -> None:
-        self.terms, self.points = terms, points
-        parameters = parameters_of(terms).values()
+    Attributes:
+        held: Parameters that keep a value, in any model that has them.
+        is_physical: Whether every value must stay within what is physical.
+    """
+
+    points: FitPoints
+    clues: Clues
+    held: Mapping[str, float]
+    is_physical: bool = False
+
+    def physical_range(self, parameter: Parameter) -> tuple[float, float]:
+        """The values that can be true. No more can conduct than the whole contact."""
+        if parameter is PREFACTOR and self.clues.knows_contact:
+            return 0.0, AREA_RATIO.physical[1] * self.clues.prefactor
+        return parameter.physical
+
+
+class SeriesProblem:
+    """The fit of some terms: their free parameters, and the bounds of each."""
+
+    def __init__(self, terms: tuple[Term, ...], setting: Setting) -> None:
+        self.terms, self.setting, self.points = terms, setting, setting.points
+        parameters, held = parameters_of(terms).values(), setting.held
         self.held = {
             each.name: held.get(each.name, each.start)
             for each in parameters
@@ -72,16 +113,20 @@ class SeriesProblem:
         }
         self.free = [each for each in parameters if each.name not in self.held]
         self.is_log = np.array([each.is_log for each in self.free], dtype=bool)
-        ceilings = {name: top for term in terms for name, top in term.ceilings(clues).items()}
-        self.low = self._scaled([each.low for each in self.free])
-        self.high = self._scaled(
-            [min(each.high, ceilings.get(each.name, math.inf)) for each in self.free]
-        )
+        ceilings = {
+            name: top for term in terms for name, top in term.ceilings(setting.clues).items()
+        }
+        lows, highs = [], []
+        for each in self.free:
+            least, most = setting.physical_range(each) if setting.is_physical else _ANY_VALUE
+            lows.append(max(each.low, least))
+            highs.append(min(each.high, most, ceilings.get(each.name, math.inf)))
+        self.low, self.high = self._scaled(lows), self._scaled(highs)
 
     def vector(self, start: Start) -> Array:
         """The free parameters as they are fitted, brought within their bounds."""
         values = [max(start.get(each.name, each.start), each.low) for each in self.free]
-        return np.minimum(self._scaled(values), self.high)
+        return np.clip(self._scaled(values), self.low, self.high)
 
     def values(self, vector: Array) -> Start:
         """Every parameter by name."""

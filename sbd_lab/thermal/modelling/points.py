@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from sbd_lab.diode import Contact, Curve, Fit
-from sbd_lab.diode.model import BOLTZMANN, Array, Indices
+from sbd_lab.diode.model import BOLTZMANN, Array, Indices, Mask
 from sbd_lab.diode.physics.term import Clues, Readings
 from sbd_lab.extraction.options import FitOptions
 from sbd_lab.extraction.preparation import Remarks, forward_branch
 from sbd_lab.extraction.preparation.floor import first_clear
 from sbd_lab.extraction.problem import DeclinedError
 from sbd_lab.extraction.thinning import spread_indices
+from sbd_lab.notes import Note
 
 # What a good bench repeats from one curve to the next. No term is sought to explain less.
 CURRENT_TOLERANCE = 0.01
@@ -37,6 +37,15 @@ _STEEP = 0.8  # of a curve's greatest slope
 _TYPICAL_PREFACTOR = 0.3  # A/K²: a contact of about 0.6 mm on silicon
 
 
+@dataclass(frozen=True)
+class SetAside:
+    """A curve that is left out: its source, its temperature in K, and a sentence on why."""
+
+    source: str
+    temperature: float
+    reason: str
+
+
 class ForwardSweep(NamedTuple):
     """One curve's forward points above its floor, by rising bias: K, V, A, and the rms floor."""
 
@@ -44,6 +53,7 @@ class ForwardSweep(NamedTuple):
     voltage: Array
     current: Array
     floor: float
+    source: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,31 +76,43 @@ class FitPoints:
     def __len__(self) -> int:
         return self.voltage.size
 
+    def __getitem__(self, rows: Mask) -> "FitPoints":
+        return FitPoints(*(column[rows] for column in vars(self).values()))
+
     def readings(self, rows: Sequence[int] | Indices) -> Readings:
         return Readings(self.temperature[rows], self.voltage[rows], self.current[rows])
 
 
-def forward_sweeps(pairs: Sequence[tuple[Curve, Fit]]) -> list[ForwardSweep]:
-    """The sweeps of those curves, in amperes, that have enough points clear of their floor."""
-    branches = []
+def forward_sweeps(pairs: Sequence[tuple[Curve, Fit]]) -> tuple[list[ForwardSweep], list[SetAside]]:
+    """The sweeps of those curves, in amperes, that rise clear of their floor; and the other curves.
+
+    Of the fits it takes only which way the diode conducts, so a curve needs no fit of its own.
+    """
+    usual_sign = 1 if sum(fit.polarity for _, fit in pairs if fit.ok) >= 0 else -1
+    branches, unusable = [], []
     for curve, fit in pairs:
-        options = FitOptions(polarity=1 if fit.polarity > 0 else -1)
-        with suppress(DeclinedError):
-            branches.append((fit.temperature, forward_branch(curve, 1.0, options, Remarks())))
+        options = FitOptions(polarity=1 if (fit.polarity if fit.ok else usual_sign) > 0 else -1)
+        try:
+            branches.append((fit, forward_branch(curve, 1.0, options, Remarks())))
+        except DeclinedError as error:
+            unusable.append(SetAside(fit.source, fit.temperature, Note(str(error), "no-diode")))
     # A warm curve hardly shows the floor, but it was read by the same meter as the cold ones.
-    shown = [branch.floor for _, branch in branches if branch.floor.noise]
+    shown = [branch.floor for *_, branch in branches if branch.floor.noise]
     usual = (
         float(np.median([math.hypot(each.noise, each.offset) for each in shown])) if shown else 0.0
     )
     sweeps = []
-    for kelvin, branch in branches:
+    for fit, branch in branches:
         volts, amps = branch.points.voltage, branch.points.current
         floor = branch.floor.noise or usual
         kept = _clear_of(floor, amps)
         kept = kept[:: 1 + kept.size * len(branches) // _MOST_SCORED]
         if np.unique(volts[kept]).size >= _FEWEST_POINTS and amps[kept[-1]] > amps[kept[0]]:
-            sweeps.append(ForwardSweep(kelvin, volts[kept], amps[kept], floor))
-    return sweeps
+            sweeps.append(ForwardSweep(fit.temperature, volts[kept], amps[kept], floor, fit.source))
+        else:
+            reason = f"Fewer than {_FEWEST_POINTS} points rise clear of the noise floor."
+            unusable.append(SetAside(fit.source, fit.temperature, Note(reason, "in-noise")))
+    return sweeps, unusable
 
 
 def _clear_of(floor: float, current: Array) -> Indices:
@@ -124,7 +146,7 @@ def _along(sweep: ForwardSweep, count: int) -> tuple[Array, ...]:
 
     tolerance² = (0.5 mV)² + (5 mV·exp(−V/a))² + (relative error of I / (dlnI/dV))²
     """
-    kelvin, volts, amps, floor = sweep
+    kelvin, volts, amps, floor, _ = sweep
     rows = spread_along(volts, amps, count)
     volts, amps, kt = volts[rows], amps[rows], BOLTZMANN * kelvin
     steps = np.gradient(np.sort(np.log(amps))) / np.gradient(np.log(volts))

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.term import Parameter
-from sbd_lab.thermal.modelling.points import ForwardSweep
+from sbd_lab.display import Displayed
+from sbd_lab.thermal.modelling.points import ForwardSweep, SetAside
 
 Flag: TypeAlias = Literal["fixed", "on a bound", "unphysical", "undetermined"]
 Quality: TypeAlias = Literal["good", "approximate", "poor"]
@@ -52,18 +53,9 @@ class Error:
         return cls(median, p95, ratios.size)
 
 
-@dataclass(frozen=True)
-class SetAside:
-    """A curve that is left out: its source, its temperature in K, and a sentence on why."""
-
-    source: str
-    temperature: float
-    reason: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class SeriesModel:
-    """One physical model of all the forward curves.
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SeriesModel(Displayed):
+    """The model that follows all the forward curves most closely.
 
     Attributes:
         terms: The mechanism's names, the main branch first.
@@ -71,13 +63,13 @@ class SeriesModel:
         rivals: Other lists of terms that the data allow, the best first.
         left_out_error: That of each inner curve under the fit to the others, to first order.
         misfit: The rms residual, in tolerances of 1 % and 0.5 mV.
-        quality: "good" if the misfit is the curves' own noise or within about a tolerance;
-            "poor" if the model does not describe them.
+        quality: Of the terms, without any trim: "good" if the misfit is the curves' own noise or
+            within about a tolerance; "poor" if they do not describe the curves.
         flags: Sentences on where the model describes without explaining.
         terms_given: Whether the user named the terms, so that no others were tried.
         temperature_range, current_range, highest_bias: What the fitted points span: K, A and V.
         set_aside: The curves that the model leaves out, coldest first.
-        law, rival_laws: The models themselves. Not stored.
+        law: The model itself, with its trim if it has one. Not stored.
         sweeps, predicted: The points, and each path's current at them. Not stored.
     """
 
@@ -95,7 +87,6 @@ class SeriesModel:
     highest_bias: float
     set_aside: tuple[SetAside, ...] = ()
     law: Model = field(compare=False, repr=False)
-    rival_laws: tuple[Model, ...] = field(compare=False, repr=False)
     sweeps: tuple[ForwardSweep, ...] = field(compare=False, repr=False)
     predicted: tuple[Array, ...] = field(compare=False, repr=False)
 

@@ -7,89 +7,73 @@ they accept every term that is offered.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from sbd_lab.diode.physics.branches import AREA_RATIO
 from sbd_lab.diode.physics.catalog import BRANCHES, FURTHER_TERMS, SERIES, find_terms
-from sbd_lab.diode.physics.term import Clues, CurrentPath, Start, Term
+from sbd_lab.diode.physics.claims import Picture
+from sbd_lab.diode.physics.term import CurrentPath, Start, Term
 from sbd_lab.errors import InputError
-from sbd_lab.thermal.modelling.fitting import Effort, Evaluation, SeriesProblem, badness, descend
-from sbd_lab.thermal.modelling.points import FitPoints
-
-Terms = tuple[Term, ...]
+from sbd_lab.thermal.modelling.candidate import Candidate, Terms, price_of
+from sbd_lab.thermal.modelling.fitting import (
+    Effort,
+    Evaluation,
+    SeriesProblem,
+    Setting,
+    badness,
+    descend,
+)
 
 RIVAL_MARGIN = 0.035  # just under one parameter's price
 
-_PRICE_OF_A_PARAMETER = 0.04
-# Charged for values that cannot be physical. It decides a tie, but is too small to buy a term.
-_PRICE_OF_AN_OBJECTION = 0.03
 _SCREEN_STEPS, _SCREEN_PRECISION = 12, 4e-3
 _POLISH = Effort(steps=40, precision=3e-4)
 _FINISH = Effort(steps=40, precision=1e-6)
 # A branch may still win with one more term from this far behind, unless it has already spent this
 # much more on terms than the best.
 _LAG, _DEARER = 0.3, 0.1
+_DISTANT = 0.6  # From this far behind, a model will not win on other points either.
 # This branch is so near thermionic emission that it need only be tried with the leader's terms.
 _FOLLOWER = "image-force"
 _FAR_OFF = 3.0  # tolerances
-_LEAST_GAIN = 0.01  # of `badness`; a term that gains less is idle
 _MOST_ROUNDS = 9
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """A fitted list of terms."""
-
-    problem: SeriesProblem
-    fit: Evaluation
-    score: float
-
-    @property
-    def terms(self) -> Terms:
-        return self.problem.terms
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(term.name for term in self.terms[:-1])
-
-    @property
-    def values(self) -> Start:
-        return self.problem.values(self.fit.vector)
 
 
 class Search:
     """Grows the most promising main branches a term at a time, and tries each one's neighbours.
 
     Args:
-        held: Parameters that keep a value, in any model that has them.
         report: Told how many lists of terms have been tried, and the names of the best.
+        further: The terms that it may add.
     """
 
     def __init__(
         self,
-        points: FitPoints,
-        clues: Clues,
-        held: Mapping[str, float],
+        setting: Setting,
         report: Callable[[int, tuple[str, ...]], None],
+        further: Iterable[Term] = FURTHER_TERMS,
     ) -> None:
-        self._points, self._clues, self._held, self._report = points, clues, held, report
+        self.setting, self._clues, self._report = setting, setting.clues, report
+        # Cheap terms come first: the better the score to beat, the sooner a dear one is dropped.
+        self._further = sorted(further, key=lambda term: term.price)
         self._found: dict[Terms, Candidate] = {}
         self._grown: set[Terms] = set()
         self._polished: set[Candidate] = set()
         self._varied: set[tuple[Terms, Terms]] = set()
-        # With few points noise alone gains something, and Schwarz's criterion is the stricter.
-        self._markup = max(1.0, 0.5 * math.log(len(points)) / len(points) / _PRICE_OF_A_PARAMETER)
 
     @property
     def best(self) -> Candidate:
         return min(self._found.values(), key=lambda each: each.score)
 
-    def choose(self) -> list[Candidate]:
-        """The best list of terms, and its rivals in order. Empty if nothing can be fitted."""
-        for branch in BRANCHES:
+    def choose(self, seeds: Iterable[Candidate] = ()) -> list[Candidate]:
+        """The best list of terms, and its rivals in order. Empty if nothing can be fitted.
+
+        Args:
+            seeds: Fits to like points, to start from. Each loses the terms that may not be added.
+        """
+        self._take(seeds)
+        for branch in () if self._found else BRANCHES:
             self._try((branch, SERIES), self._fresh((branch, SERIES)))
         if not self._found:
             return []
@@ -99,13 +83,29 @@ class Search:
                 break
             for parent in parents:
                 self._grow(parent)
-            self._vary(self._polish(self.best))
-        for candidate in self._within(_DEARER):
+            self._vary(self.polish(self.best))
+        return self._finish()
+
+    def confirm(self, seeds: Iterable[Candidate]) -> list[Candidate]:
+        """As `choose`, but among the seeds and the neighbours of the best of them alone."""
+        self._take(seeds)
+        if not self._found:
+            return self.choose()
+        self._vary(self.best)
+        return self._finish()
+
+    def _take(self, seeds: Iterable[Candidate]) -> None:
+        for seed in seeds:
+            main, *further, _ = seed.terms
+            self.adopt(seed, (main, *(term for term in further if term in self._further)))
+
+    def _finish(self) -> list[Candidate]:
+        for candidate in self.within(_DEARER):
             if self._price(candidate.terms) < self._price(self.best.terms) + 2.0 * RIVAL_MARGIN:
-                self._polish(candidate)
+                self.polish(candidate)
         self._refit(self.best, _FINISH)
-        best, *others = self._within(RIVAL_MARGIN)
-        return [best, *(each for each in others if not _only_adds_idle_terms(each, best))]
+        best, *others = self.within(RIVAL_MARGIN)
+        return [best, *(each for each in others if not each.only_adds_idle_terms_to(best))]
 
     def fit(self, terms: Terms) -> list[Candidate]:
         """The fit of these terms alone: the best of all at once, and of adding them in turn."""
@@ -114,18 +114,32 @@ class Search:
         while parent and parent.terms != terms:
             children = [self._add(parent, term) for term in terms if term not in parent.terms]
             parent = min(filter(None, children), key=lambda each: each.score, default=None)
-            parent = parent and self._polish(parent)
+            parent = parent and self.polish(parent)
         return [self._refit(self._found[terms], _FINISH)] if terms in self._found else []
 
-    def _within(self, margin: float) -> list[Candidate]:
+    def adopt(self, seed: Candidate, terms: Iterable[Term]) -> Candidate | None:
+        """Fit these terms here, from the values that they have in a fit to like points."""
+        ordered = _ordered(terms)
+        found = ordered and self._try(ordered, [self._fresh(ordered)[0] | seed.values], near=seed)
+        return self.polish(found) if found else None
+
+    def within(self, margin: float) -> list[Candidate]:
+        """The lists of terms that score within this much of the best, the best first."""
         ranked = sorted(self._found.values(), key=lambda each: each.score)
         return [each for each in ranked if each.score <= ranked[0].score + margin]
+
+    def best_of_each_kind(self, margin: float = _DISTANT) -> list[Candidate]:
+        """Of those `within` the margin, the best for each branch, picture, and use of blame."""
+        kinds: dict[tuple[Term, Picture, bool], Candidate] = {}
+        for each in self.within(margin):
+            kinds.setdefault((each.terms[0], each.claim.picture, each.blames_bench), each)
+        return list(kinds.values())
 
     def _leaders(self) -> list[Candidate]:
         """The best on each branch that is still in the race. The even barrier starts in it."""
         best = self.best
         by_branch: dict[Term, Candidate] = {}
-        for candidate in self._within(math.inf):
+        for candidate in self.within(math.inf):
             by_branch.setdefault(candidate.terms[0], candidate)
 
         def is_racing(candidate: Candidate) -> bool:
@@ -141,10 +155,9 @@ class Search:
 
     def _grow(self, parent: Candidate, to_beat: float = math.inf) -> None:
         self._grown.add(parent.terms)
-        parent = self._polish(parent)
+        parent = self.polish(parent)
         to_beat = min(to_beat, parent.score)
-        # Cheap terms come first: the better the score to beat, the sooner a dear one is dropped.
-        for term in sorted(FURTHER_TERMS, key=lambda term: term.price):
+        for term in self._further:
             is_next = _first_unused(term.name, parent.terms) is term
             goal = max(to_beat, min(self.best.score + RIVAL_MARGIN, parent.score + RIVAL_MARGIN))
             if is_next and (child := self._add(parent, term, goal)):
@@ -207,12 +220,14 @@ class Search:
         """Fit from each start, for as long as a score under `goal` is in sight."""
         price = self._price(terms)
         # No term explains noise. Half of its estimate is safely below what there is.
-        if near and price + badness(0.5 * self.best.fit.noise**2) >= goal:
+        if goal < math.inf and price + badness(0.5 * self.best.fit.noise**2) >= goal:
             return None
-        problem = SeriesProblem(terms, self._points, self._clues, self._held)
-        if 2 * len(problem.free) > len(self._points):
+        problem = SeriesProblem(terms, self.setting)
+        if 2 * len(problem.free) > len(problem.points):
             return None
-        guess = near.fit.junction if near else np.minimum(self._points.voltage, 1.0)
+        guess = (
+            near.junction_at(problem.points) if near else np.minimum(problem.points.voltage, 1.0)
+        )
         for start in starts:
             known = self._found.get(terms)
             aim = min(goal, known.score if known else math.inf) - price
@@ -223,7 +238,8 @@ class Search:
             self._report(len(self._found), self.best.names)
         return self._found.get(terms)
 
-    def _polish(self, candidate: Candidate) -> Candidate:
+    def polish(self, candidate: Candidate) -> Candidate:
+        """The candidate fitted to the end, since the search drops a loser half way."""
         candidate = self._found[candidate.terms]
         if candidate not in self._polished:
             candidate = self._refit(candidate, _POLISH)
@@ -235,22 +251,12 @@ class Search:
         return self._found[candidate.terms]
 
     def _keep(self, problem: SeriesProblem, fit: Evaluation) -> None:
-        values, clues = problem.values(fit.vector), self._clues
-        objections = sum(bool(term.objection(values, clues)) for term in problem.terms)
-        area_ratio = values["prefactor"] / clues.prefactor
-        objections += clues.knows_contact and area_ratio > AREA_RATIO.physical[1]
-        score = badness(fit.loss) + self._price(problem.terms) + _PRICE_OF_AN_OBJECTION * objections
-        known = self._found.get(problem.terms)
-        if score < (known.score if known else math.inf):
-            self._found[problem.terms] = Candidate(problem, fit, score)
+        candidate, known = Candidate.of(problem, fit), self._found.get(problem.terms)
+        if candidate.score < (known.score if known else math.inf):
+            self._found[problem.terms] = candidate
 
     def _price(self, terms: Terms) -> float:
-        return self._markup * sum(term.price for term in terms)
-
-
-def _only_adds_idle_terms(other: Candidate, best: Candidate) -> bool:
-    gain = badness(best.fit.loss) - badness(other.fit.loss)
-    return set(other.terms) > set(best.terms) and gain < _LEAST_GAIN
+        return price_of(terms, self.setting)
 
 
 def _first_unused(name: str, terms: Terms) -> Term | None:

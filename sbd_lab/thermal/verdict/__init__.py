@@ -1,10 +1,10 @@
 """Which picture of the contact the data support, in words.
 
-The whole-series model decides where there is one, because a leak or a second path bends the plots
-of each curve's n and Φ just as an uneven barrier does. The plots are then compared with it.
+A physical model of the whole series decides where there is one, because a leak or a second path
+bends the plots of each curve's n and Φ just as an uneven barrier does. The plots are its witness.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,8 +12,8 @@ import numpy as np
 
 from sbd_lab.thermal.classical import support
 from sbd_lab.thermal.classical.trend import SIGNIFICANT
-from sbd_lab.thermal.modelling import SeriesModel
-from sbd_lab.thermal.series import Series
+from sbd_lab.thermal.modelling import Explanation, SeriesModel
+from sbd_lab.thermal.series import Series, count_distinct
 from sbd_lab.thermal.verdict.from_model import read_model
 from sbd_lab.thermal.verdict.from_plots import read_plots
 from sbd_lab.thermal.verdict.statement import Verdict
@@ -28,6 +28,7 @@ _UNPHYSICAL = 0.995  # An n below this is under 1 by more than rounding.
 _AREA_OR_DRIFT = (
     "Whether S·A* is right: an error in it looks just like a barrier that drifts linearly with T."
 )
+_PLOTS_ALONE = "This is tentative, since it rests on each curve's own n and Φ alone."
 _NO_BARRIER = f"Whether the barrier is even. {support.NEEDS_CONTACT}"
 _WHICH_MECHANISM = (
     "Whether it is ideal emission, an uneven barrier or tunnelling. They differ in how n and Φ "
@@ -35,35 +36,47 @@ _WHICH_MECHANISM = (
 )
 
 
-def judge(series: Series, found: Mapping[str, Any], model: SeriesModel | None) -> Verdict:
-    """One verdict from the curves' own parameters, the relations `found` in them and the model."""
-    if series.distinct_temperatures < support.FEWEST_TEMPERATURES:
+def judge(
+    series: Series,
+    found: Mapping[str, Any],
+    model: SeriesModel | None = None,
+    explanation: Explanation | None = None,
+) -> Verdict:
+    """One verdict from each curve's own parameters, the relations `found` in them and the models.
+
+    The models need no curve's own fit, so they may stand where the series is all but empty.
+    """
+    kelvins = [each.temperature for each in model.sweeps] if model else series.temperature.tolist()
+    if count_distinct(kelvins) < support.FEWEST_TEMPERATURES:
         return _too_few(series)
-    if is_short(series):
-        return _too_short(series, model)
-    verdict = read_plots(series, found["gaussian"], found["t0"], found["tunnelling"])
+    if is_short(kelvins):
+        return _too_short(series, kelvins, model)
+    verdict = Verdict("undecided", "")
+    if series.distinct_temperatures >= support.FEWEST_TEMPERATURES:
+        verdict = read_plots(series, found["gaussian"], found["t0"], found["tunnelling"])
     if model:
-        verdict = read_model(model, verdict, found)
+        verdict = read_model(model, explanation, verdict, found["gaussian"])
+    elif verdict.picture != "undecided":
+        headline = f"{verdict.headline} {_PLOTS_ALONE}"
+        verdict = replace(verdict, headline=headline, confidence="tentative")
     undecided = list(verdict.undecided)
     if series.has_barrier:
         undecided.append(_AREA_OR_DRIFT)
     elif not model:
         undecided.append(_NO_BARRIER)
     is_low = series.ideality + SIGNIFICANT * np.nan_to_num(series.ideality_error) < _UNPHYSICAL
-    if is_low.any() and not (model and "thermometer" in model.terms):
+    if is_low.any():
         undecided.append(
-            f"Why n falls to {series.ideality.min():.3f}. Emission cannot give less than 1, so the "
-            "diode may have been colder than the thermometer."
+            f"Why some curves' own n falls to {series.ideality.min():.3f}, which is less than "
+            "emission can give."
         )
-    evidence = (_trends(series), *verdict.evidence)
-    if verdict.picture != "undecided":
-        verdict = replace(verdict, confidence="tentative")
+    evidence = (*_trends(series), *verdict.evidence)
     return replace(verdict, evidence=evidence, undecided=tuple(undecided))
 
 
-def is_short(series: Series) -> bool:
-    """Whether the temperatures are too close together to show a mechanism."""
-    return not series or series.temperature[-1] < _SHORTEST_RANGE * series.temperature[0]
+def is_short(kelvins: Sequence[float]) -> bool:
+    """Whether these rising temperatures are too close together to show a mechanism."""
+    return not kelvins or kelvins[-1] < _SHORTEST_RANGE * kelvins[0]
 
 
 def _too_few(series: Series) -> Verdict:
@@ -75,16 +88,16 @@ def _too_few(series: Series) -> Verdict:
     return Verdict(
         "undecided",
         headlines[series.distinct_temperatures],
-        evidence=(_trends(series),) if series.distinct_temperatures > 1 else (),
+        evidence=_trends(series),
         undecided=(
             f"{_WHICH_MECHANISM} {support.FEWEST_TEMPERATURES} or more temperatures to see.",
         ),
     )
 
 
-def _too_short(series: Series, model: SeriesModel | None) -> Verdict:
-    cold, warm = series.temperature_range
-    evidence = [_trends(series)]
+def _too_short(series: Series, kelvins: Sequence[float], model: SeriesModel | None) -> Verdict:
+    cold, warm = kelvins[0], kelvins[-1]
+    evidence = list(_trends(series))
     if model:
         evidence.append("The model below describes these curves, but its terms prove nothing.")
     return Verdict(
@@ -95,9 +108,16 @@ def _too_short(series: Series, model: SeriesModel | None) -> Verdict:
     )
 
 
-def _trends(series: Series) -> str:
+def _trends(series: Series) -> tuple[str, ...]:
+    """A sentence on how the curves' own fits change on cooling, if there are any to compare."""
+    if series.distinct_temperatures < 2:
+        return ()
     (cold, warm), n = series.temperature_range, series.ideality
-    text = f"From {warm:.0f} K down to {cold:.0f} K, n goes from {n[-1]:.3f} to {n[0]:.3f}"
+    text = (
+        f"From {warm:.0f} K down to {cold:.0f} K, each curve's own n goes from {n[-1]:.3f} to "
+        f"{n[0]:.3f}"
+    )
     if series.has_barrier:
-        text += f" and the barrier from {series.barrier[-1]:.3f} to {series.barrier[0]:.3f} eV"
-    return text + "."
+        barrier = series.barrier
+        text += f" and its apparent barrier from {barrier[-1]:.3f} to {barrier[0]:.3f} eV"
+    return (text + ".",)

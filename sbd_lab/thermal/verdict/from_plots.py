@@ -1,19 +1,24 @@
 """The picture that the plots of each curve's n and Φ give by themselves."""
 
+import math
+
 import numpy as np
 
-from sbd_lab.thermal.classical import support
-from sbd_lab.thermal.classical.results import T0, Gaussian, Relation, Tunnelling
-from sbd_lab.thermal.series import Series
-from sbd_lab.thermal.verdict.statement import (
+from sbd_lab.diode.physics.claims import (
     IDEAL,
     OPEN_DOPING,
+    OPEN_HIGH_IDEALITY,
     OPEN_NARROW_SPREAD,
     OPEN_PN_JUNCTION,
     OPEN_SHAPE,
-    Verdict,
+    OPEN_T0,
 )
+from sbd_lab.thermal.classical import support
+from sbd_lab.thermal.classical.results import T0, Gaussian, Relation, Tunnelling
+from sbd_lab.thermal.series import Series
+from sbd_lab.thermal.verdict.statement import Verdict
 
+_LOOSEST_SHARE = 0.25  # A σ that is more uncertain than this is not quoted.
 _STEADY = 0.1  # the relative scatter of n
 
 
@@ -92,6 +97,8 @@ def _distribution(part: Gaussian) -> str:
     cold, warm = part.temperature_range
     if not _follows(part):
         return f"From {cold:.0f} to {warm:.0f} K no single Gaussian distribution describes it."
+    if (part.stderr["sigma"] or math.inf) > _LOOSEST_SHARE * part.sigma:
+        return f"From {cold:.0f} to {warm:.0f} K the curves do not determine a distribution."
     acts = "acts" if part.goodness.quality == "within errors" else "acts roughly"
     return (
         f"From {cold:.0f} to {warm:.0f} K it {acts} as a Gaussian distribution with a mean of "
@@ -101,9 +108,7 @@ def _distribution(part: Gaussian) -> str:
 
 def _t0_effect(series: Series, t0: T0, tunnelling: Tunnelling | None) -> Verdict:
     evidence = [f"n follows 1 + T0/T, with a scatter of {_scatter(t0):.4f}."]
-    undecided = [
-        "The cause of the T0 effect: interface states, a thin interlayer and patches all give one."
-    ]
+    undecided = [OPEN_T0]
     if tunnelling and _scatter(tunnelling) > 2.0 * _scatter(t0):
         evidence.append("Tunnelling with one E00 describes n less well.")
     else:
@@ -133,7 +138,7 @@ def _steady_ideality(series: Series, gaussian: Gaussian | None) -> Verdict:
             "excess ideality",
             f"The ideality stays near {n.mean():.2f}, too high for thermionic emission alone.",
             ("Any rise of n on cooling is too small or too uncertain for tunnelling or patches.",),
-            ("The cause: an interlayer, interface states, or recombination if n is near 2.",),
+            (OPEN_HIGH_IDEALITY,),
         )
     return Verdict(
         "undecided",

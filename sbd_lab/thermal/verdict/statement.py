@@ -1,23 +1,22 @@
 """What a verdict is."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
-Picture = Literal["ideal", "uneven", "tunnelling", "t0", "excess ideality", "undecided"]
+from sbd_lab.diode.physics.claims import Picture
+
 Confidence = Literal["firm", "tentative", "none"]
 
-IDEAL = 1.1  # Up to this n, a contact is customarily called near ideal.
-
-# What current-voltage curves leave undecided, whether the model or the plots give the verdict.
-OPEN_SHAPE = "The shape of the distribution: a few low patches give much the same curves."
-OPEN_NARROW_SPREAD = "Whether the band gap's drift hides a narrow spread of barriers."
-OPEN_PN_JUNCTION = (
-    "That this is a Schottky contact: diffusion in a pn junction also gives n near 1."
-)
-OPEN_DOPING = (
-    "Whether the doping explains E00. A value far above what the doping gives points to "
-    "defects or to a high field at the edge."
-)
+# Each picture as a noun phrase. A model's own is "undecided" if its spread is too narrow to show.
+PICTURES: dict[Picture, str] = {
+    "ideal": "nearly ideal emission",
+    "uneven": "an uneven barrier",
+    "tunnelling": "tunnelling",
+    "t0": "a T0 effect",
+    "excess ideality": "a steady, high n",
+    "undecided": "a nearly even barrier",
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,16 @@ class Quoted:
 
     value: float
     uncertainty: float
+
+    def allows(self, other: float) -> bool:
+        """Whether another value lies within two uncertainties of this one."""
+        return abs(other - self.value) <= 2.0 * self.uncertainty
+
+    def text(self, unit: str = "", scale: float = 1.0) -> str:
+        """Value ± uncertainty, times `scale`, rounded so that the ± reads from 3 to 30."""
+        value, error = scale * self.value, max(scale * self.uncertainty, 1e-3)
+        digits = max(-math.floor(math.log10(error / 3.0)), 0)
+        return f"{value:.{digits}f} ± {error:.{digits}f} {unit}".rstrip()
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,7 @@ class Verdict:
         confidence: "firm" if the picture passed every test, "tentative" if it passed only some,
             and "none" if the picture is "undecided".
         barrier_height, sigma: The mean barrier at 300 K and its spread, eV. None unless determined.
+        terms: Those of the physical model that it rests on, if it rests on one.
     """
 
     picture: Picture
@@ -47,3 +57,9 @@ class Verdict:
     confidence: Confidence = "none"
     barrier_height: Quoted | None = None
     sigma: Quoted | None = None
+    terms: tuple[str, ...] = ()
+
+
+def percent(fraction: float) -> str:
+    """A fraction in per cent, to two digits."""
+    return f"{100 * fraction:.0f} %" if fraction >= 0.0995 else f"{100 * fraction:.2g} %"
