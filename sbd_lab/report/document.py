@@ -41,10 +41,10 @@ from sbd_lab.report.text.blocks import Block, Picture, Section, Text, pictures
 __all__ = ["Dataset", "write_report"]
 
 _EXCEL_UTF8 = "utf-8-sig"  # The mark makes Excel read a file as UTF-8.
-_MOST_IN_FULL = 8  # samples. Of more, each has only the figures of its answer.
-_OF_THE_ANSWER = ("iv", "parameters", "histograms", "barrier_ideality")
+_MOST_IN_FULL = 8  # samples. Of more, each has only its first figure.
+_FIRST_FIGURES = ("iv", "histograms")
 _FEWER_FIGURES = Text(
-    "With so many samples, only these figures are drawn. For all of one sample's, run sbd-lab "
+    "With so many samples, each has only its first figure. For all of one sample's, run sbd-lab "
     "analyze with --sample and its name.",
     "quiet",
 )
@@ -181,7 +181,7 @@ def _add_datasets(contents: _Contents, datasets: Sequence[Dataset]) -> str:
             contents.add(f"{prefix}model.json", _model(dataset), "ascii")
         drawn = list(pictures(section))
         if len(datasets) > _MOST_IN_FULL:
-            drawn = [picture for picture in drawn if picture.name in _OF_THE_ANSWER]
+            drawn = [picture for picture in drawn if picture.name in _FIRST_FIGURES]
             section = _extended(section, [_FEWER_FIGURES])
         chapters.append(contents.add_chapter(section, drawn, prefix, dataset.simulated))
     return page(_title(datasets), chapters)

@@ -85,12 +85,12 @@ def test_figure_one_has_the_chosen_temperatures_and_nothing_else(dataset_of, cur
     assert (len(axes.lines), len(axes.texts)) == (len(drawn), 0)
 
 
-def test_many_samples_get_only_the_figures_of_their_answers(dataset_of, tmp_path, monkeypatch):
+def test_many_samples_get_only_their_first_figures(dataset_of, tmp_path, monkeypatch):
     monkeypatch.setattr("sbd_lab.report.document._MOST_IN_FULL", 1)
     write_report([dataset_of("gaussian"), dataset_of("even", [300])], tmp_path, ())
     overlays = {"comparison", "comparison-iv", "comparison-richardson", "comparison-gaussian"}
     names = {path.stem for path in tmp_path.glob("figures/*.svg")}
-    assert names == overlays | {"1-iv", "1-parameters", "2-iv"}
+    assert names == overlays | {"1-iv", "2-iv"}
 
 
 def test_a_file_that_a_spreadsheet_holds_is_named_and_the_old_report_stays(tmp_path, monkeypatch):

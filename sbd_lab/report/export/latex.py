@@ -101,7 +101,7 @@ def _table(caption: str, fits: Sequence[Fit], names: Sequence[str]) -> str:
     return "\n".join(
         [
             r"\begin{table}",
-            r"\centering\small",
+            r"\centering\small\setlength{\tabcolsep}{4pt}",
             rf"\caption{{{caption}}}",
             rf"\begin{{tabular}}{{l{'c' * (len(header) - 1)}}}",
             *(r"\hline", first, r"\hline", *lines, r"\hline"),
