@@ -14,7 +14,7 @@ _MOST_REGIMES = 4
 _FEWEST_POINTS = 4
 _STRAIGHT = 0.1  # rms in ln I: a line this close looks straight over several decades
 _NEARLY_AS_GOOD = 1.5  # times the least misfit: further lines would only follow the noise
-_STEEP = 3.0  # Under this slope, the diode equation is not yet an exponential.
+_OHMIC = 1.2  # Up to this slope, a stretch is a resistor's whatever else may give it.
 _MOST_OF_IT = 0.7
 
 
@@ -71,12 +71,13 @@ def _line_costs(x: Array, y: Array) -> Array:
 
 def _regime(x: Array, y: Array, fit: Fit) -> Regime:
     slope, intercept = np.polyfit(x, y, 1).tolist()
-    # The diode equation's own slope on this plot is qV/nkT.
-    own = float(np.exp(x).mean()) / ((fit.ideality or 1.0) * thermal_voltage(fit.temperature))
+    # The diode equation's own slope on this plot is u/(1 − exp(−u)), with u = qV/nkT.
+    u = math.exp(x.mean()) / ((fit.ideality or 1.0) * thermal_voltage(fit.temperature))
+    own = -u / math.expm1(-u)
     low, high = float(x[0]), float(x[-1])
     return Regime(
         (math.exp(low), math.exp(high)),
         (math.exp(intercept + slope * low), math.exp(intercept + slope * high)),
         slope,
-        slope > max(_STEEP, _MOST_OF_IT * own),
+        slope > max(_OHMIC, _MOST_OF_IT * own),
     )

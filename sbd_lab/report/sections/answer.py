@@ -47,8 +47,7 @@ def answer(dataset: Dataset, with_notes: bool) -> Section:
         )
     blocks.append(parameter_table(analysis))
     doubts = remarks(analysis.fits, objections)
-    if any(fit.ok and fit.warnings for fit in analysis.fits):
-        blocks.append(Text("! marks a fit with warnings.", "quiet"))
+    blocks.append(Text(" ".join(_footnotes(analysis)), "quiet"))
     blocks.append(Items(some_of(doubts, _MOST_REMARKS, _ELSEWHERE), "caution"))
     if with_notes:
         notes = some_of(reading_notes(dataset.curves), _MOST_NOTES, _ELSEWHERE)
@@ -62,6 +61,15 @@ def evidence(dataset: Dataset) -> Iterator[Section]:
     repeats = [revisits.sentence] if revisits and revisits.agree else []
     yield Section("What the data show", [Items([*verdict.evidence, *repeats])])
     yield Section("What they cannot decide", [Items(verdict.undecided)])
+
+
+def _footnotes(analysis: Analysis) -> Iterator[str]:
+    for part in summary.parts(analysis, "room_temperature"):
+        for row in part.rows:
+            if row.quantity.key == "barrier_height":
+                yield f"The area and A* add ± {row.systematic} eV to Φ at {part.span}."
+    if any(fit.ok and fit.warnings for fit in analysis.fits):
+        yield "! marks a fit with warnings."
 
 
 def parameter_table(analysis: Analysis) -> Table:

@@ -1,6 +1,7 @@
 """What is read off the forward curves as they were measured."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def sections(dataset: Dataset) -> Iterator[Section]:
     ]
     at_density = f"V at {TURN_ON_DENSITY:g} A/cm² (V)"
     regime_rows = [
-        [f"{branch.fit.temperature:.5g}", "; ".join(map(_regime, found)) or MISSING]
+        [f"{branch.fit.temperature:.5g}", "; ".join(_in_words(found)) or MISSING]
         for branch, found in zip(branches, dataset.regimes, strict=True)
     ]
     blocks: list[Block] = [
@@ -105,7 +106,16 @@ def state_sections(dataset: Dataset) -> Iterator[Section]:
     yield Section(title, blocks)
 
 
-def _regime(regime: Regime) -> str:
-    low, high = (format_number(each) for each in regime.voltage)
-    slope = f"m = {format_number(regime.slope)}"
-    return f"{low}–{high} V: " + (f"exponential ({slope})" if regime.is_exponential else slope)
+def _in_words(found: list[Regime]) -> Iterator[str]:
+    """Exponential stretches that follow each other are one regime, whose slope grows."""
+
+    def span(first: Regime, last: Regime) -> str:
+        return f"{format_number(first.voltage[0])}–{format_number(last.voltage[1])} V"
+
+    for is_exponential, group in groupby(found, lambda each: each.is_exponential):
+        run = list(group)
+        if is_exponential:
+            slopes = dict.fromkeys(format_number(each.slope) for each in (run[0], run[-1]))
+            yield f"{span(run[0], run[-1])}: exponential (m = {' to '.join(slopes)})"
+        else:
+            yield from (f"{span(each, each)}: m = {format_number(each.slope)}" for each in run)

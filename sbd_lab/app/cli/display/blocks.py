@@ -78,7 +78,9 @@ def _print_facts(table: Table) -> None:
         max((len(row[place]) for row in rows if row[place + 1 :]), default=0)
         for place in range(max(map(len, rows)) - 1)
     ]
-    if widths and not table.header:
+    if table.header:
+        results.print()
+    elif widths:
         widths[0] = max(widths[0], _LEAST_LABEL)
     for *before, last in rows:
         lead = "".join(f"  {cell:{width}}" for cell, width in zip(before, widths, strict=False))

@@ -13,7 +13,7 @@ _STYLE = f"""
 .simulated {{ color: {AMBER}; font-weight: bold; }}
 .failure {{ color: {RED}; }}
 p, ul, h4, h5, h6 {{ margin-top: 4px; margin-bottom: 4px; }}
-h5, h6 {{ font-size: medium; }}
+h5, h6 {{ font-size: medium; font-weight: bold; }}
 td, th {{ padding-right: 12px; text-align: left; }}
 .numbers td {{ white-space: nowrap; }}
 """
