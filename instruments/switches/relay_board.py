@@ -1,5 +1,6 @@
 """Any relay board on a serial line, worked by the messages in the bench file."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import ClassVar, cast
 
@@ -7,6 +8,7 @@ from ..clock import Clock
 from ..driver import Driver
 from ..errors import ExchangeError, InstrumentError
 from ..links.port import Framing
+from ..replies import match_reply
 from ..roles.switch import Switch, SwitchOptions
 
 _HEX = "hex:"
@@ -34,10 +36,11 @@ class RelayBoard(Driver):
 
     def await_line(self, wanted: Collection[str]) -> str:
         """The next line that is one of these. Echoes and prompts before it are passed over."""
+        pattern = "|".join(map(re.escape, wanted))
         for _ in range(_MOST_LINES):
             for line in self.read().splitlines():
-                if (bare := line.strip(_PROMPT)) in wanted:
-                    return bare
+                if match := match_reply(pattern, line.strip(_PROMPT)):
+                    return match[0]
         raise ExchangeError(f"it keeps talking, but never says {' or '.join(map(repr, wanted))}")
 
 

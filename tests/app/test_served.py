@@ -47,7 +47,6 @@ def start_run(folder, *more):
     return subprocess.Popen([*COMMAND, *arguments], cwd=folder, stderr=subprocess.PIPE, text=True)
 
 
-@posix_only
 def test_a_killed_run_resumes(served, tmp_path, cli):
     (tmp_path / "recipe.toml").write_text(RECIPE + "[bias]\npoints_per_decade = 5\nsettle = 8\n")
     with start_run(tmp_path) as process:

@@ -16,6 +16,7 @@ from sbd_lab.instruments import (
     LakeShore336,
     LakeShore340,
 )
+from sbd_lab.instruments.switches.relay_board import RelayBoard
 from sbd_lab.procedures import BenchCheck, TemperatureSweep
 from sbd_lab.simulators import SimulatedBench
 from sbd_lab.simulators.wire.style import ReplyStyle
@@ -235,6 +236,11 @@ def test_the_accuracy_is_that_of_the_variants_own_lowest_range(make_rig, model, 
     instrument.IDENTITY = re.sub(r"2[69]\d\d[AB]", number, instrument.IDENTITY)
     rig.meter.connect()
     assert rig.meter.specification.currents[0] == lowest
+
+
+def test_a_relay_board_may_answer_in_capitals():
+    with expected_protocol(RelayBoard, [(None, ">ON")]) as board:
+        assert board.await_line(("on", "off")) == "on"
 
 
 def test_a_matrix_whose_prompts_were_left_on_is_understood(caplog):
