@@ -22,6 +22,7 @@ _CLIPPED = 0.995  # of the largest current
 _NOISY_FALL = 0.8  # A rising current that falls to this share of the point before is noise.
 _ABOVE_NOISE = 10.0  # times the last noisy readings, so that a slope means something
 _MOST_GROUPS = 60
+_STEP = 0.35  # in ln I, on average, between the ends of a slope: less would show only noise
 _FEWEST_AT_TOP = 3
 _MOST_JUNCTION_SHARE = 0.5  # of the slope at the top, for the curve to count as linear there
 _LEAST_BIAS = 3.0  # kT/q, from where exp(qV/nkT) − 1 is an exponential
@@ -44,7 +45,9 @@ class Branch:
             return cls(fit, voltage, current)
         current = current - (fit.current_offset or 0.0)
         current = current * np.sign(current[np.abs(current).argmax()])
-        stop = int(np.argmax(current >= _CLIPPED * current.max())) + 1
+        clipped = np.flatnonzero(current >= _CLIPPED * current.max())
+        # A plateau's first point is clipped already, but a lone largest reading is not.
+        stop = int(clipped[0]) + 1 if clipped.size < 2 else max(int(clipped[0]), 1)
         voltage, current = voltage[:stop], current[:stop]
         is_noise = current <= 0.0
         is_noise[1:] |= current[1:] < _NOISY_FALL * current[:-1]
@@ -94,7 +97,8 @@ def slopes(forward: Branch) -> Slopes:
     Both include the series resistance, so n(V) rises where that takes over. They begin at 3kT/q,
     below which the diode equation's −1 would pull n(V) to zero.
     """
-    voltage, log_current = forward.averaged()
+    growth = float(np.ptp(np.log(forward.current))) if len(forward) else 0.0
+    voltage, log_current = forward.averaged(int(np.clip(growth / _STEP, 12, _MOST_GROUPS)))
     rises = (np.diff(log_current) > 0.0) & (np.diff(voltage) > 0.0)
     kt = thermal_voltage(forward.fit.temperature)
     rises &= voltage[:-1] >= _LEAST_BIAS * kt

@@ -12,7 +12,7 @@ from sbd_lab.diode import Curve, Fit
 from sbd_lab.diode.model import Mask
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.figures.axes import PAGE_WIDTH, frame_residuals, label_decades, letter_panels
-from sbd_lab.report.figures.families import Member, add_legend, family, family_figure
+from sbd_lab.report.figures.families import Member, add_legend, family, family_figure, legend_width
 from sbd_lab.report.figures.style import COLUMN, GREY, current_look, grid_figure, is_narrow
 from sbd_lab.thermal.series import has_model
 
@@ -26,7 +26,7 @@ _MOST_POINTS = 400  # on each line
 def iv_figure(dataset: Dataset) -> Figure:
     """Semilog I-V with both branches, or J-V if asked or if the files hold densities."""
     members = drawn_curves(dataset)
-    figure, axes = family_figure(len(members))
+    figure, axes = family_figure(members)
     per_area = current_look().is_density or all(curve.is_density for curve in dataset.curves)
     area = dataset.analysis.contact.area if per_area else None
     for each in members:
@@ -76,7 +76,7 @@ def fits_figure(dataset: Dataset) -> Figure:
     size = (COLUMN[0], 3.9) if is_narrow() else (PAGE_WIDTH, 4.6)
     margins = {
         "left": 0.1,
-        "right": 0.895 - 0.09 * (len(members) // 17),
+        "right": 0.98 - legend_width(members) / PAGE_WIDTH,
         "bottom": 0.1,
         "top": 0.98,
     }

@@ -38,29 +38,39 @@ def family(items: Sequence[T], kelvin_of: Callable[[T], float]) -> list[Member[T
             rows = np.linspace(len(items) - 1, 0, wanted).round().astype(int)[::-1].tolist()
     elif not isinstance(wanted, str) and items:
         rows = sorted({int(np.abs(kelvins - each).argmin()) for each in wanted})
-    is_close = len({round(kelvins[row]) for row in rows}) < len(rows)
-    colours = colormaps["plasma"](np.linspace(0.0, 0.85, len(rows)))
+    # Tenths of a kelvin are given only where they tell curves apart. Repeats share a colour.
+    whole, tenths = ([f"{kelvins[row]:.{digits}f} K" for row in rows] for digits in (0, 1))
+    labels = tenths if len(set(tenths)) > len(set(whole)) else whole
+    names = list(dict.fromkeys(labels))
+    colours = colormaps["plasma"](np.linspace(0.0, 0.85, len(names)))
     return [
-        Member(items[row], f"{kelvins[row]:.{int(is_close)}f} K", tuple(colour))
-        for row, colour in zip(rows, colours, strict=True)
+        Member(items[row], label, tuple(colours[names.index(label)]))
+        for row, label in zip(rows, labels, strict=True)
     ]
 
 
-def family_figure(count: int) -> tuple[Figure, Axes]:
-    """One pair of axes, a column wide, with room on the right for a legend of so many curves."""
-    right = 0.995 - 0.165 * _columns(count)
+def legend_width(members: Sequence[Member[Any]]) -> float:
+    """The room that `add_legend` needs, in inches."""
+    letters = max((len(each.label) for each in members), default=0)
+    return (0.28 + 0.065 * letters) * _columns(len({each.label for each in members}))
+
+
+def family_figure(members: Sequence[Member[Any]]) -> tuple[Figure, Axes]:
+    """One pair of axes, a column wide, with room on the right for these curves' legend."""
+    right = 1.0 - legend_width(members) / COLUMN[0]
     figure, grid = grid_figure(COLUMN, left=0.175, right=max(right, 0.45), bottom=0.15, top=0.97)
     return figure, figure.add_subplot(grid[0])
 
 
 def add_legend(axes: Axes, members: Sequence[Member[Any]], keys: Sequence[Line2D] = ()) -> None:
     """Name the temperatures, and then the `keys`, beside the axes, where they hide no data."""
-    handles = [Line2D([], [], c=each.colour, lw=2.0, label=each.label) for each in members[::-1]]
+    colours = {each.label: each.colour for each in members[::-1]}
+    handles = [Line2D([], [], c=colour, lw=2.0, label=name) for name, colour in colours.items()]
     axes.legend(
         handles=[*handles, *keys],
         loc="upper left",
         bbox_to_anchor=(1.0, 1.0),
-        ncols=_columns(len(members)),
+        ncols=_columns(len(handles)),
         labelspacing=0.3,
         columnspacing=0.7,
         **_TIGHT,

@@ -76,7 +76,7 @@ def log_log_figure(branches: Sequence[Branch]) -> Figure:
 def states_figure(found: Sequence[tuple[Fit, States]]) -> Figure:
     """The apparent density of states against energy, where it is above zero."""
     members = family(found, lambda each: each[0].temperature)
-    figure, axes = family_figure(len(members))
+    figure, axes = family_figure(members)
     for member in members:
         energy, density = member.item[1]
         _dots(axes, energy[density > 0.0], np.log10(density[density > 0.0]), member, "o")
@@ -88,7 +88,7 @@ def states_figure(found: Sequence[tuple[Fit, States]]) -> Figure:
 
 def _start(branches: Sequence[Branch]) -> tuple[Figure, Axes, list[Member[Branch]]]:
     members = family(branches, lambda branch: branch.fit.temperature)
-    figure, axes = family_figure(len(members))
+    figure, axes = family_figure(members)
     add_legend(axes, members)
     return figure, axes, members
 

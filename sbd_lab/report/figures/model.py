@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics import Model
 from sbd_lab.report.figures.axes import PAGE_WIDTH, frame_residuals, label_decades, letter_panels
-from sbd_lab.report.figures.families import add_legend, family
+from sbd_lab.report.figures.families import add_legend, family, legend_width
 from sbd_lab.report.figures.numbers import tabulate
 from sbd_lab.report.figures.style import (
     COLUMN,
@@ -41,7 +41,7 @@ def model_figure(model: SeriesModel) -> Figure:
     size = (COLUMN[0], 3.9) if is_narrow() else (PAGE_WIDTH, 3.9)
     margins = {
         "left": 0.1,
-        "right": 0.895 - 0.09 * (len(members) // 17),
+        "right": 0.98 - legend_width(members) / PAGE_WIDTH,
         "bottom": 0.11,
         "top": 0.98,
     }

@@ -85,6 +85,12 @@ def for_dataset(dataset: Dataset) -> Paragraph:
             f"One physical model was also fitted to all the curves at once, with the terms "
             f"{_listed(model.terms)}, which were {chosen}."
         )
+    if analysis.verdict.terms:
+        text.say(
+            f"The barrier that is quoted comes from the physical terms alone "
+            f"({_listed(analysis.verdict.terms)}), and was checked by fitting them again to the "
+            "cold and to the warm 60 % of the temperatures."
+        )
     if leakages := dataset.leakages:
         text.say(
             f"The leakage is the measured current at a reverse bias of {leakages[0].bias:g} V, and "
