@@ -75,6 +75,17 @@ def test_two_samples_share_a_figure():
     assert len(axes.child_axes) == 1
 
 
+def test_a_model_is_drawn_and_tabulated():
+    device = DEVICES["gaussian"]
+    curves = [synthetic_curve(device.at(k), Noise(current=0.003), seed=k) for k in (200, 250, 300)]
+    fits = sbd_lab.extract_many(curves, device.contact)
+    model = sbd_lab.analyze(fits, device.contact, curves=curves, terms=["gaussian"]).model
+    assert model.to_frame().loc["sigma", "value"] == pytest.approx(0.08, abs=0.005)
+    points, line = model.plot(Figure().add_subplot(), color="red").lines[:2]
+    assert line.get_ydata() == pytest.approx(points.get_ydata(), rel=0.03, abs=0)
+    assert "<td>sigma</td>" in model._repr_html_()
+
+
 def test_a_contact_can_be_given_by_its_diameter_and_material():
     for diameter in (0.04, "400um", "0.4 mm"):
         contact = sbd_lab.Contact(diameter=diameter, material="n-4H-SiC")

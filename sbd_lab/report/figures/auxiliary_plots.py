@@ -56,7 +56,7 @@ def draw_panel(axes: Axes, panel: Panel) -> None:
             if curve_colour is None:
                 _draw_trace(axes, trace, own_colour, subscripted(trace.label))
             else:
-                _draw_trace(axes, trace, curve_colour, f"{kelvin:.5g} K, {trace.label}")
+                _draw_trace(axes, trace, curve_colour, f"{kelvin:.5g} K, {trace.label}", 0.5)
     plot, curve_colour, _ = panel.versions[0]
     # After its comma a title may give a setting, which need not be the same for every curve.
     alike = all(other.title == plot.title for other, *_ in panel.versions)
@@ -77,11 +77,14 @@ def thinned(values: Array) -> Array:
     return values[:: 1 + values.size // _MOST_MARKERS]
 
 
-def _draw_trace(axes: Axes, trace: Trace, colour: Any, label: str) -> None:
+def _draw_trace(axes: Axes, trace: Trace, colour: Any, label: str, size: float = 1.0) -> None:
+    """Many curves' points take a smaller `size`, or they merge into bands."""
     if not trace.x.size:
         return
     x, y = thinned(trace.x), thinned(trace.y)
     line = Line2D(x, y, color=colour, label=label, **_STYLES[trace.style])
+    if trace.style != "marker":
+        line.set_markersize(size * line.get_markersize())
     # Points that the method left out can lie decades away, so they do not set the limits.
     if trace.style == "unused":
         axes.add_artist(line)

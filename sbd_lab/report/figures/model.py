@@ -84,7 +84,14 @@ def paths_figure(model: SeriesModel) -> Figure:
             axes.label_outer()
     letter_panels(grid, make_room=False)
     columns = 2 if is_narrow() else 4
-    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=columns)
+    figure.legend(
+        *grid[0].get_legend_handles_labels(),
+        loc="outside upper center",
+        ncols=columns,
+        handlelength=1.4,
+        columnspacing=1.0,
+        handletextpad=0.4,
+    )
     return figure
 
 

@@ -51,6 +51,7 @@ def parameter_figure(datasets: Sequence[Dataset]) -> Figure:
             0.5, 0.5, "Needs the area and A*", ha="center", transform=panels[0].transAxes
         )
     letter_panels(panels)
+    figure.align_ylabels()
     if is_named:
         columns = 2 if is_narrow() else _LEGEND_COLUMNS
         handles, labels = panels[1].get_legend_handles_labels()

@@ -73,7 +73,7 @@ _REQUIRED: dict[Any, Any] = {
 _WIDTHS_MM = (60.0, 600.0)  # Narrower, the labels leave no room for the data.
 _MM_PER_INCH = 25.4
 _NARROW_MM = 130.0
-_STACKED_HEIGHT = 2.3  # inches, for each panel
+_STACKED_HEIGHT = 2.6  # inches, for each panel
 _LEAST_HEIGHT = 0.85  # of its usual height, for a figure that is made narrower
 
 

@@ -11,7 +11,7 @@ from sbd_lab.report.text.remarks import objections, reading_notes, remarks
 
 _CAPTION = (
     "Each line is I = Is·[exp((V − I·Rs)/(n·kT)) − 1] + G·(V − I·Rs) with any further terms, over "
-    "the points fitted. kT stands for kT/q throughout. The residual is measured over fit, less 1."
+    "the points fitted. kT stands for kT/q throughout. The residual is relative to the line."
 )
 
 

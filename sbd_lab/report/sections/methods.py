@@ -12,6 +12,7 @@ from sbd_lab.report.text import summary
 from sbd_lab.report.text.blocks import Block, Items, Picture, Section, Table, Text, Verbatim
 from sbd_lab.report.text.remarks import objections, remarks
 from sbd_lab.report.text.rounding import MISSING
+from sbd_lab.thermal import Analysis
 
 # A heading, with the relation and the quantity under it
 _DERIVED = {
@@ -24,16 +25,21 @@ _DERIVED = {
 
 def sections(dataset: Dataset) -> Iterator[Section]:
     first, *others = dataset.analyses
+    set_aside = {each.source for each in first.model.set_aside} if first.model else set()
+
+    def plots(analysis: Analysis) -> list[Picture]:
+        return method_pictures([fit for fit in analysis.fits if fit.source not in set_aside])
+
     if not others:
-        yield Section("The method's plot", method_pictures(first.fits), is_folded=True)
+        yield Section("The method's plot", plots(first), is_folded=True)
         return
     lead = Verbatim(f"The rest of the report rests on {first.fits[0].method}.")
-    blocks: list[Block] = [Text(lead, "quiet"), _derived(dataset), *method_pictures(first.fits)]
+    blocks: list[Block] = [Text(lead, "quiet"), _derived(dataset), *plots(first)]
     for analysis in others:
         own: list[Block] = [
             parameter_table(analysis),
             Items(remarks(analysis.fits, objections), "quiet"),
-            *method_pictures(analysis.fits),
+            *plots(analysis),
         ]
         blocks.append(Section(Verbatim(f"By {analysis.fits[0].method}"), own))
     yield Section("The methods side by side", blocks, is_folded=True)

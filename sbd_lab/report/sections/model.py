@@ -42,7 +42,7 @@ def model_section(model: SeriesModel) -> Section:
             "the warmest curve. The dashed line is the series resistance's share of the bias."
         )
         detail.append(Picture("paths", caption, lambda: figures.model.paths_figure(model)))
-    caption = "One set of parameters draws every line. The residual is measured over model, less 1."
+    caption = "One model draws every line. The residual is the measured current relative to it."
     given = ", as given" if model.terms_given else ""
     return Section(
         f"One model for every curve: {' + '.join(model.terms)}{given}",

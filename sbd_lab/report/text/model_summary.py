@@ -69,8 +69,9 @@ def has_several_paths(model: SeriesModel) -> bool:
 
 def accuracy(model: SeriesModel) -> str:
     """How far the model is from the points, and from curves that it has not seen."""
+    lead = "With a table of empirical factors added, the error" if model.law.trim else "Error"
     return (
-        f"Fit: {model.quality}. Error in current over {model.error.points:,} points: "
+        f"Fit: {model.quality}. {lead} in current over {model.error.points:,} points: "
         f"{percentiles(model.error)}. With a curve left out of the fit: "
         f"{percentiles(model.left_out_error)}."
     )
