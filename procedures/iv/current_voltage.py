@@ -140,4 +140,4 @@ def _leak_warning(diode: Mounted, entry: CurveEntry) -> str | None:
     leakage = entry.switch_leakage or 0.0
     if leakage * diode.bias.stop < CONDUCTING * diode.bias.floor:
         return None
-    return f"The switch leaks like {1 / leakage:.2g} Ω, which counts as the diode's shunt."
+    return f"The switch leaks like {1 / leakage:.2g} Ω, which is subtracted from the curve."

@@ -35,6 +35,7 @@ class Curve(Displayed):
         notes: Sentences on how the curve was read, which its fits repeat.
         area: The contact's area that its file states, cm², or None.
         accuracy: That of the bench that took it; None where it is unknown, for a typical one.
+        leakage_error: The standard uncertainty of a leakage of the bench that was subtracted, S.
     """
 
     voltage: Array
@@ -48,6 +49,7 @@ class Curve(Displayed):
     notes: tuple[str, ...]
     area: float | None
     accuracy: Accuracy | None
+    leakage_error: float
 
     def __init__(
         self,
@@ -63,6 +65,7 @@ class Curve(Displayed):
         notes: tuple[str, ...] = (),
         area: float | None = None,
         accuracy: Accuracy | None = None,
+        leakage_error: float = 0.0,
     ) -> None:
         volts, amps = as_column(voltage, "voltage"), as_column(current, "current")
         if volts.size != amps.size:
@@ -79,6 +82,7 @@ class Curve(Displayed):
             notes=tuple(notes),
             area=area,
             accuracy=accuracy,
+            leakage_error=leakage_error,
         )
 
     def __len__(self) -> int:

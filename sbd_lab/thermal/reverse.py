@@ -25,8 +25,8 @@ class Leakage:
     Attributes:
         current: At `bias`.
         ratio: The forward current over the reverse, both at `ratio_bias`.
-        is_limit: The reverse current is lost in its noise or the meter's offset. `current` is
-            then an upper limit, and `ratio` a lower one.
+        is_limit: The reverse current is lost in its noise, the meter's offset or what is left of a
+            switch's leakage. `current` is then an upper limit, and `ratio` a lower one.
     """
 
     source: str
@@ -96,7 +96,7 @@ def _leakage(curve: Curve, fit: Fit, bias: float, ratio_bias: float) -> Leakage 
     bends = np.abs(np.diff(amps, 2)) if amps.size >= _FEWEST_FOR_NOISE else np.zeros(1)
     # A fitted offset may be the forward model's misfit, so it is a doubt here and no correction.
     noise = float(np.median(bends)) / _MEDIAN_BEND
-    floor = SIGNIFICANT * math.hypot(noise, fit.current_offset or 0.0)
+    floor = SIGNIFICANT * math.hypot(noise, fit.current_offset or 0.0, bias * curve.leakage_error)
     far, near = (_size_at(each, volts, amps) for each in (bias, ratio_bias))
     if max(near, floor) == 0.0 or max(far, floor) == 0.0:
         return None

@@ -13,10 +13,14 @@ from hypothesis import strategies as st
 from synthetic_series import FAMILIES, RANGES, draw_series
 from uncatalogued_series import FROZEN_TEMPERATURES, ODD_FAMILIES, draw_odd_series
 
-from sbd_lab import Contact, Curve, Dataset, Fit, extract, extract_many, read_curves
+from sbd_lab import Contact, Curve, Dataset, Fit, extract, extract_many, load_run, read_curves
+from sbd_lab.app.analysing.datasets import run_dataset
+from sbd_lab.app.measuring import Recipe, simulated_bench
 from sbd_lab.diode import DEVICES, Noise, synthetic_curve
 from sbd_lab.diode.contact import disc_area
 from sbd_lab.notes import code_of
+from sbd_lab.procedures import TemperatureSweep
+from sbd_lab.simulators import SimulatedBench
 from sbd_lab.thermal import analyze
 
 KELVINS = RANGES["170-330 K"][::2]
@@ -112,6 +116,21 @@ def test_a_picture_that_changes_with_the_range_is_not_the_verdict():
     device = replace(EVEN, ideality=lambda kelvin: 1.0 + 0.002 * max(290.0 - kelvin, 0.0))
     curves = [synthetic_curve(device.at(t), step=0.02) for t in range(230, 411, 20)]
     assert without_fits(curves, EVEN.contact).verdict.confidence != "firm"
+
+
+def test_leak_free_diodes_behind_a_switch_do_not_leak(tmp_path):
+    diodes = {"101": "even", "102": "even"}
+    simulation = SimulatedBench("keithley-2450", switch="keysight-34970a", diodes=diodes)
+    recipe = {
+        "sample": {"area": 0.0314, "richardson": 112},
+        "samples": [{"name": "dot", "channel": "101"}],
+        "temperature": {"points": [280, 215, 150], "ramp_rate": 5},
+        "bias": {"reverse": "-5 V", "points_per_decade": 6},
+    }
+    TemperatureSweep(simulated_bench(simulation), Recipe.parse(recipe), tmp_path / "run").run()
+    dataset = run_dataset(load_run(tmp_path / "run").samples[0])
+    assert dataset.analysis.model.terms == ("thermionic",)
+    assert [each.is_limit for each in dataset.leakages] == [True, True, False]
 
 
 def test_the_platinum_diode_tells_one_story(measured):

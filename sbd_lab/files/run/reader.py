@@ -5,6 +5,7 @@ The folder is held against its manifest, and damage costs only what was damaged.
 
 import hashlib
 import json
+import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -23,10 +24,13 @@ from sbd_lab.files.run.layout import run_holding
 from sbd_lab.files.run.manifest import CurveEntry, Manifest
 from sbd_lab.files.run.salvage import read_manifest
 from sbd_lab.files.settings.recipe import Mounted, Sample
+from sbd_lab.notes import Note
 
 FITS = "fits.json"
 _CHANGED = "The file was changed after it was measured, and has been fitted afresh."
 _ADDED = "The file was added to the run's folder, and is not known to be a whole curve of this run."
+# The leakage is measured at one bias and with every channel open, and is taken to be ohmic.
+_LEAKAGE_KNOWN_TO = 0.1
 _NAME = re.compile(r"(?:(\d+(?:\.\d+)?)K|present)(?:-\d+)?")
 
 
@@ -37,7 +41,7 @@ class StoredRun(Displayed):
     Attributes:
         manifest: The contents of run.json, brought into line with the files that are there.
         fits: Those that are stored and still belong to their curves.
-        curves: The complete curves, coldest first, as in `entries`, less any measured offset.
+        curves: The complete curves, coldest first, as in `entries`, less what the bench added.
         notes: A sentence on each thing that is damaged, changed or added.
         has_recipe: False if the recipe was lost with run.json.
         diode: Which of several diodes this is narrowed to. See `samples`.
@@ -137,16 +141,25 @@ def read_stored_curve(folder: Path, entry: CurveEntry) -> Curve:
 
 
 def corrected(curve: Curve, entry: CurveEntry) -> Curve:
-    """A recorded curve as it is fitted: without the source's offset, and with its accuracy."""
-    if entry.source_offset is None:
-        return replace(curve, accuracy=entry.accuracy)
-    shift = np.where(curve.voltage >= 0.0, *entry.source_offset)
-    note = (
-        f"Corrected the voltages for the bench's offset of {1e3 * entry.source_offset[0]:+.3f} mV."
-    )
-    return replace(
-        curve, voltage=curve.voltage + shift, notes=(*curve.notes, note), accuracy=entry.accuracy
-    )
+    """A recorded curve as it is fitted: without what the run measured of its own bench.
+
+    That is the source's offset and the switch's leakage. It gets the bench's accuracy too.
+    """
+    curve = replace(curve, accuracy=entry.accuracy)
+    if entry.source_offset is not None:
+        shift = np.where(curve.voltage >= 0.0, *entry.source_offset)
+        millivolts = 1e3 * entry.source_offset[0]
+        note = f"Corrected the voltages for the bench's offset of {millivolts:+.3f} mV."
+        curve = replace(curve, voltage=curve.voltage + shift, notes=(*curve.notes, note))
+    if (siemens := entry.switch_leakage) and 0.0 < siemens < math.inf:
+        note = f"Subtracted the switch's leakage, that of {1.0 / siemens:.2g} Ω."
+        curve = replace(
+            curve,
+            current=curve.current - siemens * np.where(curve.usable, curve.voltage, 0.0),
+            notes=(*curve.notes, Note(note, "switch-leakage")),
+            leakage_error=_LEAKAGE_KNOWN_TO * siemens,
+        )
+    return curve
 
 
 def as_in_its_run(curve: Curve, path: Path) -> Curve:

@@ -26,6 +26,7 @@ _SOURCE_OFFSET = 5e-3  # V
 _MOST_DISPUTED = 3.0  # A curve that seems to have a higher n is mostly showing its resistance.
 
 _CLEARANCE = 10.0  # times the noise floor, so that noise moves no point by more than about 10 %
+_LEAKAGE_MARGIN = 3.0  # What is left of a switch's leakage does not average out, as noise does.
 _FEWEST_POINTS = 5  # on a curve
 _MOST_SCORED = 20_000  # points in all; denser curves are thinned evenly
 # The points fitted, which set the search's time. Twice as many change its choice on few series.
@@ -93,7 +94,7 @@ def forward_sweeps(pairs: Sequence[tuple[Curve, Fit]]) -> tuple[list[ForwardSwee
     for curve, fit in pairs:
         options = FitOptions(polarity=1 if (fit.polarity if fit.ok else usual_sign) > 0 else -1)
         try:
-            branches.append((fit, forward_branch(curve, 1.0, options, Remarks())))
+            branches.append((curve, fit, forward_branch(curve, 1.0, options, Remarks())))
         except DeclinedError as error:
             unusable.append(SetAside(fit.source, fit.temperature, Note(str(error), "no-diode")))
     # A warm curve hardly shows the floor, but it was read by the same meter as the cold ones.
@@ -102,10 +103,10 @@ def forward_sweeps(pairs: Sequence[tuple[Curve, Fit]]) -> tuple[list[ForwardSwee
         float(np.median([math.hypot(each.noise, each.offset) for each in shown])) if shown else 0.0
     )
     sweeps = []
-    for fit, branch in branches:
+    for curve, fit, branch in branches:
         volts, amps = branch.points.voltage, branch.points.current
         floor = branch.floor.noise or usual
-        kept = _clear_of(floor, amps)
+        kept = _clear_of(np.hypot(floor, _LEAKAGE_MARGIN * curve.leakage_error * volts), amps)
         kept = kept[:: 1 + kept.size * len(branches) // _MOST_SCORED]
         if np.unique(volts[kept]).size >= _FEWEST_POINTS and amps[kept[-1]] > amps[kept[0]]:
             sweeps.append(ForwardSweep(fit.temperature, volts[kept], amps[kept], floor, fit.source))
@@ -115,7 +116,7 @@ def forward_sweeps(pairs: Sequence[tuple[Curve, Fit]]) -> tuple[list[ForwardSwee
     return sweeps, unusable
 
 
-def _clear_of(floor: float, current: Array) -> Indices:
+def _clear_of(floor: Array, current: Array) -> Indices:
     """The rows of a sweep that stand clear of its floor, which is in A rms."""
     is_clear = current > _CLEARANCE * floor
     first = first_clear(is_clear)
