@@ -98,7 +98,7 @@ class Patch(Barrier):
         # A distribution has made the same claim already, and has a measure of it.
         if not is_low or values.get("sigma", 0.0) >= NARROWEST_SPREAD:
             return None
-        doubt = "a resistance that falls with bias would look like so large a patch"
+        doubt = "a resistance that falls with bias looks just like a large patch"
         return Claim("uneven", "an uneven barrier", doubt=doubt if share > _LARGE_PATCH else "")
 
 

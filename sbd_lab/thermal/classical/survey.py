@@ -54,7 +54,16 @@ def survey(
     reasons: dict[str, str] = {}
     for name, attempt in attempts.items():
         try:
-            found[name] = attempt()
+            found[name] = _determined(attempt())
         except UnsupportedError as reason:
             reasons[name] = Note(str(reason), "unsupported")
     return found, reasons
+
+
+def _determined(relation: Relation) -> Relation:
+    """The relation, unless it has a barrier that is smaller than its own standard error."""
+    for part in (relation, *relation.ranges):
+        for name in part.stderr.keys() & {"barrier_height", "mean_barrier"}:
+            if (part.stderr[name] or 0.0) > abs(getattr(part, name)):
+                raise UnsupportedError("The points scatter too much to give a barrier.")
+    return relation

@@ -32,6 +32,11 @@ from sbd_lab.thermal.systematics import Systematics
 
 __all__ = ["Choices", "Explanation", "SeriesModel", "fit_series"]
 
+_ONLY_DESCRIBES = Note(
+    "These values serve to describe the curves, and each ± holds only if these terms are truly the "
+    "diode's. The numbers to quote are the verdict's.",
+    "only-describes",
+)
 _UNTRIMMED = Error(median=0.015, p95=0.06, points=0)  # A model that is this close needs no trim.
 
 
@@ -105,7 +110,10 @@ def fit_series(
         explanation = explain_as_given(best, systematics)
     set_aside = sorted(unusable + domain.set_aside, key=lambda each: each.temperature)
     model = _describe(best, rivals, domain.sweeps, contact, systematics, choices)
-    return replace(model, set_aside=tuple(set_aside)), explanation
+    remarks = model.flags
+    if explanation is None or not (explanation.is_exact and explanation.leader is best):
+        remarks = (_ONLY_DESCRIBES, *remarks)
+    return replace(model, set_aside=tuple(set_aside), flags=remarks), explanation
 
 
 def _describe(

@@ -5,12 +5,12 @@ like them are held back from it. They are then let in, the warmest first, for as
 can follow them. Any other alien curve shows by how far it lies from the model of the rest.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics.catalog import find_terms
 from sbd_lab.notes import Note
 from sbd_lab.thermal.classical.support import FEWEST_TEMPERATURES
@@ -21,15 +21,15 @@ from sbd_lab.thermal.series import count_distinct
 
 Sweeps: TypeAlias = Sequence[ForwardSweep]
 
-# To pass one current, emission needs some 2 mV more for each kelvin of cooling. A cold curve is
-# held back if it needs more than this, in V/K, and this margin in V; or if its resistance is this
-# many times the next curve's.
-_STEEPEST_SHIFT, _SHIFT_MARGIN, _STEEPEST_RISE = 4e-3, 0.05, 2.5
+# To pass one current, emission needs up to about this many more volts for each kelvin of cooling,
+# and the fewer the higher the current. A cold curve is held back if at its top it needs twice as
+# many; or as many, and more than it does lower down. Each must hold by this margin in V.
+_USUAL_SHIFT, _SHIFT_MARGIN = 2e-3, 0.08
 _COLD = 0.6  # of the warmest temperature
 _FROZEN = 100.0  # times the warm curves' resistance. Such a curve is not even tried.
-# A curve is let in if it then misses by under 3 tolerances, or 1.5 times what the others did; and
-# if their miss grows by under a tenth, or stays within a tolerance.
-_FOLLOWED, _FOLLOWED_FACTOR, _DISTURBED_FACTOR = 3.0, 1.5, 1.1
+# A curve is let in if it then misses by under 3 tolerances; or by under 1.5 times what the others
+# did, and a quarter of it by under this much in ln I. Their own miss may grow by a tenth.
+_FOLLOWED, _FOLLOWED_FACTOR, _FOLLOWED_ERROR, _DISTURBED_FACTOR = 3.0, 1.5, 0.2, 1.1
 # A curve is alien if a quarter of it is this far off in ln I, and this many times the usual
 # curve's, or half as many times a neighbour's. The coldest and the warmest must be further off,
 # since a term that the catalog lacks shows there first.
@@ -87,28 +87,37 @@ def _count_suspects(sweeps: Sweeps) -> int:
         is_cold = sweep.temperature < _COLD * sweeps[-1].temperature
         if not is_cold or count_distinct(each.temperature for each in warmer) < FEWEST_TEMPERATURES:
             break
-        is_shifted = any(_excess_bias(sweep, other) > _SHIFT_MARGIN for other in warmer)
-        top = min(sweep.current.max(), warmer[0].current.max())
-        if is_shifted or _resistance(sweep, top) > _STEEPEST_RISE * _resistance(warmer[0], top):
+        if _bends_away(sweep, warmer[0]) or any(_lies_far_out(sweep, other) for other in warmer):
             count = row + 1
     return count
 
 
-def _excess_bias(cold: ForwardSweep, warm: ForwardSweep) -> float:
-    """The volts that cooling does not explain, at the largest current that both curves reach."""
+def _lies_far_out(cold: ForwardSweep, warm: ForwardSweep) -> bool:
+    allowed = 2.0 * _USUAL_SHIFT * (warm.temperature - cold.temperature) + _SHIFT_MARGIN
+    return bool(_shifts(cold, warm)[-1] > allowed)
+
+
+def _bends_away(cold: ForwardSweep, warm: ForwardSweep) -> bool:
+    shifts = _shifts(cold, warm)
+    usual = _USUAL_SHIFT * (warm.temperature - cold.temperature)
+    return bool(shifts[-1] > max(usual, shifts[: shifts.size // 2].max()) + _SHIFT_MARGIN)
+
+
+def _shifts(cold: ForwardSweep, warm: ForwardSweep) -> Array:
+    """The further volts that the cold curve needs, at rising currents that both curves reach."""
     top = min(cold.current.max(), warm.current.max())
-    shift = _bias_at(cold, top) - _bias_at(warm, top)
-    return shift - _STEEPEST_SHIFT * (warm.temperature - cold.temperature)
+    currents = np.geomspace(min(max(cold.current.min(), warm.current.min()), top), top, 8)
+    return _bias_at(cold, currents) - _bias_at(warm, currents)
 
 
-def _bias_at(sweep: ForwardSweep, current: float) -> float:
-    return float(np.interp(np.log(current), np.sort(np.log(sweep.current)), sweep.voltage))
+def _bias_at(sweep: ForwardSweep, currents: Array) -> Array:
+    return np.interp(np.log(currents), np.sort(np.log(sweep.current)), sweep.voltage)
 
 
-def _resistance(sweep: ForwardSweep, current: float = math.inf) -> float:
-    """dV/dI in Ω over the factor of two under this current, or under the curve's nearest to it."""
-    top = min(max(current, 2.0 * sweep.current.min()), sweep.current.max())
-    return float((_bias_at(sweep, top) - _bias_at(sweep, 0.5 * top)) / (0.5 * top))
+def _resistance(sweep: ForwardSweep) -> float:
+    """dV/dI in Ω over the top factor of two in current."""
+    currents = np.array([0.5, 1.0]) * sweep.current.max()
+    return float(np.ptp(_bias_at(sweep, currents)) / np.ptp(currents))
 
 
 def _with_coldest(
@@ -116,15 +125,16 @@ def _with_coldest(
 ) -> Candidate | None:
     """The leader fitted to one more cold curve; None if that spoils what `first` achieved."""
     points, before = search.setting.points, first.fit.loss**0.5
+    is_new = points.curve == 0
     is_old = points.temperature >= first.problem.points.temperature[0]
     with_freeze_out = find_terms([*(n for n in leader.names if n != "freeze-out"), "freeze-out"])
     for terms in dict.fromkeys((leader.terms, given or with_freeze_out)):
-        wider = search.adopt(leader, terms)
-        if (
-            wider
-            and wider.fit.misfit(points.curve == 0) < max(_FOLLOWED, _FOLLOWED_FACTOR * before)
-            and wider.fit.misfit(is_old) < max(1.0, _DISTURBED_FACTOR * before)
-        ):
+        if not (wider := search.adopt(leader, terms)):
+            continue
+        misfit, error = wider.fit.misfit(is_new), np.quantile(wider.current_errors[is_new], 0.75)
+        is_like_the_rest = misfit < _FOLLOWED_FACTOR * before and error < _FOLLOWED_ERROR
+        is_harmless = wider.fit.misfit(is_old) < max(1.0, _DISTURBED_FACTOR * before)
+        if is_harmless and (misfit < _FOLLOWED or is_like_the_rest):
             return wider
     return None
 

@@ -91,8 +91,11 @@ def estimate(
         if parameter in problem.free:
             row = problem.free.index(parameter)
             spread = _spread(parameter, value, [each[name] for each in others if name in each])
-            errors = float(stderr[row]), float(systematic[row]), spread
             span = float(problem.high[row] - problem.low[row])
+            # A first-order error can exceed the bounds, between which the value surely lies.
+            errors = tuple(
+                min(float(each), span) for each in (stderr[row], systematic[row], spread)
+            )
             is_on_bound = slack[row] < _ON_A_BOUND * span
             estimates[name] = _free(parameter, value, errors, span, is_on_bound)
         else:

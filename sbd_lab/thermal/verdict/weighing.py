@@ -59,17 +59,25 @@ def _refutations(explanation: Explanation, plots: Picture) -> Iterator[str]:
         # An exact fit is not overturned by a bolder picture that fails to pay its price.
         if not (is_exact and _is_bolder(other, leader) and other.score > leader.score):
             yield f"The data cannot tell {name} from {_name(other)}."
+    yield from _changes_with_range(explanation)
+    if picture != "uneven":
+        yield from _signs_of_patches(explanation, plots)
+    elif leader.claim.doubt and plots in ("ideal", "excess ideality"):
+        yield f"The data cannot tell {name} from {PICTURES[plots]}: {leader.claim.doubt}."
+
+
+def _changes_with_range(explanation: Explanation) -> Iterator[str]:
+    picture, name = explanation.leader.claim.picture, _name(explanation.leader)
     for part in explanation.parts:
         for other in part.contenders:
+            # To win by its lower price alone shows only that the effect is faint in this part.
             lead = min(part.leader.score - other.score, part.leader.badness - other.badness)
             if lead > _UPSET and other.claim.picture not in (picture, "undecided"):
                 yield _changes(name, part.temperature_range, other)
-    if not is_exact and explanation.parts:
+    if not explanation.is_exact and explanation.parts:
         cold = explanation.parts[0]
         if cold.leader.claim.picture != picture:
             yield _changes(name, cold.temperature_range, cold.leader)
-    if picture != "uneven":
-        yield from _signs_of_patches(explanation, plots)
 
 
 def _too_little_area(explanation: Explanation) -> str | None:
