@@ -62,7 +62,8 @@ def survey(
 
 def _determined(relation: Relation) -> Relation:
     """The relation, unless it has a barrier that is smaller than its own standard error."""
-    for part in (relation, *relation.ranges):
+    parts: tuple[Relation, ...] = (relation, *relation.ranges)
+    for part in parts:
         for name in part.stderr.keys() & {"barrier_height", "mean_barrier"}:
             if (part.stderr[name] or 0.0) > abs(getattr(part, name)):
                 raise UnsupportedError("The points scatter too much to give a barrier.")

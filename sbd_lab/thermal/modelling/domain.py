@@ -29,7 +29,7 @@ _COLD = 0.6  # of the warmest temperature
 _FROZEN = 100.0  # times the warm curves' resistance. Such a curve is not even tried.
 # A curve is let in if it then misses by under 3 tolerances; or by under 1.5 times what the others
 # did, and a quarter of it by under this much in ln I. Their own miss may grow by a tenth.
-_FOLLOWED, _FOLLOWED_FACTOR, _FOLLOWED_ERROR, _DISTURBED_FACTOR = 3.0, 1.5, 0.2, 1.1
+_FOLLOWED, _FOLLOWED_FACTOR, _FOLLOWED_ERROR, _DISTURBED_FACTOR = 3.0, 1.5, 0.12, 1.1
 # A curve is alien if a quarter of it is this far off in ln I, and this many times the usual
 # curve's, or half as many times a neighbour's. The coldest and the warmest must be further off,
 # since a term that the catalog lacks shows there first.
