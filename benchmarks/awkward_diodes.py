@@ -1,9 +1,9 @@
-"""How often `auto` finds the true n of awkward diodes on awkward meters.
+"""How often `auto` finds the true n and Rs of awkward diodes on awkward meters.
 
     python benchmarks/awkward_diodes.py [--count 2000] [--seed 0] [--list]
 
-Right is within 4 % or three standard errors. Each diode is measured twice; the second draw only
-shows whether the result jumps by more than three times the two errors combined.
+Right is n within 4 % and Rs within 10 %, or either within three standard errors. Each diode is
+measured twice; the second draw only shows whether n jumps by over three times the errors combined.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from awkward_population import Case, make_case
 from sbd_lab import Contact, Curve, Fit, extract
 
 LEAST_RIGHT, MOST_SILENT = 0.95, 0.005
-COLUMNS = ("right", "within 4 %", "declined", "wrong, warned", "wrong, silent", "jumps")
+COLUMNS = ("right", "and close", "declined", "wrong, warned", "wrong, silent", "jumps")
 # With a contact, no fit is warned that it lacks one.
 CONTACT = Contact(area=0.01, richardson=112.0)
 
@@ -26,10 +26,18 @@ def judge(case: Case, fit: Fit, again: Fit) -> list[str]:
     """The columns in which this diode counts."""
     if not fit.ok:
         return ["declined"]
-    miss, error = abs(fit.ideality - case.ideality), fit.stderr["ideality"]
-    if miss <= 0.04 * case.ideality:
-        found = ["right", "within 4 %"]
-    elif miss <= 3.0 * error:
+    error = fit.stderr["ideality"]
+    misses = (
+        (abs(fit.ideality - case.ideality), 0.04 * case.ideality, error),
+        (
+            abs(fit.series_resistance - case.resistance),
+            0.1 * case.resistance,
+            fit.stderr["series_resistance"],
+        ),
+    )
+    if all(miss <= near for miss, near, _ in misses):
+        found = ["right", "and close"]
+    elif all(miss <= max(near, 3.0 * stderr) for miss, near, stderr in misses):
         found = ["right"]
     else:
         # An n above 1.5 is always warned of, right or wrong, so that warning is no excuse.
@@ -57,8 +65,11 @@ def main() -> int:
         for kind in ("all", *case.kinds):
             tally[kind].update(["diodes", *found])
         if arguments.list and ("right" not in found or "jumps" in found):
-            outcome = fit.reason or f"{fit.ideality:.3f} ± {fit.stderr['ideality']:.3f}"
-            print(number, found, case.kinds, f"n = {case.ideality:.3f}:", outcome)
+            outcome = fit.reason or (
+                f"{fit.ideality:.3f} ± {fit.stderr['ideality']:.3f}, {fit.series_resistance:.3g}"
+            )
+            truth = f"n = {case.ideality:.3f}, Rs = {case.resistance:.3g}:"
+            print(number, found, case.kinds, truth, outcome)
     print(f"{'':16}{'diodes':>7}" + "".join(f"{column:>15}" for column in COLUMNS))
     for kind, counts in sorted(tally.items()):
         shares = "".join(f"{counts[column] / counts['diodes']:>15.2%}" for column in COLUMNS)

@@ -13,10 +13,14 @@ VOLTS_PER_KELVIN = 8.617333262e-5
 
 @dataclass(frozen=True)
 class Case:
-    """A diode's true n, its flaws and its meter's, and two noise draws of one sweep."""
+    """A diode's true n and Rs, its flaws and its meter's, and two noise draws of one sweep.
+
+    Rs is the slope of the true series drop over the top half of the current that is measured.
+    """
 
     kelvin: float
     ideality: float
+    resistance: float
     kinds: tuple[str, ...]
     draws: tuple[tuple[np.ndarray, np.ndarray], ...]
 
@@ -49,12 +53,14 @@ def make_case(number: int, seed: int = 0) -> Case:
     # The current at which the resistance takes half of each step in bias.
     knee = slope / resistance
     if dice.kind({"low barrier": 0.06}):
-        table = _table(slope, knee * dice.between(0.1, 4.0), resistance, 40.0 * knee)
+        saturation = knee * dice.between(0.1, 4.0)
+        table = _table(slope, saturation, resistance, 40.0 * knee)
         setting = _voltage_sweep(dice, table, slope, 40.0 * knee, two_sided=True)
         meter = _meter(dice, knee, 40.0 * knee, fine=True)
-        return _case(dice, kelvin, ideality, table, setting, meter, by_current=False)
+        return _case(dice, kelvin, ideality, saturation, table, setting, meter, by_current=False)
     top = knee * dice.between(3.0, 150.0)
-    table = _table(slope, knee * dice.between(1e-13, 1e-4), resistance, top, dice)
+    saturation = knee * dice.between(1e-13, 1e-4)
+    table = _table(slope, saturation, resistance, top, dice)
     by_current = bool(dice.kind({"current sweep": 0.15}))
     if by_current:
         points = int(dice.between(40, 400))
@@ -63,7 +69,7 @@ def make_case(number: int, seed: int = 0) -> Case:
     else:
         setting = _voltage_sweep(dice, table, slope, top, two_sided=dice.random.random() < 0.4)
     meter = _meter(dice, knee, top, fine=by_current)
-    return _case(dice, kelvin, ideality, table, setting, meter, by_current=by_current)
+    return _case(dice, kelvin, ideality, saturation, table, setting, meter, by_current=by_current)
 
 
 def _table(
@@ -157,6 +163,7 @@ def _case(
     dice: Dice,
     kelvin: float,
     ideality: float,
+    saturation: float,
     table: tuple[np.ndarray, np.ndarray],
     setting: np.ndarray,
     meter: dict[str, float],
@@ -185,4 +192,8 @@ def _case(
             current = digit * np.round(current / digit)
         current = np.minimum(current, meter.get("compliance", np.inf))
         draws.append((meter["polarity"] * voltage, meter["polarity"] * current))
-    return Case(kelvin, ideality, tuple(dice.kinds), tuple(draws))
+    seen = np.unique(amps[amps - meter.get("light", 0.0) < meter.get("compliance", np.inf)])
+    top = seen[min(seen.searchsorted(0.5 * seen[-1]), seen.size - 3) :]
+    junction = ideality * VOLTS_PER_KELVIN * kelvin * np.log1p(top / saturation)
+    resistance = np.polyfit(top, np.interp(top, table[1], table[0]) - junction, 1)[0]
+    return Case(kelvin, ideality, resistance, tuple(dice.kinds), tuple(draws))
