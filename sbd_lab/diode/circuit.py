@@ -6,15 +6,16 @@
 
 The patch and the bypass are diodes, each behind a resistance of its own. The patch shares Rs with
 the junction, and the bypass goes round it, as a guard ring does. `elements.py` has the other laws.
+A resistance that varies with the current is a table of dV/dI, which takes the place of Rs.
 """
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from sbd_lab.diode.elements import back_contact_drop, leak_current
+from sbd_lab.diode.elements import Drop, back_contact_drop, falling_resistance_drop, leak_current
 from sbd_lab.diode.model import Array, diode_current, diode_response, junction_voltage
 
 Terms: TypeAlias = Mapping[str, Mapping[str, float]]
@@ -46,7 +47,8 @@ class Circuit(NamedTuple):
     """The parameters in SI units, in the form that is nearest to linear for a fit.
 
     A rate is 1/a = q/(n·kT). A logarithm is of the value in A or S, and is −∞ where the element
-    is absent. `soft_voltage` and `log_knee` are W and ln I0.
+    is absent. `soft_voltage` and `log_knee` are W and ln I0. `varying` has pairs of a current,
+    rising, and the series dV/dI there, which is linear between them and constant beyond.
     """
 
     log_saturation: float
@@ -65,6 +67,7 @@ class Circuit(NamedTuple):
     log_bypass: float = -math.inf
     bypass_rate: float = 0.0
     bypass_resistance: float = 0.0
+    varying: tuple[tuple[float, float], ...] = ()
 
     def current(self, voltage: Array) -> Array:
         """I in A at each bias in V. A plain diode needs none of the work that `at` does."""
@@ -76,8 +79,7 @@ class Circuit(NamedTuple):
 
     def at(self, voltage: Array) -> State:
         """Solve the circuit at each bias in V. The derivatives are exact, being implicit."""
-        drive = voltage + self.photocurrent * self.resistance if self.photocurrent else voltage
-        junction = self._junction(drive)
+        junction = self._junction(voltage)
         current, conductance, by = self._parallel(junction)
         emission = by["log_saturation"]
         _, resistance, series = self._series(current)
@@ -92,12 +94,13 @@ class Circuit(NamedTuple):
             by["log_bypass"], by["bypass_rate"], by["bypass_resistance"] = path[2:]
         return State(current + self.offset, conductance, junction, emission, by)
 
-    def _junction(self, drive: Array) -> Array:
+    def _junction(self, voltage: Array) -> Array:
         """u, by Newton's method from the plain diode's, which no further element can raise."""
-        plain = junction_voltage(
-            drive, self.log_saturation, 1.0 / self.rate, self.resistance, self.shunt
-        )
-        if not self.soft_voltage and max(self.log_leak, self.log_patch) == -math.inf:
+        least = min((ohms for _, ohms in self.varying), default=self.resistance)
+        drive = voltage - self._ohmic(np.zeros(1)).voltage
+        plain = junction_voltage(drive, self.log_saturation, 1.0 / self.rate, least, self.shunt)
+        has_path = max(self.log_leak, self.log_patch) > -math.inf
+        if not (self.soft_voltage or self.varying or has_path):
             return plain
         low, high = np.minimum(plain, 0.0), np.maximum(plain, 0.0)
         # Without a resistance the plain diode's current can overflow; no source gives e³⁰ A.
@@ -105,9 +108,15 @@ class Circuit(NamedTuple):
         for _ in range(_MOST_STEPS):
             current, conductance, _ = self._parallel(junction)
             drop, resistance, _ = self._series(current)
-            step = (junction + drop - drive) / (1.0 + conductance * resistance)
-            junction = np.minimum(np.maximum(junction - step, low), high)
-            if not np.abs(step).max(initial=0.0) * self.rate > _LAST_STEP:
+            excess = junction + drop - voltage
+            low, high = np.where(excess < 0.0, junction, low), np.where(excess > 0, junction, high)
+            step = excess / (1.0 + conductance * resistance)
+            junction = junction - step
+            is_settled = np.abs(step) * self.rate <= _LAST_STEP
+            # Where the resistance falls steeply, a step can overshoot. The bracket is halved then.
+            is_inside = is_settled | ((low < junction) & (junction < high))
+            junction = np.where(is_inside, junction, 0.5 * (low + high))
+            if is_settled.all():
                 break
         return junction
 
@@ -128,42 +137,36 @@ class Circuit(NamedTuple):
             by["log_patch"], by["patch_rate"], by["patch_resistance"] = path[2:]
         return current, conductance, by
 
-    def _series(self, current: Array) -> tuple[Array, Array | float, dict[str, Array]]:
+    def _series(self, current: Array) -> tuple[Array, Array, dict[str, Array]]:
         """The drop at each I_j, its derivative by I_j, and those by the parameters."""
+        drop, resistance = self._ohmic(current)
         by = {"resistance": current - self.photocurrent}
         if self.log_knee == math.inf:
-            return self.resistance * current, self.resistance, by
+            return drop, resistance, by
         per_volt = back_contact_drop(current, 1.0, math.exp(self.log_knee))
         soft = self.soft_voltage * per_volt.resistance
         by["soft_voltage"], by["log_knee"] = per_volt.voltage, -soft * current
-        drop = self.resistance * current + self.soft_voltage * per_volt.voltage
-        return drop, self.resistance + soft, by
+        return drop + self.soft_voltage * per_volt.voltage, resistance + soft, by
 
-    def terms(self, thermal_voltage: float) -> dict[str, dict[str, float]]:
-        """The elements beyond the plain diode, as `Fit.terms` holds them."""
-        terms = {}
-        if self.photocurrent:
-            terms["photocurrent"] = {"current": self.photocurrent}
-        if self.soft_voltage:
-            knee = math.exp(self.log_knee)
-            terms["soft_resistance"] = {"slope_voltage": self.soft_voltage, "knee_current": knee}
-        if self.log_leak > -math.inf:
-            conductance = math.exp(self.log_leak)
-            terms["leak"] = {"conductance": conductance, "steepness": self.leak_steepness}
-        for name in ("patch", "bypass"):
-            if (log_saturation := getattr(self, f"log_{name}")) > -math.inf:
-                terms[name] = {
-                    "saturation_current": math.exp(log_saturation),
-                    "ideality": 1.0 / (getattr(self, f"{name}_rate") * thermal_voltage),
-                    "resistance": getattr(self, f"{name}_resistance"),
-                }
-        return terms
+    def _ohmic(self, current: Array) -> Drop:
+        """The drop across Rs, or across the table that takes its place."""
+        through = current - self.photocurrent
+        if not self.varying:
+            return Drop(self.resistance * through, np.full(np.shape(through), self.resistance))
+        knots, ohms = np.array(self.varying).T
+        steps = falling_resistance_drop(np.expand_dims(through, -1), knots[:-1], knots[1:])
+        falls = ohms[:-1] - ohms[1:]
+        return Drop(ohms[-1] * through + steps.voltage @ falls, ohms[-1] + steps.resistance @ falls)
 
     def with_terms(self, terms: Terms, thermal_voltage: float) -> Self:
-        """This circuit with the elements that `terms` wrote down."""
+        """This circuit with the elements that `Fit.terms` names."""
         if not terms:
             return self
-        fields = {}
+        fields: dict[str, Any] = {}
+        if table := terms.get("varying_resistance"):
+            numbers = range(1, len(table) // 2 + 1)
+            pairs = ((table[f"current_{k}"], table[f"resistance_{k}"]) for k in numbers)
+            fields["varying"] = tuple(pairs)
         if light := terms.get("photocurrent"):
             fields["photocurrent"] = light["current"]
         if soft := terms.get("soft_resistance"):

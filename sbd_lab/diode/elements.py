@@ -114,3 +114,21 @@ def back_contact_drop(current: Values, slope_voltage: Values, knee: Values) -> D
     return Drop(
         slope_voltage * np.sign(current) * np.log1p(size / knee), slope_voltage / (knee + size)
     )
+
+
+def falling_resistance_drop(current: Values, low: Values, high: Values) -> Drop:
+    """A differential resistance of 1 Ω up to one current, which falls in a line to 0 at another.
+
+        U = min(|I|, low) + (high − low)·(x − x²/2), with the sign of I
+
+    where x = (|I| − low)/(high − low), held between 0 and 1. A sum of these and a plain resistor
+    is any resistance that is given as a table against the current.
+
+    Args:
+        current: I, A.
+        low, high: A.
+    """
+    size = np.abs(current)
+    share = np.minimum(np.maximum((size - low) / (high - low), 0.0), 1.0)
+    drop = np.minimum(size, low) + (high - low) * share * (1.0 - 0.5 * share)
+    return Drop(np.sign(current) * drop, 1.0 - share)

@@ -1,7 +1,7 @@
 """The result of one method on one curve."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Literal, Self
 
@@ -47,6 +47,15 @@ class AuxiliaryPlot:
     log_y: bool = False
 
 
+@dataclass(frozen=True)
+class StraightLine:
+    """What a line through the straight part of ln I gives: n, Φ in eV, and its biases in V."""
+
+    ideality: float
+    barrier_height: float | None
+    window: tuple[float, float]
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Fit(Displayed):
     """A diode's parameters, or the reason why a method declined to give them.
@@ -60,6 +69,9 @@ class Fit(Displayed):
             out the area and A*. Empty in a record that does not say; `analyze` then supplies it.
         accuracy: The bench's errors that it rests on.
         window: The lowest and highest forward bias fitted, V.
+        top_resistance: The curve's own dV/dI at the top of the sweep, Ω: of a line through the
+            points within a factor of two of the largest current, and at least three.
+        straight_line: The n and Φ that a paper would quote; None if ln I has no straight part.
         mean_deviation: The mean of |I_model / I − 1| over the points used.
         warnings: Reasons to distrust the result.
         notes: The choices that led to it.
@@ -69,7 +81,8 @@ class Fit(Displayed):
         runs: For a search run several times: their count, and each parameter's best, mean and
             spread. That spread is the optimiser's, not a measurement error.
         terms: The parameters of each element that was fitted beyond the plain diode, by its name:
-            "leak", "patch", "bypass", "soft_resistance" or "photocurrent". See `Circuit`.
+            "leak", "patch", "bypass", "soft_resistance", "varying_resistance" or "photocurrent".
+            See `Circuit`.
         used: Which of the curve's points were fitted; None in a record that does not say.
         plots: The method's auxiliary plots. Not stored.
     """
@@ -91,6 +104,8 @@ class Fit(Displayed):
     points_read: int = 0
     points_used: int = 0
     window: tuple[float, float] | None = None
+    top_resistance: float | None = None
+    straight_line: StraightLine | None = None
     mean_deviation: float | None = None
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -131,6 +146,8 @@ class Fit(Displayed):
         for name in ("terms", "uncertainty", "accuracy", "is_current_reversed"):
             if not record[name]:
                 del record[name]
+        if self.ok and self.top_resistance is None and self.straight_line is None:
+            del record["top_resistance"], record["straight_line"]  # As 0.2.0 stored it.
         for name, key in _CODES.items():
             if any(codes := [code_of(sentence) for sentence in getattr(self, name)]):
                 record[key] = codes
@@ -146,6 +163,8 @@ class Fit(Displayed):
         values = {name: value for name, value in record.items() if name in names}
         if values.get("window") is not None:
             values["window"] = tuple(values["window"])
+        if line := values.get("straight_line"):
+            values["straight_line"] = StraightLine(**{**line, "window": tuple(line["window"])})
         if values.get("accuracy") is not None:
             values["accuracy"] = Accuracy(**values["accuracy"])
         for name, key in _CODES.items():
@@ -155,7 +174,20 @@ class Fit(Displayed):
             values["used"] = np.zeros(values["points_read"], dtype=bool)
             for start, stop in ranges:
                 values["used"][start:stop] = True
-        return cls(**values)
+        fit = cls(**values)
+        if wrong := [each for each in fit._numbers() if not isinstance(each, int | float | None)]:
+            raise TypeError(f"A fit's record has {wrong[0]!r} in place of a number.")
+        return fit
+
+    def _numbers(self) -> Iterator[object]:
+        yield from (self.temperature + 0.0, self.polarity + 0, self.points_read, self.points_used)
+        yield from (getattr(self, name) for name in PARAMETERS)
+        yield from (self.top_resistance, self.mean_deviation, self.current_offset)
+        yield from self.window or ()
+        yield from (*self.stderr.values(), *self.uncertainty.values())
+        yield from (value for term in self.terms.values() for value in term.values())
+        if line := self.straight_line:
+            yield from (line.ideality, line.barrier_height, *line.window)
 
 
 def plain_data(value: Any) -> Any:

@@ -20,6 +20,8 @@ from sbd_lab.extraction.options import FitOptions
 from sbd_lab.extraction.preparation import Branch, Remarks, forward_branch
 from sbd_lab.extraction.problem import DeclinedError, Method, Problem
 from sbd_lab.extraction.record import result_fields
+from sbd_lab.extraction.windows import plain_diode_window
+from sbd_lab.notes import Note
 
 _DEFAULTS = FitOptions()
 
@@ -57,13 +59,20 @@ def extract(
     options = options or _DEFAULTS
     remarks = Remarks(list(curve.notes))
     if curve.simulated:
-        remarks.notes.append("The curve is simulated: no real diode was measured.")
+        remarks.notes.append(
+            Note("The curve is simulated: no real diode was measured.", "simulated")
+        )
     contact, scale = _in_amperes(curve, contact or Contact(), remarks)
     try:
         # Searches pass through overflows on their way; what they end with is checked instead.
         with np.errstate(all="ignore"):
             branch = forward_branch(curve, scale, options, remarks)
             problem = _problem(branch, curve.temperature, contact, options, seed)
+            if options.window == "auto" and run not in SELF_JUDGING:
+                window = plain_diode_window(problem, with_resistance=name != "semilog")
+                remarks.notes.append(_describe_window(window))
+                branch = branch.within(window)
+                problem = _problem(branch, curve.temperature, contact, options, seed)
             result = result_fields(
                 run(problem), problem, branch, len(curve), remarks, is_judged=run in SELF_JUDGING
             )
@@ -139,15 +148,22 @@ def _in_amperes(curve: Curve, contact: Contact, remarks: Remarks) -> tuple[Conta
     """The contact to fit with, and the factor that turns the curve's readings into amperes."""
     if contact.area is None and curve.area is not None:
         contact = replace(contact, area=curve.area)
-        remarks.notes.append(f"Used the area that the file states, {curve.area:.4g} cm².")
+        remarks.notes.append(
+            Note(f"Used the area that the file states, {curve.area:.4g} cm².", "stated_area")
+        )
     if not curve.is_density:
         return contact, 1.0
     if contact.area is not None:
-        remarks.notes.append(f"Multiplied the current density by the area, {contact.area:g} cm².")
+        remarks.notes.append(
+            Note(f"Multiplied the current density by the area, {contact.area:g} cm².", "density")
+        )
         return contact, contact.area
     remarks.notes.append(
-        "The curve is a current density and the area is unknown, so currents, the resistance and "
-        "the conductance are those of 1 cm²."
+        Note(
+            "The curve is a current density and the area is unknown, so currents, the resistance "
+            "and the conductance are those of 1 cm².",
+            "density_without_area",
+        )
     )
     return replace(contact, area=1.0), 1.0
 
@@ -160,13 +176,26 @@ def _problem(
         branch.points.current,
         temperature,
         contact,
-        options,
+        options if branch.window == options.window else _with_window(options, branch.window),
         seed,
         floor=branch.floor.noise,
         foot=(branch.foot.voltage, branch.foot.current),
         zero_error=branch.floor.offset,
         is_lit=branch.is_lit,
         is_current_swept=branch.is_current_swept,
+    )
+
+
+def _with_window(options: FitOptions, window: tuple[float, float] | None) -> FitOptions:
+    """The options as a method sees them: a window is in volts, however it was asked for."""
+    return replace(options, window=window, current_window=None)
+
+
+def _describe_window(window: tuple[float, float]) -> Note:
+    return Note(
+        f"Fitted from {window[0]:.3g} to {window[1]:.3g} V, where auto finds that the method's "
+        "premise holds best.",
+        "auto_window",
     )
 
 

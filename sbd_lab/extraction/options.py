@@ -14,7 +14,9 @@ class FitOptions:
     """Overrides for a fit. None leaves the choice to the method.
 
     Attributes:
-        window: The lowest and highest forward bias to fit, V.
+        window: The lowest and highest forward bias to fit, V. With "auto", a classical method gets
+            the stretch on which `auto` finds that its premise holds.
+        current_window: The lowest and highest forward current to fit, A, in place of `window`.
         polarity: 1 if the diode conducts at positive bias, −1 if at negative bias.
         floor: The meter's noise floor, A rms.
         compliance: Currents of this size (A) or more count as clipped.
@@ -30,7 +32,8 @@ class FitOptions:
         runs: How many times a global search is run.
     """
 
-    window: tuple[float, float] | None = None
+    window: tuple[float, float] | Literal["auto"] | None = None
+    current_window: tuple[float, float] | None = None
     polarity: Literal[1, -1] | None = None
     floor: float | None = None
     compliance: float | None = None
@@ -51,6 +54,8 @@ class FitOptions:
             left_open = value is None and getattr(FitOptions, name) is None
             if not left_open and not is_valid(value):
                 raise InputError(f"The fit option '{name}' must be {expected}, not {value!r}.")
+        if self.window is not None and self.current_window is not None:
+            raise InputError("Give the fit's window in volts or in amperes, not both.")
 
 
 def _is_number(value: Any) -> bool:
@@ -69,12 +74,20 @@ def _is_range(value: Any) -> bool:
     return _is_pair(value) and value[0] < value[1]
 
 
+def _is_forward_range(value: Any) -> bool:
+    return _is_range(value) and value[1] > 0.0
+
+
 _SWITCH = (lambda value: isinstance(value, bool), "True or False")
 _POSITIVE = (_is_positive, "a positive number")
 _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "window": (
-        lambda value: _is_range(value) and value[1] > 0.0,
-        "a lower and a higher forward bias in volts, counted positive for either polarity",
+        lambda value: value == "auto" if isinstance(value, str) else _is_forward_range(value),
+        "a lower and a higher forward bias in volts, positive for either polarity, or 'auto'",
+    ),
+    "current_window": (
+        _is_forward_range,
+        "a lower and a higher forward current in amperes, counted positive for either polarity",
     ),
     "polarity": (lambda value: _is_number(value) and value in (1, -1), "1 or -1"),
     "floor": (lambda value: _is_number(value) and 0.0 <= value < math.inf, "0 A or more"),

@@ -6,6 +6,7 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from sbd_lab.diode.circuit import Circuit
 from sbd_lab.diode.contact import Contact
 from sbd_lab.diode.fit import AuxiliaryPlot
 from sbd_lab.diode.model import Array, Indices, Mask, thermal_voltage
@@ -80,6 +81,13 @@ class Estimate:
     notes: tuple[str, ...] = ()
     plots: tuple[AuxiliaryPlot, ...] = ()
     runs: dict[str, Any] | None = None
+
+    def circuit(self, thermal_voltage: float) -> Circuit:
+        """The model, without the offset. A negative Rs or G counts as 0. kT/q is in V."""
+        rate = 1.0 / (self.ideality * thermal_voltage)
+        resistance, shunt = self.series_resistance or 0.0, self.shunt_conductance or 0.0
+        plain = Circuit(float(self.log_saturation), rate, max(resistance, 0.0), max(shunt, 0.0))
+        return plain.with_terms(self.terms, thermal_voltage)
 
 
 Method: TypeAlias = Callable[[Problem], Estimate]

@@ -5,21 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from sbd_lab.diode.circuit import Circuit
+from sbd_lab.diode.fit import StraightLine
 from sbd_lab.diode.model import LARGEST_LOG, Array
 from sbd_lab.extraction.preparation import Branch, Remarks
+from sbd_lab.extraction.preparation.points import Points
 from sbd_lab.extraction.problem import DeclinedError, Estimate, Problem
+from sbd_lab.extraction.slopes import straight_line, top_resistance
 from sbd_lab.extraction.wording import si
+from sbd_lab.notes import Note
 
 _THERMIONIC_IDEALITY = (0.95, 1.5)
 _POOR_DEVIATION = 0.25  # The mean of |I_model / I − 1| that earns a warning
 # A result misfits if its mean miss in ln I is over both of these.
 _TOLERATED_MISS = 0.05
 _TIMES_THE_NOISE = 3.0
-_MISFIT = (
+_MISFIT = Note(
     "The result departs from the curve by much more than the noise, so its errors are too small. "
     "Rs may change with bias, the diode may leak, or the method may not suit the curve: compare "
-    "with auto, or narrow the window."
+    "with auto, or narrow the window.",
+    "misfit",
 )
 
 
@@ -45,8 +49,7 @@ def result_fields(
     resistance = _not_negative(estimate.series_resistance, "series resistance", "Ω", remarks)
     shunt = _not_negative(estimate.shunt_conductance, "shunt conductance", "S", remarks)
     kt = problem.thermal_voltage
-    circuit = Circuit(log_saturation, 1.0 / (ideality * kt), resistance or 0.0, shunt or 0.0)
-    model = circuit.with_terms(estimate.terms, kt).current(points.voltage)
+    model = estimate.circuit(kt).current(points.voltage)
     ratios = (model + estimate.current_offset) / points.current
     deviation = float(np.abs(ratios - 1.0).sum()) / ratios.size
     if not is_judged and _is_beyond_noise(np.log(ratios)):
@@ -62,11 +65,15 @@ def result_fields(
     remarks.warnings.extend(
         _doubts(problem, ideality, values["barrier_height"], decades, deviation)
     )
+    # What auto leaves out is stray. What a window or another method leaves out is still the curve.
+    sound = points if is_judged and branch.window is None else branch.whole
     used = np.zeros(points_read, dtype=bool)
     used[points.index] = True
     return {
         **values,
         "stderr": _stderr(estimate, values, kt),
+        "top_resistance": top_resistance(sound.voltage, sound.current),
+        "straight_line": _straight_line(sound, problem),
         "points_used": len(points),
         "window": (float(points.voltage[0]), float(points.voltage[-1])),
         "mean_deviation": deviation if math.isfinite(deviation) else None,
@@ -79,6 +86,13 @@ def result_fields(
         "used": used,
         "plots": estimate.plots,
     }
+
+
+def _straight_line(points: Points, problem: Problem) -> StraightLine | None:
+    if (line := straight_line(points.voltage, points.current)) is None:
+        return None
+    barrier = problem.contact.barrier_height(line.log_saturation, problem.temperature)
+    return StraightLine(line.slope_voltage / problem.thermal_voltage, barrier, line.window)
 
 
 def _require_meaning(estimate: Estimate) -> None:
@@ -113,8 +127,11 @@ def _is_beyond_noise(misses: Array) -> bool:
 def _not_negative(value: float | None, name: str, unit: str, remarks: Remarks) -> float | None:
     if value is not None and value < 0.0:
         remarks.warnings.append(
-            f"The {name} came out negative ({si(value, unit)}), so it is not determined and is not "
-            "given."
+            Note(
+                f"The {name} came out negative ({si(value, unit)}), so it is not determined and "
+                "is not given.",
+                "negative_parameter",
+            )
         )
         return None
     return None if value is None else float(value)
@@ -138,25 +155,38 @@ def _stderr(
 def _doubts(
     problem: Problem, ideality: float, barrier: float | None, decades: float, deviation: float
 ) -> list[str]:
-    doubts = []
+    doubts: list[str] = []
     if decades < 2.0:
         doubts.append(
-            f"The fit spans under two decades of current ({math.floor(10 * decades) / 10:g}), too "
-            "little to be sure of the ideality factor and the barrier."
+            Note(
+                f"The fit spans under two decades of current ({math.floor(10 * decades) / 10:g}), "
+                "too little to be sure of n and the barrier. Sweep further, or lower the floor.",
+                "short_range",
+            )
         )
     if ideality < _THERMIONIC_IDEALITY[0]:
         doubts.append(
-            f"The ideality factor of {ideality:.3g} is below 1, which thermionic emission cannot "
-            "give. Check the temperature and the unit of voltage."
+            Note(
+                f"The ideality factor of {ideality:.3g} is below 1, which thermionic emission "
+                "cannot give. Check the temperature and the unit of voltage.",
+                "ideality_below_1",
+            )
         )
     elif ideality > _THERMIONIC_IDEALITY[1]:
         doubts.append(
-            "The ideality factor is far from thermionic emission (n near 1), so a barrier height "
-            "from this curve is only an apparent one."
+            Note(
+                "The ideality factor is far from thermionic emission (n near 1), so a barrier "
+                "height from this curve is only an apparent one.",
+                "apparent_barrier",
+            )
         )
     if not deviation < _POOR_DEVIATION:
         doubts.append(
-            f"The model misses the fitted points by over {100 * _POOR_DEVIATION:g} % on average."
+            Note(
+                f"The model misses the fitted points by over {100 * _POOR_DEVIATION:g} % on "
+                "average. Do not use the result.",
+                "poor_fit",
+            )
         )
     if barrier is None:
         needs = {
@@ -164,10 +194,15 @@ def _doubts(
             "the Richardson constant": problem.contact.richardson,
         }
         missing = " and ".join(name for name, value in needs.items() if value is None)
-        doubts.append(f"There is no barrier height, because it needs {missing}.")
+        doubts.append(
+            Note(f"There is no barrier height, because it needs {missing}.", "no_barrier")
+        )
     elif barrier < 3.0 * problem.thermal_voltage:
         doubts.append(
-            f"The barrier of {barrier:.3g} eV is under 3 kT, where thermionic emission does not "
-            "apply. Check the area, the Richardson constant and the unit of current."
+            Note(
+                f"The barrier of {barrier:.3g} eV is under 3 kT, where thermionic emission does "
+                "not apply. Check the area, the Richardson constant and the unit of current.",
+                "low_barrier",
+            )
         )
     return doubts

@@ -143,6 +143,7 @@ def test_every_fit_option_has_a_flag(cli, monkeypatch):
     cli("fit", "300K.csv", *flags.split())
     assert dataclasses.asdict(seen[0]) == {
         "window": (0.2, np.inf),
+        "current_window": None,
         "polarity": -1,
         "floor": 2e-9,
         "compliance": 0.01,

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from sbd_lab.diode.circuit import Circuit
@@ -45,7 +46,7 @@ def test_the_current_solves_the_equations():
     assert_allclose(CIRCUIT.at(BIAS).current, list(map(expected, BIAS)), rtol=1e-8, atol=0)
 
 
-@pytest.mark.parametrize("name", sorted(set(Circuit._fields) - {"photocurrent"}))
+@pytest.mark.parametrize("name", sorted(set(Circuit._fields) - {"photocurrent", "varying"}))
 def test_each_derivative_is_exact(name):
     value = getattr(CIRCUIT, name)
     above, below = (CIRCUIT._replace(**{name: value * k}).at(BIAS) for k in (1.00001, 0.99999))
@@ -53,7 +54,12 @@ def test_each_derivative_is_exact(name):
     assert_allclose(CIRCUIT.at(BIAS).by[name], slope, rtol=1e-4, atol=1e-5 * np.abs(slope).max())
 
 
-def test_the_terms_are_written_down_as_they_were_given():
-    for name, values in CIRCUIT.terms(KT).items():
-        assert values == pytest.approx(TERMS[name], rel=1e-12, abs=0)
-    assert CIRCUIT.terms(KT).keys() == TERMS.keys()
+@pytest.mark.parametrize("ohms", [(900.0, 40.0, 3.0), (2.0, 2.0, 60.0)], ids=["falls", "rises"])
+def test_a_table_of_resistance_takes_the_place_of_rs(ohms):
+    knots, currents = (1e-5, 1e-3, 1e-2), np.geomspace(1e-9, 0.1, 30)
+    table = {f"current_{k}": amps for k, amps in enumerate(knots, 1)}
+    table |= {f"resistance_{k}": value for k, value in enumerate(ohms, 1)}
+    circuit = Circuit(math.log(1e-10), 1.0 / KT, 7.0).with_terms({"varying_resistance": table}, KT)
+    drops = [quad(np.interp, 0.0, amps, (knots, ohms), points=knots)[0] for amps in currents]
+    bias = KT * np.log1p(currents / 1e-10) + drops
+    assert_allclose(circuit.current(bias), currents, rtol=1e-6, atol=0)

@@ -6,7 +6,6 @@ import pytest
 from sbd_lab import Curve, FitOptions, extract
 from sbd_lab.diode import DEVICES, Diode, Noise, synthetic_curve
 from sbd_lab.diode.synthetic import OLIKH_NOISE_LEVELS
-from sbd_lab.extraction import auto
 from sbd_lab.extraction.cramer_rao import cramer_rao_bound
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -78,7 +77,7 @@ def test_errors_are_near_the_cramer_rao_bound_and_intervals_cover(noise):
             warned += bool(fit.warnings)
     assert np.sqrt(np.mean(np.square(over_bound), axis=0)).max() < 1.15
     coverage = np.mean(np.abs(over_stderr) < 1.96, axis=0)
-    assert 0.90 <= coverage.min() <= coverage.max() <= 0.98
+    assert 0.90 <= coverage.min() <= coverage.max() <= 0.99  # 252 curves give ±1.4 %.
     assert warned <= 3
 
 
@@ -168,17 +167,24 @@ def with_patch(times_saturation, resistance):
 @pytest.mark.parametrize(
     ("current", "warning"),
     [
-        (with_patch(300.0, 1e6), "shoulder"),
-        (measure() + 1e-8 * np.sinh(6.0 * BIAS), "below"),
         (measure() * np.where(BIAS > 0.4, 1.2, 1.0), "change of the meter's range"),
         (np.where(BIAS > 0.55, measure(np.zeros_like, floor=1e-12), measure()), "opened"),
         (np.where(BIAS > 0.45, BIAS / 5.0, measure()), "shorts"),
         (np.where(BIAS > 0.45, 0.1, measure()), "shorted"),
     ],
-    ids=["shoulder", "leak", "range", "open", "short", "short at the limit"],
+    ids=["range", "open", "short", "short at the limit"],
 )
 def test_a_flawed_curve_is_fitted_where_it_is_sound_and_warned_about(current, warning):
     assert_true_diode(fitted(current), warning)
+
+
+@pytest.mark.parametrize(
+    ("current", "note"),
+    [(with_patch(300.0, 1e6), "shoulder"), (measure() + 1e-8 * np.sinh(6.0 * BIAS), "below")],
+    ids=["patch", "leak"],
+)
+def test_a_path_beside_a_clear_junction_is_a_note_and_no_warning(current, note):
+    assert_true_diode(fitted(current), note=note)
 
 
 def test_a_fit_of_the_lower_of_two_barriers_says_so():
@@ -190,12 +196,17 @@ def test_a_fit_of_the_lower_of_two_barriers_says_so():
     [lambda amps: 30.0 * amps / (1.0 + amps / 3e-3), lambda amps: 500.0 * amps**2],
     ids=["falling", "rising"],
 )
-def test_a_resistance_that_changes_with_bias_ends_the_window(extra_drop):
+def test_a_resistance_that_changes_with_bias_is_followed_to_the_top(extra_drop):
     current = np.geomspace(1e-9, 0.1, 120)
-    fit = fitted(current, bias_for(current) + extra_drop(current))
-    assert_true_diode(fit, "fails above")
-    assert not fit.used[-5:].any()
-    assert abs(fit.ideality - DIODE.ideality) < 2.0 * fit.stderr["ideality"]
+    bias = bias_for(current) + extra_drop(current)
+    fit = fitted(current, bias)
+    assert_true_diode(fit, note="changes with bias")
+    assert fit.used.all()
+    np.testing.assert_allclose(fit.current(bias), current, rtol=0.02, atol=0)
+    top = current >= 0.05
+    extra = np.polyfit(current[top], extra_drop(current[top]), 1)[0]
+    assert fit.series_resistance == pytest.approx(DIODE.series_resistance + extra, rel=0.02)
+    assert fit.series_resistance < fit.top_resistance
 
 
 @pytest.mark.parametrize(
@@ -246,28 +257,34 @@ def test_each_choice_can_be_overridden():
     assert fitted(current, reject_outliers=False).used[30]
 
 
-@pytest.mark.parametrize(("shunt", "is_flattened"), [(0.0, False), (3e-5, True)])
-def test_it_says_when_a_straight_line_would_give_a_higher_n(shunt, is_flattened):
-    diode = Diode(300.0, 5e-9, 1.1, 30.0, shunt)
-    volts = np.linspace(0.02, 0.36, 69)
-    amps = diode.current(volts)
-    notes = [note for note in extract(Curve(volts, amps, 300.0)).notes if "straight line" in note]
-    assert bool(notes) == is_flattened
-    if is_flattened:
-        steepest = np.gradient(np.log(amps), volts)[volts > 0.1].max()
-        stated = float(notes[0].split()[-3])
-        assert stated == pytest.approx(100 / (steepest * diode.slope_voltage) - 100, abs=1.5)
+def drifting(current):
+    """The bias of a junction whose n rises by 0.06 a decade, behind a resistance that falls."""
+    logs = np.log(current / 1e-22)
+    junction = 8.617333e-5 * KELVIN * (0.3 * logs + 0.013 * logs**2)
+    return junction + 2.0 * 60.0 * current / (1.0 + np.sqrt(1.0 + current / 2e-3))
 
 
-def test_the_model_is_not_said_to_fail_at_points_that_it_follows(monkeypatch):
-    choose = auto.choose_window
+def test_an_n_that_drifts_over_eight_decades_is_fitted_and_its_error_says_so():
+    current = np.geomspace(1e-13, 0.1, 300)
+    fit = fitted(current, drifting(current))
+    lowest, highest = (0.3 + 0.026 * np.log(amps / 1e-22) for amps in (1e-13, 1e-5))
+    assert lowest < fit.ideality < highest
+    assert fit.stderr["ideality"] > 0.1 * (highest - lowest)
+    assert 0.8 * fit.top_resistance < fit.series_resistance < fit.top_resistance
 
-    def retreat_needlessly(*arguments):
-        window = choose(*arguments)
-        return window._replace(stop=window.stop - 6)
 
-    monkeypatch.setattr(auto, "choose_window", retreat_needlessly)
-    device = DEVICES["even"]
-    fit = extract(synthetic_curve(device.at(250.0), Noise(current=1e-3)), device.contact)
-    assert not fit.warnings
-    assert any("were not fitted, but follow the model" in note for note in fit.notes)
+@pytest.mark.parametrize("part", [np.s_[::2], np.s_[1::2], np.s_[:-20]], ids=str)
+def test_the_answer_changes_little_when_the_data_change_little(part):
+    amps, bias = np.geomspace(1e-17, 1.0, 5000), np.arange(0.0, 2.5, 0.005)
+    current = measure(lambda v: np.exp(np.interp(v, drifting(amps), np.log(amps))), bias, 1e-10)
+    whole, fewer = fitted(current, bias), fitted(current[part], bias[part])
+    assert fewer.ideality == pytest.approx(whole.ideality, rel=0.03)
+    assert fewer.series_resistance == pytest.approx(whole.series_resistance, rel=0.1)
+
+
+def test_a_current_sweep_whose_reverse_half_is_at_the_voltage_limit():
+    current = np.linspace(-0.01, 0.01, 60)
+    noise = 5e-5 * np.random.default_rng(0).standard_normal(current.size)
+    fit = fitted(current, np.where(current > 0.0, bias_for(np.abs(current)), -10.0) + noise)
+    assert fit.ideality == pytest.approx(DIODE.ideality, rel=0.02)
+    assert "30 points at the source's voltage limit" in " ".join(fit.notes)

@@ -50,7 +50,7 @@ CIRCUITS = {
         [table(1.06, 1e-12, ohmic(12.0), lambda u: 2e-9 * np.expm1(u / (2.0 * KT)))],
     ),
     "patch": ("patch", [PLAIN, table(1.1, 1e-9, ohmic(2e5))]),
-    "guard ring": ("bypass", [PLAIN, table(1.0, 3e-16, ohmic(1.5))]),
+    "guard ring": ("varying_resistance", [PLAIN, table(1.0, 3e-16, ohmic(1.5))]),
     "back contact": ("soft_resistance", [BACK_CONTACT]),
 }
 
@@ -63,7 +63,10 @@ def test_the_term_is_found_and_the_diode_beside_it_is_right(name):
     assert list(fit.terms) == [term]
     assert fit.ideality == pytest.approx(1.06, rel=0.01)
     assert fit.saturation_current == pytest.approx(1e-12, rel=0.2, abs=0)
-    assert fit.series_resistance == pytest.approx(12.0, rel=0.03)
+    if name == "guard ring":
+        assert 0.5 * fit.top_resistance < fit.series_resistance < fit.top_resistance
+    else:
+        assert fit.series_resistance == pytest.approx(12.0, rel=0.03)
     assert fit.points_used >= BIAS.size - 2
 
     stored = Fit.from_record(json.loads(json.dumps(fit.to_record())))
@@ -152,7 +155,7 @@ def test_a_smooth_curve_that_the_model_cannot_follow_never_jumps_or_scatters():
     bias = np.linspace(0.05, 2.0, 100)
     current = 1e-9 * np.exp(9.0 * bias + 1.2 * np.sin(7.0 * bias))
     fit = fitted(bias, current, window=(0.05, 2.0))
-    assert "cannot follow" in said(fit) or "departs" in said(fit)
+    assert "departs" in said(fit)
     assert "jumps" not in said(fit)
 
 

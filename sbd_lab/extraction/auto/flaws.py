@@ -24,6 +24,8 @@ _STRAY_SHARE = 0.15
 _SPIKE = 0.3
 # A step is looked for between so many points, since among more it drowns in their noise.
 _STEP_POINTS = 300
+# Rs governs where it takes this share of a change in bias.
+_RESISTIVE = 0.9
 
 
 class Screen:
@@ -46,9 +48,11 @@ class Screen:
         """Take out the worst flaws that this fit shows, and say whether there were any."""
         readings = self.readings
         if len(fit.readings) < len(readings):
-            fit = Trial.guess(readings, fit.terms, fit.limits, fit.circuit)
+            fit = fit.on(readings)
         distance, local = _distance_from_neighbours(fit.residuals)
-        sound = distance <= np.maximum((_STRAY_SIGMAS - 1.0) * local, _STRAY_LEAST)
+        # Where the model misses smoothly, a corner in the misfit is no stray.
+        least = np.maximum(np.abs(running_median(fit.residuals)) * 3.0, _STRAY_LEAST)
+        sound = distance <= np.maximum((_STRAY_SIGMAS - 1.0) * local, least)
         if np.count_nonzero(sound) < MIN_POINTS:
             return False
         spread = local
@@ -60,7 +64,10 @@ class Screen:
         if self.steps or spread is local:
             return False
         few = spread_indices(len(readings), _STEP_POINTS)
-        self.steps = find_range_steps(readings[few], fit.residuals[few], spread[few])
+        # Where Rs governs, a step is more often the probe's contact, and it cannot move n.
+        few = few[(fit.state.conductance * fit.state.resistance)[few] < _RESISTIVE]
+        if few.size > MIN_POINTS:
+            self.steps = find_range_steps(readings[few], fit.residuals[few], spread[few])
         self.readings = without_steps(readings, self.steps) if self.steps else readings
         return bool(self.steps)
 
@@ -81,6 +88,10 @@ def _spikes(readings: Readings) -> Array:
     """
     level = readings.level
     distance = np.abs(level - running_median(level))
+    # The last point has no median to stand out from, and the series resistance could follow it.
+    rises, steps = np.diff(level[-3:]), np.diff(readings.voltage[-3:])
+    if steps.min() > 0.0:
+        distance[-1] = rises[1] - 3.0 * abs(rises[0]) * steps[1] / steps[0]
     if distance.max() < _SPIKE:
         return distance / _SPIKE
     # Next to a spike, a sound point is out of order too, but by less.

@@ -27,6 +27,7 @@ class Readings:
         place: Each point's place in the problem, or −1 in the foot. Of condensed readings, the
             place of the first that went into it, among those that were condensed.
         floor: The meter's rms noise, A.
+        photocurrent: What was added to every reading to undo light, A. It flows through Rs.
     """
 
     voltage: Array
@@ -35,6 +36,7 @@ class Readings:
     place: Indices
     scale: float
     floor: float
+    photocurrent: float
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -51,6 +53,7 @@ class Readings:
             # The level bends little over the noise, or over the doubt in a subtracted offset.
             scale=max(lowest, 10.0 * problem.floor, 0.01 * abs(problem.zero_error)),
             floor=problem.floor,
+            photocurrent=-problem.zero_error if problem.is_lit else 0.0,
         )
 
     def __len__(self) -> int:
@@ -58,7 +61,8 @@ class Readings:
 
     def __getitem__(self, which: slice | Mask | Indices) -> Self:
         voltage, current, weight = self.voltage[which], self.current[which], self.weight[which]
-        return type(self)(voltage, current, weight, self.place[which], self.scale, self.floor)
+        shared = self.scale, self.floor, self.photocurrent
+        return type(self)(voltage, current, weight, self.place[which], *shared)
 
     @cached_property
     def level(self) -> Array:
@@ -74,6 +78,13 @@ class Readings:
     def is_signal(self) -> Mask:
         """Which points are in forward bias and clear of the noise."""
         return (self.current > max(CLEARANCE * self.floor, 0.4 * self.scale)) & (self.voltage > 0.0)
+
+    @cached_property
+    def crowding(self) -> Array:
+        """How many points share each one's third of a unit of level; from 1 to 30."""
+        climb = np.sort(self.level)
+        near = climb.searchsorted(self.level + 0.5) - climb.searchsorted(self.level - 0.5)
+        return np.clip(near / 3.0, 1.0, 30.0)
 
     def condensed(self) -> Self:
         """Means of neighbours, spread evenly over both the sweep and its decades."""

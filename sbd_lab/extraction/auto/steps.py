@@ -12,6 +12,7 @@ from sbd_lab.extraction.auto.residuals import running_median
 from sbd_lab.extraction.preparation import MIN_POINTS, Remarks
 from sbd_lab.extraction.problem import DeclinedError
 from sbd_lab.extraction.wording import si
+from sbd_lab.notes import Note
 
 _SIGMAS = 5.0  # A step must be this many times the noise,
 _LEAST_STEP = 0.02  # and this large in ln I,
@@ -56,7 +57,7 @@ def unbroken_part(readings: Readings, remarks: Remarks) -> Readings:
     )
     if longest.stop - longest.start < MIN_POINTS or np.ptp(height[longest]) < 1.0:
         raise DeclinedError(f"{event}, and there is no exponential part on either side.")
-    remarks.warnings.append(f"{event}. Only one side of the jump was fitted.")
+    remarks.warnings.append(Note(f"{event}. Only one side was fitted; check the contact.", "jump"))
     return readings[foot + longest.start if longest.start else 0 : foot + longest.stop]
 
 
@@ -92,12 +93,15 @@ def without_steps(readings: Readings, steps: dict[float, float]) -> Readings:
     return replace(readings, current=readings.current * np.exp(-gain))
 
 
-def describe_steps(steps: dict[float, float], top: float, remarks: Remarks) -> float:
-    """Warn of the steps up to the bias `top`, and give the doubt that they leave in ln I."""
-    inside = {bias: size for bias, size in steps.items() if bias <= top}
+def describe_steps(steps: dict[float, float], remarks: Remarks) -> float:
+    """Warn of the steps, and give the doubt that they leave in ln I."""
     remarks.warnings.extend(
-        f"The current steps by {100 * math.expm1(size):+.2g} % at {bias:.3g} V, as at a change of "
-        "the meter's range. The readings above were scaled to match those below."
-        for bias, size in inside.items()
+        Note(
+            f"The current steps by {100 * math.expm1(size):+.2g} % at {bias:.3g} V, as at a change "
+            "of the meter's range. The readings above were scaled to match those below; check "
+            "the ranges against a resistor.",
+            "range_step",
+        )
+        for bias, size in steps.items()
     )
-    return math.hypot(*inside.values())
+    return math.hypot(*steps.values())

@@ -1,55 +1,143 @@
-"""The terms that the plain diode may gain, and the limits on their parameters."""
+"""What may be fitted beside the junction. Each term is a sum of fixed shapes, of sizes ≥ 0.
+
+A term in parallel is a current against the junction voltage u, and one in series is a voltage
+drop against the current. The shapes are laid out around the steepest stretch so that none can pass
+for it: parallel ones rise at most 0.7 times as steeply, and series ones are ohmic below its bend.
+"""
 
 import math
-from typing import TypeAlias
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
 
-from sbd_lab.diode.circuit import Circuit
+import numpy as np
+from scipy.special import wrightomega
+
+from sbd_lab.diode.elements import back_contact_drop, falling_resistance_drop, leak_current
+from sbd_lab.diode.model import Array
 from sbd_lab.extraction.auto.anchor import Anchor
-from sbd_lab.extraction.auto.readings import Readings
-from sbd_lab.extraction.problem import Problem
 
-Limits: TypeAlias = dict[str, tuple[float, float]]
+TABLE = "varying_resistance"
+PATHS, DROPS = ("leak", "recombination", "patch"), ("soft_resistance", TABLE)
 
-# The fields of a `Circuit` that are always fitted, and those that each further term frees, in the
-# order in which they are tried. Recombination is a patch with no resistance of its own.
-DIODE = ("log_saturation", "rate", "resistance")
-TERMS = {
-    "offset": ("offset",),
-    "shunt": ("shunt",),
-    "soft_resistance": ("soft_voltage", "log_knee"),
-    "leak": ("log_leak", "leak_steepness"),
-    "recombination": ("log_patch", "patch_rate"),
-    "patch": ("log_patch", "patch_rate", "patch_resistance"),
-    "bypass": ("log_bypass", "bypass_rate", "bypass_resistance"),
-}
-LINEAR = frozenset(("offset", "shunt"))
-# A circuit has at most one of these.
-PATHS = frozenset(("recombination", "patch", "bypass"))
-
-_ABSENT = Circuit(0.0, 0.0)
+# Shares of the steepest stretch's slope in ln I.
+_RECOMBINATION_RATES = np.array([0.7, 0.58, 0.47, 0.35])
+_LEAK_RATES = np.array([0.05, 0.11, 0.18, 0.26, 0.35, 0.45, 0.55])
+_PATCH_RATES = np.array([1.05, 0.7])
+# Shares of the bias at which that stretch starts, where a patch's own resistance takes over.
+_PATCH_BENDS = np.linspace(0.2, 0.9, 6)
+# Within this many n·kT/q of 0 V the junction is nearly linear itself, and hides any such path.
+_NEARLY_LINEAR = 4.0
+# The series resistance is given at currents this factor apart, and at no more than so many.
+_KNOT_RATIO, _MOST_KNOTS = 2.0, 20
+# It may rise, as by self-heating, only over this many of the highest intervals.
+_RISING_INTERVALS = 6
+# A soft resistance's knee lies between these factors of the steepest stretch and of the top.
+# Lower, it would be only a change of n; higher, it could not be told from Rs.
+_KNEE_ABOVE_START, _KNEE_BELOW_TOP = 1e4, 20.0
 
 
-def without(circuit: Circuit, term: str) -> Circuit:
-    """The circuit with this term taken out."""
-    return circuit._replace(**{name: getattr(_ABSENT, name) for name in TERMS[term]})
+@dataclass(frozen=True, eq=False)
+class Term:
+    """Some shapes that follow one law.
+
+    Attributes:
+        law: From u in V, or from I in A if in series, and a column for each setting: the shapes
+            and their derivatives, a row each.
+        settings: A row for each shape.
+    """
+
+    name: str
+    law: Callable[..., tuple[Array, Array]]
+    settings: Array
+    in_series: bool = False
+
+    def __len__(self) -> int:
+        return len(self.settings)
+
+    def at(self, where: Array) -> tuple[Array, Array]:
+        """The shapes and their derivatives."""
+        return self.law(where, *self.settings.T[:, :, None])
+
+    def merged(self, weights: Array) -> Self:
+        """The one shape whose settings are the weighted mean of these shapes'."""
+        return replace(self, settings=weights.dot(self.settings)[None] / weights.sum())
 
 
-def limits(problem: Problem, readings: Readings, anchor: Anchor) -> Limits:
-    """Physical ranges, and those that keep a term from impersonating the junction."""
-    signal = readings.current[readings.is_signal]
-    # With nothing measured near 0 V, an offset as large as the lowest reading only bends the curve.
-    anchor_bias = readings.voltage[readings.current <= anchor.high].max(initial=0.0)
-    most_offset = max(0.5 * signal.min(), 3.0 * abs(problem.zero_error))
-    least_offset = -math.inf if readings.voltage[0] < 0.5 * anchor_bias else -most_offset
-    # No path is steeper than n = 0.9, unless the curve itself is. One with n over 4 is a leak.
-    kt = problem.thermal_voltage
-    rates = (1.0 / (4.0 * kt), max(1.0 / (0.9 * kt), 1.05 * anchor.circuit.rate))
-    # A knee within the straight part is only a change of n. One near the top would hide Rs.
-    knees = (math.log(anchor.straight), math.log(max(signal.max() / 5.0, 2.0 * anchor.straight)))
-    positive = ("resistance", "shunt", "soft_voltage", "patch_resistance", "bypass_resistance")
-    return (
-        dict.fromkeys(positive, (0.0, math.inf))
-        | dict.fromkeys(("log_leak", "log_patch", "log_bypass"), (-600.0, 10.0))
-        | {"rate": (1e-3, 1e6), "patch_rate": rates, "bypass_rate": rates, "log_knee": knees}
-        | {"offset": (least_offset, math.inf), "leak_steepness": (0.0, 25.0)}
-    )
+def _constant(junction: Array) -> tuple[Array, Array]:
+    return np.ones((1, junction.size)), np.zeros((1, junction.size))
+
+
+def _proportional(values: Array) -> tuple[Array, Array]:
+    return values[None], np.ones((1, values.size))
+
+
+OFFSET = Term("offset", _constant, np.empty((1, 0)))
+SHUNT = Term("shunt", _proportional, np.empty((1, 0)))
+RESISTANCE = Term("resistance", _proportional, np.empty((1, 0)), in_series=True)
+
+
+def parallel_terms(anchor: Anchor) -> list[Term]:
+    """A leak that is not ohmic, recombination, and a patch of lower barrier."""
+    rate, (start, end) = anchor.rate, anchor.biases
+    if rate * end < _NEARLY_LINEAR:
+        return []
+    # G·u·exp(b·√u) rises in ln I at 1/u + b/(2√u). With b < 0 it levels off.
+    exponents = 2.0 * (_LEAK_RATES * rate * end - 1.0)
+    steepness = np.append((-1.0, 1.0), exponents[exponents > 1.5]) / math.sqrt(end)
+    terms = [
+        Term("leak", _leak, steepness[:, None]),
+        Term("recombination", _recombination, rate * _RECOMBINATION_RATES[:, None]),
+    ]
+    if rate * start > _NEARLY_LINEAR:
+        patches = [(share, bend) for share in _PATCH_RATES for bend in _PATCH_BENDS]
+        terms.append(Term("patch", _patch, np.array(patches) * (rate, start)))
+    return terms
+
+
+def further_terms(anchor: Anchor, top: float) -> list[Term]:
+    """The parallel terms, a resistance that varies up to the current `top` in A, and a soft one."""
+    terms, bend = parallel_terms(anchor), anchor.bend
+    if top < 2.0 * _KNOT_RATIO * bend:
+        return terms
+    count = min(round(math.log(top / bend, _KNOT_RATIO)) + 1, _MOST_KNOTS)
+    knots = bend * (top / bend) ** np.linspace(0.0, 1.0, count)
+    falls = np.column_stack((knots[:-1], knots[1:], np.zeros(count - 1)))
+    rises = falls[-_RISING_INTERVALS:] + np.array([0.0, 0.0, 1.0])
+    terms.append(Term(TABLE, _step, np.vstack((falls, rises)), in_series=True))
+    lowest = min(bend, max(_KNEE_ABOVE_START * anchor.low, anchor.high))
+    if (knees := np.exp(np.arange(math.log(lowest), math.log(top / _KNEE_BELOW_TOP), 1.0))).size:
+        terms.append(soft_resistance(knees))
+    return terms
+
+
+def soft_resistance(knees: Array) -> Term:
+    """Drops of ln(1 + I/I0) volts, for these currents I0 in A."""
+    return Term("soft_resistance", _soft, np.log(knees)[:, None], in_series=True)
+
+
+def _leak(junction: Array, steepness: Array) -> tuple[Array, Array]:
+    return leak_current(junction, 1.0, steepness)
+
+
+def _recombination(junction: Array, rate: Array) -> tuple[Array, Array]:
+    current = np.expm1(rate * junction)
+    return current, rate * (current + 1.0)
+
+
+def _patch(junction: Array, rate: Array, bend: Array) -> tuple[Array, Array]:
+    """A diode with Is = exp(−rate·bend), behind a resistance of 1/rate."""
+    saturation = np.exp(-rate * bend)
+    forward = wrightomega(rate * (junction - bend) + saturation)
+    return forward - saturation, rate * forward / (1.0 + forward)
+
+
+def _soft(current: Array, log_knee: Array) -> tuple[Array, Array]:
+    return back_contact_drop(current, 1.0, np.exp(log_knee))
+
+
+def _step(current: Array, low: Array, high: Array, rises: Array) -> tuple[Array, Array]:
+    """A resistance that falls from 1 Ω to 0 between two currents; or rises, where `rises` is 1."""
+    drop, resistance = falling_resistance_drop(current, low, high)
+    sign = 1.0 - 2.0 * rises
+    return rises * current + sign * drop, rises + sign * resistance

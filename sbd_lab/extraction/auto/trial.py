@@ -1,112 +1,216 @@
-"""One weighted fit of one circuit to one range of points."""
+"""One weighted fit of the junction and some terms.
+
+    I = Is·[exp(u/a) − 1] + Σ size·shape(u),    u = V − Σ size·drop(I)
+
+Every size enters linearly and, but for the offset's, cannot be negative. So each step of the fit
+is a convex problem with one answer, in which shapes that the curve does not call for stay at 0.
+"""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import wrightomega
 
-from sbd_lab.diode.circuit import Circuit, State
-from sbd_lab.diode.elements import back_contact_drop
-from sbd_lab.diode.model import Array
+from sbd_lab.diode.model import Array, Mask
 from sbd_lab.extraction.auto import noise
+from sbd_lab.extraction.auto.anchor import Anchor
 from sbd_lab.extraction.auto.readings import Readings
-from sbd_lab.extraction.auto.residuals import correlation_length, systematic_misfit
-from sbd_lab.extraction.auto.terms import DIODE, TERMS, Limits
-from sbd_lab.extraction.solver import least_squares
+from sbd_lab.extraction.auto.residuals import correlation_length
+from sbd_lab.extraction.auto.terms import OFFSET, RESISTANCE, Term
+from sbd_lab.extraction.nonnegative import LinearProblem
 
-# The model holds while no run of points departs from it by more than this share of the current.
-# A meter's ranges can disagree by as much, and it moves a barrier by under 0.5 meV.
-TOLERANCE = 0.015
+_MOST_STEPS = 30
+_STEP_SHARES = (1.0, 0.4, 0.1, 0.02)
+# A step that gains under this share of χ² per point moves no parameter by a tenth of its error.
+_SETTLED = 0.005
+# However smooth its residuals are, a curve counts as this many points if it has them.
+_FEWEST_INDEPENDENT = 20
 
-# An n that is less sure than this share does not tell a good contact from a poor one.
-POORLY_DETERMINED = 0.05
-# The laws in use for leaks, or for soft resistances, differ by about this share in their shape.
-_OTHER_LAW = 0.3
+
+class Model:
+    """The junction and some terms, at the points of one curve.
+
+    Its unknowns are ln Is, the rate 1/a, the sizes of the parallel shapes, and those of the series
+    ones. `places` says where each term's are.
+    """
+
+    def __init__(self, readings: Readings, terms: Iterable[Term]) -> None:
+        self.readings = readings
+        self.terms = {term.name: term for term in sorted(terms, key=lambda term: term.in_series)}
+        self.places: dict[str, slice] = {}
+        self.size = 2
+        for name, term in self.terms.items():
+            self.places[name] = slice(self.size, self.size + len(term))
+            self.size += len(term)
+        through = readings.current - readings.photocurrent
+        self.drops, self.resistances = self.shapes(through, in_series=True)
+        self.series = slice(self.size - len(self.drops), self.size)
+        self.parallel = slice(2, self.series.start)
+        self.signed = self.unknowns_of([OFFSET.name])
+
+    def unknowns_of(self, names: Iterable[str]) -> Mask:
+        """Which unknowns belong to the junction or to these terms."""
+        chosen = np.arange(self.size) < 2
+        for name in names:
+            chosen[self.places.get(name, slice(0))] = True
+        return chosen
+
+    def shapes(self, where: Array, *, in_series: bool) -> tuple[Array, Array]:
+        """The series shapes at these currents or the parallel ones at these u, and derivatives."""
+        rows = [term.at(where) for term in self.terms.values() if term.in_series == in_series]
+        none = np.empty((0, where.size))
+        values, slopes = zip((none, none), *rows, strict=True)
+        return np.concatenate(values), np.concatenate(slopes)
+
+
+class State(NamedTuple):
+    """At each point: I, dI/dV and u; and the junction's own current and the series dV/dI."""
+
+    current: Array
+    conductance: Array
+    junction: Array
+    emission: Array
+    resistance: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A circuit set against some readings, with everything that it is judged by.
+    """A model with values for its unknowns, set against the readings.
 
     Attributes:
-        terms: Which of `TERMS` are free.
-        limits: The range of each field of the circuit that has one.
         spread: The standard deviation of each point's level, by which it is weighted.
+        near: The junction voltages of an earlier trial. The parallel shapes are taken as straight
+            about these, and the series ones about the readings, so that the circuit is solved in
+            closed form. Both are exact once the fit has settled.
     """
 
-    readings: Readings
-    terms: frozenset[str]
-    limits: Limits
-    circuit: Circuit
-    state: State
+    model: Model
+    values: Array
     spread: Array
-    converged: bool = False
+    near: Array
+
+    @property
+    def readings(self) -> Readings:
+        """The points."""
+        return self.model.readings
 
     @classmethod
-    def guess(
-        cls, readings: Readings, terms: frozenset[str], limits: Limits, circuit: Circuit
-    ) -> Self:
-        """A circuit as it stands, with the weights of an ordinary bench."""
-        state = circuit.at(readings.voltage)
-        parts = noise.variance_parts(readings, state, circuit.offset)[noise.METER]
-        spread = np.sqrt(noise.typical_noise(readings)[noise.METER].dot(parts))
-        return cls(readings, terms, limits, circuit, state, spread)
+    def first(cls, model: Model, anchor: Anchor) -> Self:
+        """The anchor's diode, with the series drop that best makes up the rest of each bias."""
+        readings = model.readings
+        current = np.maximum(readings.current, 0.0)
+        junction = np.logaddexp(0.0, np.log(current) - anchor.log_saturation) / anchor.rate
+        drop = readings.voltage - junction
+        weight = (current >= anchor.low) / np.hypot(1.0 / anchor.rate, drop)
+        zeros = np.zeros(len(model.drops))
+        sizes, _ = LinearProblem(model.drops * weight, -drop * weight, zeros, zeros > 0.0).solve()
+        values = np.zeros(model.size)
+        values[:2], values[model.series] = anchor[:2], sizes
+        near = np.minimum(readings.voltage - sizes.dot(model.drops), junction.max())
+        return cls(model, values, zeros, near).plainly_weighted()
 
-    def moved(self, circuit: Circuit, terms: frozenset[str]) -> Self:
-        """Another circuit as it stands, with the same points and weights."""
-        state = circuit.at(self.readings.voltage)
-        return type(self)(self.readings, terms, self.limits, circuit, state, self.spread)
+    def with_terms(self, terms: Iterable[Term], sizes: Mapping[str, Array] | None = None) -> Self:
+        """The same junction with these terms. A size is as given, or else as it was, or else 0."""
+        model, known = Model(self.readings, terms), self.sizes | dict(sizes or {})
+        values = np.zeros(model.size)
+        values[:2] = self.values[:2]
+        for name, place in model.places.items():
+            values[place] = known.get(name, 0.0)
+        return type(self)(model, values, self.spread, self.state.junction)
 
-    def solved(self, iterations: int = 40) -> Self:
-        """The fit from this start, which minimises χ² = Σ (residual/spread)² within `limits`."""
-        readings, free = self.readings, self.free
-        latest = self
+    def on(self, readings: Readings) -> Self:
+        """The same model at other points of the curve."""
+        order = self.readings.voltage.argsort()
+        near = np.interp(readings.voltage, self.readings.voltage[order], self.state.junction[order])
+        model = Model(readings, self.model.terms.values())
+        return replace(self, model=model, near=near).plainly_weighted()
 
-        def evaluate(values: Array) -> tuple[Array, Array]:
-            nonlocal latest
-            circuit = self.circuit._replace(**dict(zip(free, values.tolist(), strict=True)))
-            # The solver's first and last points are mostly ones that are already evaluated.
-            if circuit != latest.circuit:
-                latest = self.moved(circuit, self.terms)
-            return latest.scores, latest.jacobian
+    def plainly_weighted(self) -> Self:
+        """With the weights of an ordinary bench and an ordinary diode."""
+        return self._weighted(noise.typical_sizes(self.readings))
 
-        lower, upper = np.array([self.limits.get(name, (-math.inf, math.inf)) for name in free]).T
-        start = [getattr(self.circuit, name) for name in free]
-        # A step that would gain less than this moves no parameter by a tenth of its error.
-        tolerance = 0.005 / len(readings)
-        found = least_squares(
-            evaluate, start, lower, upper, tolerance=tolerance, max_iterations=iterations
-        )
-        evaluate(found.parameters)
-        return replace(latest, converged=found.converged)
+    def reweighted(self) -> Self:
+        """With the weights that its residuals show."""
+        if self.correlation == 1.0:
+            meter = noise.most_likely(self.residuals**2, self.parts[noise.METER], self.readings)
+            return self._weighted(np.append(meter, (0.0, 0.0)))
+        sizes = noise.with_misfit(self.meter_noise, self.residuals, self.parts, self.readings)
+        return self._weighted(sizes)
 
-    def reweighted(self, *, trusting: bool = False) -> Self:
-        """Solved again with the variances that its residuals show.
+    def _weighted(self, sizes: Array) -> Self:
+        trial = replace(self, spread=np.sqrt(sizes.dot(self.parts)))
+        # The weights change none of these, so the circuit need not be solved again.
+        vars(trial).update(state=self.state, parts=self.parts, shapes=self.shapes)
+        return trial
 
-        Args:
-            trusting: Put all of the residuals down to the meter, and none to the model.
-        """
-        parts = self.parts[noise.METER] if trusting else self.parts
-        sizes = noise.most_likely(self.residuals**2, parts, self.readings)
-        if not trusting:
-            # The model's error is shared by neighbours, which then count as one.
-            sizes[noise.MODEL] *= correlation_length(self.residuals / np.sqrt(sizes.dot(parts)))
-        return replace(self, spread=np.sqrt(sizes.dot(parts))).solved()
+    def solved(self) -> Self:
+        """The fit from this start: Gauss-Newton steps that minimise χ² = Σ (residual/spread)²."""
+        trial = self
+        for _ in range(_MOST_STEPS):
+            if trial.cost == math.inf:
+                break
+            goal, promised = trial.linear.solve()
+            is_worth_it = trial.cost - promised > _SETTLED * trial.cost / len(self.readings) + 1e-12
+            if not (is_worth_it and (better := trial._towards(goal))):
+                break
+            trial = better
+        return trial
+
+    def _towards(self, goal: Array) -> Self | None:
+        for share in _STEP_SHARES:
+            values = self.values + share * (goal - self.values)
+            trial = type(self)(self.model, values, self.spread, self.state.junction)
+            if values[1] > 0.0 and trial.cost < self.cost:
+                return trial
+        return None
+
+    @property
+    def rate(self) -> float:
+        """1/a = q/(n·kT), 1/V."""
+        return float(self.values[1])
 
     @cached_property
-    def free(self) -> tuple[str, ...]:
-        """The names of the fitted parameters."""
-        return sum((names for term, names in TERMS.items() if term in self.terms), start=DIODE)
+    def sizes(self) -> dict[str, Array]:
+        """The sizes of each term's shapes."""
+        return {name: self.values[place] for name, place in self.model.places.items()}
+
+    def size_of(self, term: Term) -> float:
+        """The size of the offset (A), the shunt (S) or the resistance (Ω); 0 if it is absent."""
+        return float(self.sizes[term.name][0]) if term.name in self.sizes else 0.0
+
+    @cached_property
+    def shapes(self) -> tuple[Array, Array]:
+        """The parallel shapes and their derivatives, at `near`."""
+        return self.model.shapes(self.near, in_series=False)
+
+    @cached_property
+    def state(self) -> State:
+        """The circuit solved at each bias, as in `diode/model.py` but with Rs and G for each."""
+        model, (log_saturation, rate) = self.model, self.values[:2]
+        beside, shunt = (self.values[model.parallel].dot(rows) for rows in self.shapes)
+        sizes, saturation = self.values[model.series], np.exp(log_saturation)
+        resistance = sizes.dot(model.resistances)
+        steady = beside - shunt * self.near
+        unloaded = self.readings.voltage - sizes.dot(model.drops)
+        gain = rate / (1.0 + resistance * shunt)
+        drive = gain * (unloaded + resistance * (self.readings.current - steady + saturation))
+        log_drop = log_saturation + np.log(resistance * gain)
+        omega = wrightomega(log_drop + drive)
+        reduced = np.where(omega > 1.0, np.log(omega) - log_drop, drive - omega)
+        forward, junction = np.exp(log_saturation + reduced), reduced / rate
+        emission, conductance = forward - saturation, rate * forward + shunt
+        conductance /= 1.0 + resistance * conductance
+        current = emission + steady + shunt * junction
+        return State(current, conductance, junction, emission, resistance)
 
     @cached_property
     def residuals(self) -> Array:
         """The model's level less the measured one: ln(I_model / I), above the floor."""
-        return np.asarray(
-            np.arcsinh(self.state.current / self.readings.scale) - self.readings.level
-        )
+        return np.arcsinh(self.state.current / self.readings.scale) - self.readings.level
 
     @cached_property
     def scores(self) -> Array:
@@ -120,24 +224,52 @@ class Trial:
         return max(cost, 1e-300) if math.isfinite(cost) else math.inf
 
     @cached_property
-    def per_ampere(self) -> Array:
-        """The change in each score for a change in the model's current."""
-        return 1.0 / (np.hypot(self.state.current, self.readings.scale) * self.spread)
-
-    @cached_property
     def jacobian(self) -> Array:
-        """The derivatives of the scores, with a column for each free parameter."""
-        return (np.array([self.state.by[name] for name in self.free]) * self.per_ampere).T
+        """The derivatives of the scores, with a row for each unknown."""
+        model, state, (shapes, slopes) = self.model, self.state, self.shapes
+        forward = state.emission + np.exp(self.values[0])
+        miss = state.current - self.readings.current
+        rows = np.empty((model.size, miss.size))
+        rows[0], rows[1] = state.emission, forward * state.junction
+        rows[model.parallel] = shapes + slopes * (state.junction - self.near)
+        # The series resistance takes back part of any current that is added at the junction.
+        rows[: model.series.start] *= 1.0 - state.conductance * state.resistance
+        rows[model.series] = -state.conductance * (model.drops + model.resistances * miss)
+        size = np.hypot(state.current, self.readings.scale)
+        # Where the model is far too low, the chord of the level fills the gap in one step.
+        return rows / (np.where(self.residuals < -0.5, miss / self.residuals, size) * self.spread)
 
     @cached_property
-    def inverse_curvature(self) -> Array:
-        """(JᵀJ)⁻¹."""
-        return _inverse(self.jacobian.T.dot(self.jacobian))
+    def linear(self) -> LinearProblem:
+        """The fit as a linear problem about these values."""
+        return LinearProblem(self.jacobian, self.scores, self.values, self.model.signed)
+
+    @cached_property
+    def junction_share(self) -> Array:
+        """The share of each point's current that the junction itself carries."""
+        size = np.hypot(self.state.current, self.readings.scale)
+        beside = self.state.current - self.size_of(OFFSET) - self.state.emission
+        return 1.0 - np.abs(beside) / size
+
+    @cached_property
+    def sensitivity(self) -> Array:
+        """∂lnI/∂lnIs: how far the junction alone sets each point's current; 0 in the noise."""
+        state = self.state
+        own = state.emission * (1.0 - state.conductance * state.resistance)
+        return np.where(self.readings.is_signal, own / (state.current - self.size_of(OFFSET)), 0.0)
+
+    @cached_property
+    def clearest(self) -> int:
+        """The point at which the junction is least hidden by leakage and resistance."""
+        return int(self.sensitivity.argmax())
 
     @cached_property
     def parts(self) -> Array:
         """The rows of `noise.variance_parts`."""
-        return noise.variance_parts(self.readings, self.state, self.circuit.offset)
+        state, readings = self.state, self.readings
+        slope = state.conductance / np.hypot(state.current, readings.scale)
+        drop = readings.voltage - state.junction
+        return noise.variance_parts(readings, slope, drop, 1.0 - self.junction_share)
 
     @cached_property
     def meter_noise(self) -> Array:
@@ -146,87 +278,20 @@ class Trial:
 
     @property
     def freedom(self) -> int:
-        """Points less parameters."""
-        return max(len(self.readings) - len(self.free), 1)
-
-    @property
-    def is_exact(self) -> bool:
-        """Whether the curve follows the model more closely than any measurement does."""
-        return bool(np.abs(self.residuals).max() < 1e-6)
+        """Points less the unknowns in use."""
+        return max(len(self.readings) - int(np.count_nonzero(self.values)), 1)
 
     @cached_property
     def correlation(self) -> float:
         """How many neighbouring points are worth one independent one."""
         return correlation_length(self.scores)
 
-    @cached_property
-    def misfit(self) -> float:
-        """The largest departure from the model that noise does not explain, as a share of I."""
-        if self.cost == math.inf:
-            return math.inf
-        if self.correlation == 1.0 and np.abs(self.scores).max() < 3.5 and not self.terms:
-            return 0.0
-        # No leak follows its law closely, and where it dominates the diode is hardly at stake.
-        leniency = 1.0 + 5.0 * np.sqrt(self.parts[-1])
-        spread = np.sqrt(self.meter_noise.dot(self.parts[noise.METER]))
-        # Differences can understate the noise by chance, though not by much.
-        spread = self.spread.clip(spread, 1.5 * spread)
-        clear = self.readings.is_signal | (self.readings.voltage < 0.0)
-        return systematic_misfit(self.residuals * clear / leniency, spread / leniency)
+    @property
+    def is_plain_diode(self) -> bool:
+        """Whether the junction and Rs alone, but for an offset, follow the curve to its noise."""
+        return self.correlation == 1.0 and self.sizes.keys() <= {OFFSET.name, RESISTANCE.name}
 
-    @cached_property
-    def departure(self) -> float:
-        """The misfit; or the typical residual, where few points let a smooth one pass for noise."""
-        if self.correlation == 1.0:
-            return self.misfit
-        typical = float(np.median(np.abs(self.residuals[self.readings.is_signal])))
-        return max(self.misfit, typical if typical > 2.0 * TOLERANCE else 0.0)
-
-    @cached_property
-    def stderr(self) -> dict[str, float]:
-        """Standard errors by the fields of `Circuit`, in their units.
-
-            covariance = (JᵀJ)⁻¹ · (χ²/freedom) · correlation · (t/1.96)²
-
-        t is Student's 97.5 % point, so that 1.96 errors make a 95 % interval with few points too.
-        """
-        # The mixture of noises was estimated too, which costs about half of the freedom.
-        student = stdtrit(max(0.5 * self.freedom, min(self.freedom, 4)), 0.975) / 1.96
-        variance = self.cost / self.freedom * self.correlation * student**2
-        covariance, known = self.inverse_curvature, len(self.free)
-        if doubts := self._other_laws():
-            # Each is a further parameter, known beforehand to be 0 ± 1.
-            columns = np.hstack((self.jacobian, (np.array(doubts) * self.per_ampere).T))
-            prior = np.diag(variance * (np.arange(columns.shape[1]) >= known))
-            covariance = _inverse(columns.T.dot(columns) + prior)
-        errors = np.sqrt(covariance.diagonal()[:known] * variance)
-        # The soft resistance left at the top, W/(I + I0), could as well be part of Rs.
-        left = self.circuit.soft_voltage / (
-            self.readings.current.max() + np.exp(self.circuit.log_knee)
-        )
-        errors[2] = math.hypot(errors[2], left)
-        return dict(zip(self.free, errors.tolist(), strict=True))
-
-    def _other_laws(self) -> list[Array]:
-        """Changes in the current that another law for a leak or a soft resistance could make."""
-        circuit, state, changes = self.circuit, self.state, []
-        if circuit.shunt or self.terms & {"leak", "recombination", "patch"}:
-            side = state.current - circuit.offset - state.emission
-            share = np.sqrt(self.parts[-1])
-            reach = state.junction / np.abs(state.junction[share >= 0.5 * share.max()]).max()
-            changes.append(_OTHER_LAW * side * reach**2 * (state.by["shunt"] / state.junction))
-        if circuit.soft_voltage:
-            lower = back_contact_drop(
-                state.emission, circuit.soft_voltage, 0.1 * np.exp(circuit.log_knee)
-            )
-            changes.append(_OTHER_LAW * state.conductance * lower.voltage)
-        return [np.nan_to_num(change) for change in changes]
-
-
-def _inverse(curvature: Array) -> Array:
-    """(JᵀJ)⁻¹ from JᵀJ. A trace of damping keeps it finite where a term's shape is undetermined."""
-    scale = np.sqrt(curvature.diagonal()) + 1e-150
-    scales = scale[:, None] * scale
-    if not np.isfinite(scales).all():
-        return np.full(curvature.shape, math.nan)
-    return np.asarray(np.linalg.inv(curvature / scales + 1e-13 * np.eye(scale.size)) / scales)
+    @property
+    def independent_points(self) -> float:
+        """The freedom, less what correlated residuals take away."""
+        return max(self.freedom / self.correlation, min(self.freedom, _FEWEST_INDEPENDENT))

@@ -1,17 +1,18 @@
 """From a curve as it was recorded to the forward branch that every method fits."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from sbd_lab.diode import Curve
 from sbd_lab.extraction.options import FitOptions
-from sbd_lab.extraction.preparation.ceiling import below_ceiling
+from sbd_lab.extraction.preparation.ceiling import below_ceiling, within_voltage_limit
 from sbd_lab.extraction.preparation.floor import (
     BEYOND_ZERO_ERROR,
     CLEARANCE,
     Floor,
     find_floor,
+    first_clear,
     lost_in_noise,
     split_at_floor,
 )
@@ -25,6 +26,7 @@ from sbd_lab.extraction.preparation.sweep import (
 )
 from sbd_lab.extraction.problem import DeclinedError
 from sbd_lab.extraction.wording import count, si
+from sbd_lab.notes import Note
 
 __all__ = ["CLEARANCE", "MIN_POINTS", "Branch", "Remarks", "forward_branch"]
 
@@ -40,7 +42,12 @@ _SOURCE_OFFSET = 0.01
 
 
 class Branch(NamedTuple):
-    """Positive readings sorted by voltage, and what was learnt of them. See `Problem`."""
+    """Positive readings sorted by voltage, and what was learnt of them. See `Problem`.
+
+    Attributes:
+        whole: The points before any window was applied.
+        window: The biases in V to which `points` are narrowed, if they are.
+    """
 
     points: Points
     foot: Points
@@ -49,6 +56,17 @@ class Branch(NamedTuple):
     floor: Floor
     is_lit: bool
     is_current_swept: bool
+    whole: Points
+    window: tuple[float, float] | None = None
+
+    def within(self, window: tuple[float, float]) -> Self:
+        """The same branch with only the points between these biases."""
+        low, high = window
+        bias = self.points.voltage
+        points = self.points[(bias >= low - ROUNDING) & (bias <= high + ROUNDING)]
+        _require(points, f"usable in the window from {low:g} to {high:g} V")
+        foot = self.foot[self.foot.voltage >= low - ROUNDING]
+        return self._replace(points=points, foot=foot, window=window)
 
 
 def forward_branch(curve: Curve, scale: float, options: FitOptions, remarks: Remarks) -> Branch:
@@ -56,9 +74,12 @@ def forward_branch(curve: Curve, scale: float, options: FitOptions, remarks: Rem
     index = curve.usable.nonzero()[0]
     if index.size < len(curve):
         unusable = count(len(curve) - index.size, "reading")
-        remarks.notes.append(f"Left out {unusable} flagged, overflowed or not a number.")
+        remarks.notes.append(
+            Note(f"Left out {unusable} flagged, overflowed or not a number.", "unusable")
+        )
     sweep = Points(curve.voltage[index], scale * curve.current[index], index)
     _require(sweep, "usable")
+    sweep = within_voltage_limit(sweep, remarks)
     sweep, polarity, sign = orient(sweep, options.polarity, remarks)
     forward = sweep[sweep.voltage >= 0.0]
     _require(forward, "in forward bias")
@@ -73,19 +94,32 @@ def forward_branch(curve: Curve, scale: float, options: FitOptions, remarks: Rem
     is_lit = _describe_offset(floor, points, sign, remarks)
     if _bend(points) < _CLEAR_BEND:
         foot = _with_near_reverse(foot, sweep, points, floor)
-    if options.window is not None:
-        low, high = options.window
-        points = points[(points.voltage >= low - ROUNDING) & (points.voltage <= high + ROUNDING)]
-        foot = foot[foot.voltage >= low - ROUNDING]
-        _require(points, f"usable in the window from {low:g} to {high:g} V")
-    return Branch(points, foot, polarity, sign, floor, is_lit, by_current)
+    branch = Branch(points, foot, polarity, sign, floor, is_lit, by_current, points)
+    if options.current_window is not None:
+        return branch.within(_biases_of(options.current_window, points))
+    if options.window is None or isinstance(options.window, str):
+        return branch
+    return branch.within(options.window)
+
+
+def _biases_of(currents: tuple[float, float], points: Points) -> tuple[float, float]:
+    """The window in V over which the current is between these two in A."""
+    low, high = currents
+    start = first_clear(points.current >= low * (1.0 - ROUNDING))
+    inside = points[start : first_clear(points.current > high * (1.0 + ROUNDING))]
+    _require(inside, f"usable in the window from {si(low, 'A')} to {si(high, 'A')}")
+    return float(inside.voltage[0]), float(inside.voltage[-1])
 
 
 def _steady(forward: Points, remarks: Remarks) -> Points:
     steady = without_dropouts(forward)
     if dropped := len(forward) - len(steady):
         remarks.notes.append(
-            f"The current was swept; left out {count(dropped, 'reading')} with a stray voltage."
+            Note(
+                f"The current was swept; left out {count(dropped, 'reading')} with a stray "
+                "voltage.",
+                "strays",
+            )
         )
     _require(steady, "with a steady voltage")
     return steady
@@ -109,8 +143,11 @@ def _signal(
         if len(points) < 2:
             raise lost_in_noise(floor)
         remarks.notes.append(
-            f"The noise floor is {si(floor.noise, 'A')} rms; left out "
-            f"{count(len(unclipped) - len(points), 'point')} under {CLEARANCE:g} times that."
+            Note(
+                f"The noise floor is {si(floor.noise, 'A')} rms; left out "
+                f"{count(len(unclipped) - len(points), 'point')} under {CLEARANCE:g} times that.",
+                "noise_floor",
+            )
         )
     return foot, points, floor
 
@@ -125,17 +162,23 @@ def _describe_offset(floor: Floor, points: Points, sign: int, remarks: Remarks) 
     is_clear |= is_large and is_steady
     if floor.offset < 0.0 and is_clear and _open_circuit(points, size) > _SOURCE_OFFSET:
         remarks.warnings.append(
-            f"A current of {offset} flows at 0 V, as when light falls on the diode. It was taken "
-            "as a constant photocurrent; for the dark parameters, measure in the dark."
+            Note(
+                f"A current of {offset} flows at 0 V, as when light falls on the diode. It was "
+                "taken as a constant photocurrent; for the dark parameters, measure in the dark.",
+                "light",
+            )
         )
         return True
     if floor.offset:
         origin = ", which faint light would give too" if floor.offset < 0.0 and is_steady else ""
-        remarks.notes.append(f"Subtracted a zero error of {offset}{origin}.")
+        remarks.notes.append(Note(f"Subtracted a zero error of {offset}{origin}.", "zero_error"))
     if is_large:
         remarks.warnings.append(
-            f"The current at 0 V is {100 * size / largest:.0f} % of the largest. It was taken as "
-            "constant; zero the meter, and keep light off the diode."
+            Note(
+                f"The current at 0 V is {100 * size / largest:.0f} % of the largest. It was taken "
+                "as constant; zero the meter, and keep light off the diode.",
+                "large_offset",
+            )
         )
     return False
 

@@ -1,4 +1,4 @@
-"""What ends a forward branch early: a current limit, or a contact that shorts or opens."""
+"""What ends a forward branch early: a limit of the source, or a contact that shorts or opens."""
 
 import math
 
@@ -9,11 +9,31 @@ from sbd_lab.diode.model import Array
 from sbd_lab.extraction.preparation.points import MIN_POINTS, Points, Remarks
 from sbd_lab.extraction.problem import DeclinedError
 from sbd_lab.extraction.wording import count, si
+from sbd_lab.notes import Note
 
 # How flat a plateau is, as a share of its current, and how many points it takes to rule out chance.
 _PLATEAUS = ((2e-3, 4), (1e-4, 2), (0.05, 6))
+_HELD = 1e-3  # A source at its voltage limit holds it to this share.
 _LEAD_IN = 20  # The readings before a plateau, from which their noise is taken
 _ABRUPT = math.log(5.0)  # In ln I: a limit this far above the trend was reached by a jump.
+
+
+def within_voltage_limit(points: Points, remarks: Remarks) -> Points:
+    """A current sweep without the readings at which the source had reached its voltage limit.
+
+    There the voltage stands still at an end of its range, while the recorded current, which is
+    only the one that was asked for, goes on changing.
+    """
+    for edge in (points.voltage.min(), points.voltage.max()):
+        is_held = np.abs(points.voltage - edge) < _HELD * abs(edge)
+        if MIN_POINTS <= np.count_nonzero(is_held) <= len(points) - MIN_POINTS:
+            asked = np.unique(points.current[is_held])
+            if asked.size > 2 and asked[-1] - asked[0] > 0.1 * np.abs(points.current).max():
+                held = count(int(is_held.sum()), "point")
+                text = f"Left out {held} at the source's voltage limit of {edge:.3g} V."
+                remarks.notes.append(Note(text, "voltage_limit"))
+                points = points[~is_held]
+    return points
 
 
 def below_ceiling(points: Points, compliance: float | None, remarks: Remarks) -> Points:
@@ -29,12 +49,17 @@ def below_ceiling(points: Points, compliance: float | None, remarks: Remarks) ->
             f"The current levels off at {level} after {count(len(kept), 'point')}: the source is "
             "at its compliance limit, as with a short circuit, or the diode is in reverse bias."
         )
-    remarks.notes.append(f"Left out {count(len(points) - len(kept), 'point')} clipped at {level}.")
+    remarks.notes.append(
+        Note(f"Left out {count(len(points) - len(kept), 'point')} clipped at {level}.", "clipped")
+    )
     onset = points.voltage[clipped & (points.voltage >= kept.voltage.max())]
     if onset.size and _out_of_reach(kept, onset[0], limit):
         remarks.warnings.append(
-            f"The current jumps to its limit of {level} at {onset[0]:.3g} V: the contact may have "
-            "shorted or broken down during the sweep."
+            Note(
+                f"The current jumps to its limit of {level} at {onset[0]:.3g} V: the contact may "
+                "have shorted or broken down during the sweep. Check it, and measure again.",
+                "jump_to_limit",
+            )
         )
     return kept
 
@@ -95,7 +120,10 @@ def _before_collapse(points: Points, remarks: Remarks) -> Points:
     ):
         return points
     remarks.warnings.append(
-        f"The current collapses above {points.voltage[end - 1]:.3g} V: the contact may have opened "
-        f"during the sweep. Left out the {count(after.size, 'point')} beyond."
+        Note(
+            f"The current collapses above {points.voltage[end - 1]:.3g} V: the contact may have "
+            f"opened during the sweep. Left out the {count(after.size, 'point')} beyond.",
+            "collapse",
+        )
     )
     return points[:end]

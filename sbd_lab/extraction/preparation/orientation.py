@@ -5,6 +5,7 @@ import numpy as np
 from sbd_lab.extraction.preparation.points import Points, Remarks
 from sbd_lab.extraction.problem import DeclinedError
 from sbd_lab.extraction.wording import si
+from sbd_lab.notes import Note
 
 # Forward over reverse current: under the first a curve is declined, under the second warned of.
 _NO_RECTIFICATION = 2.0
@@ -29,12 +30,17 @@ def orient(points: Points, polarity: int | None, remarks: Remarks) -> tuple[Poin
         polarity = 1 if highest > 0.0 else -1
     if polarity < 0:
         voltage = -voltage
-        remarks.notes.append("The diode conducts at negative bias, so both signs were reversed.")
+        remarks.notes.append(
+            Note("The diode conducts at negative bias, so both signs were reversed.", "polarity")
+        )
     # High bias and high current decide the sign; the root keeps one spike from doing so.
     sign = -1 if np.cbrt(driven) @ np.maximum(voltage, 0.0) < 0.0 else 1
     if sign != polarity:
         remarks.notes.append(
-            "The forward current has the opposite sign to the bias; its size was used."
+            Note(
+                "The forward current has the opposite sign to the bias; its size was used.",
+                "current_sign",
+            )
         )
     return Points(voltage, sign * current, points.index), polarity, sign
 
@@ -63,7 +69,11 @@ def check_rectification(points: Points, offset: float, remarks: Remarks) -> None
             "would."
         )
     remarks.warnings.append(
-        f"The curve hardly rectifies: {found}. It may be leaky, or two back-to-back contacts."
+        Note(
+            f"The curve hardly rectifies: {found}. It may be leaky, or two "
+            "back-to-back contacts: check the ohmic contact.",
+            "weak_rectification",
+        )
     )
 
 
@@ -82,7 +92,13 @@ def check_turn_on(points: Points, remarks: Remarks) -> None:
             f"{found}, more than any one junction needs in forward bias: this is reverse "
             "breakdown. Sweep the other way; or, for a stack of diodes, give the polarity."
         )
-    remarks.warnings.append(f"{found}: this may be reverse breakdown, and not forward bias.")
+    remarks.warnings.append(
+        Note(
+            f"{found}: this may be reverse breakdown, and not forward bias. Check which "
+            "way round the diode is.",
+            "late_turn_on",
+        )
+    )
 
 
 def _require_variation(points: Points) -> None:

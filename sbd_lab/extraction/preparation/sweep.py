@@ -7,6 +7,7 @@ import numpy as np
 from sbd_lab.diode.model import Array
 from sbd_lab.extraction.preparation.floor import CLEARANCE, Floor
 from sbd_lab.extraction.preparation.points import MIN_POINTS, Points
+from sbd_lab.notes import Note
 
 # A gap in ln I between two passes. Less than this moves a barrier by under 1 meV.
 _HARMLESS = 0.03
@@ -83,8 +84,9 @@ def hysteresis(first: Points, rest: Points, floor: Floor) -> str | None:
         return None
     worst = int(np.argmax(gap[1:] * gap[:-1]))
     ratio = np.exp(0.5 * (gap[worst] + gap[worst + 1]))
-    return (
+    return Note(
         f"The sweep shows hysteresis: near {voltage[worst]:.3g} V the second pass carries "
         f"{ratio:.3g} times the current of the first. Traps, drift or a failing contact can do "
-        "this. Only the first pass was fitted."
+        "this. Only the first pass was fitted; sweep more slowly, or check the contact.",
+        "hysteresis",
     )
