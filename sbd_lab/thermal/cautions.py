@@ -18,7 +18,7 @@ from sbd_lab.thermal.verdict import Verdict, is_short
 
 _FAR_FROM_THEORY = 2.0  # a factor on A*
 _LONG_EXTRAPOLATION = 1.3  # the lowest n measured
-_EFFECTIVE_RESISTANCE = "holds only for the window"  # from a warning of the default fit
+_CHANGING_RESISTANCE = {"soft_resistance", "varying_resistance"}
 # The relations that assume a picture.
 _ASSUMING: dict[str, Picture] = {
     "gaussian": "uneven",
@@ -148,10 +148,10 @@ def _caution(name: str, series: Series, fits: Sequence[Fit], found: Mapping[str,
             )
         case "homogeneous" if result.trend.x.min() > _LONG_EXTRAPOLATION:
             return f"No curve has n below {result.trend.x.min():.2f}: a long extrapolation."
-        case "resistance" if any(_EFFECTIVE_RESISTANCE in w for fit in fits for w in fit.warnings):
+        case "resistance" if any(_CHANGING_RESISTANCE & fit.terms.keys() for fit in fits):
             return (
-                "Rs changes with bias, and each value holds only for its own window, which moves "
-                "with the temperature. Do not take Ea for a dopant's activation energy."
+                "Rs changes with bias, and each value holds only at the top of its own sweep. "
+                "Do not take Ea for a dopant's activation energy."
             )
     return ""
 
