@@ -4,6 +4,7 @@ Usage: python benchmarks/reading.py
 """
 
 import json
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -31,6 +32,8 @@ LAYOUTS = {
 }
 # Other formats are timed at one size, beside the library that only loads them.
 POINTS = 50_000
+# The targets: how much more a row may cost in the largest file, and the seconds to refuse a file
+MOST_GROWTH, LONGEST_REFUSAL = 2.0, 2.0
 
 
 def write(path, heading, row, size):
@@ -67,24 +70,44 @@ def other_formats(folder):
         print(f"{POINTS:,} points in {path.suffix}: {spent:.2f} s, {ratio:.0f} × {load.__name__}")
 
 
+def refusals(folder):
+    """The longest time that a file beyond the limits takes to be refused, in seconds."""
+    texts = {
+        "5,000,000 rows": ("300K.csv", "0.5,1e-6\n" * 5_000_000),
+        "200,000 columns": ("300K.csv", "V,I," * 100_000 + "\n" + ("0.5," * 200_000 + "\n") * 3),
+        "20,000,000 JSON records": ("300K.json", "[" + "{}," * 20_000_000 + "{}]"),
+    }
+    times = []
+    for what, (name, text) in texts.items():
+        Path(folder, name).write_text(text, "utf-8")
+        times.append(seconds(partial(read_curves, Path(folder, name))))
+        print(f"Refusing {what} takes {times[-1]:.2f} s.")
+    return max(times)
+
+
 def main():
     print(f"{'Layout':<16}{'Rows':>10}{'µs/row':>9}{'bytes/row':>11}{'× pandas':>10}")
+    growths = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "300K.csv")
         ours = partial(read_curves, path)
         for name, (heading, row, keywords) in LAYOUTS.items():
+            per_row = []
             for size in SIZES:
                 write(path, heading, row, size)
                 assert len(ours()[0]) == size
                 spent, peer = seconds(ours), seconds(partial(pd.read_csv, path, **keywords))
+                per_row.append(spent / size)
                 print(
                     f"{name:<16}{size:>10,}{spent / size * 1e6:>9.2f}"
                     f"{peak_bytes(ours) / size:>11.0f}{spent / max(peer, 1e-6):>10.1f}"
                 )
+            growths.append(per_row[-1] / per_row[0])
         other_formats(folder)
-        path.write_text("0.5,1e-6\n" * 5 * SIZES[-1], "utf-8")
-        print(f"Refusing {5 * SIZES[-1]:,} rows takes {seconds(ours):.2f} s.")
+        is_met = refusals(folder) <= LONGEST_REFUSAL and max(growths) <= MOST_GROWTH
+    print("Every target is met." if is_met else "A target is missed.")
+    return 0 if is_met else 1
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -96,7 +96,7 @@ def resistance_from_loss(curve: CapacitanceCurve, stray: float, reverse: Mask) -
     best = min(found, key=lambda each: each.uncertainty)
     # Every loss adds to Re Z, so R is no more than what most points show.
     ceiling = max(0.0, float(np.quantile(impedance.real, 0.5)))
-    if best.value < 3.0 * best.uncertainty:
+    if not 3.0 * best.uncertainty <= best.value <= 2.0 * ceiling:
         return Estimate(0.0, min(ceiling, math.hypot(max(best.value, 0.0), best.uncertainty)))
     return Estimate(min(best.value, ceiling), min(best.uncertainty, ceiling))
 

@@ -96,9 +96,12 @@ def _on_the_depths(
             "cv-fully-depleted",
         )
     elif ratio > 0.0:
+        advice = "See the profile."
+        if solution.stray is None and ratio < 1.0:
+            advice = "A stray capacitance that is left in makes it seem higher too."
         yield Note(
             f"1/C² is not straight beyond the window: at the end of the sweep the doping seems "
-            f"{1.0 / ratio:.2g} times the window's. See the profile.",
+            f"{1.0 / ratio:.2g} times the window's. {advice}",
             "cv-not-uniform",
         )
     else:

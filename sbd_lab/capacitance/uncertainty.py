@@ -28,6 +28,7 @@ CAPACITANCE_GAIN = 2e-3
 # What a probe station and a sample may have, where nothing tells
 UNKNOWN_STRAY = 2e-12  # F
 UNKNOWN_RESISTANCE = 20.0  # Ω
+_LARGEST_STRAY = 2.0 * UNKNOWN_STRAY
 _SIGNIFICANT = 2.5
 _CHANGES = (math.log(1.1), math.log(1.6))  # Of ln N: where a change begins, and where it is plain
 _WIDEST_STEP = 2.5  # Debye lengths between those two
@@ -74,7 +75,12 @@ def error_budget(solution: Solution) -> Budget:
     else:
         # A line that is straight bounds the stray, if it is quiet enough to show one.
         stray = min(UNKNOWN_STRAY, math.hypot(bend.value, bend.uncertainty))
-    bends = (per_farad * (bend.value if is_bent else 0.0), shift_to_shallow_half(*solution.points))
+    # A bend that no likely stray could make is the doping's own, and leaves the window's N right.
+    as_stray = np.array([bend.value, np.clip(bend.value, -_LARGEST_STRAY, _LARGEST_STRAY)])
+    bends = (
+        per_farad * as_stray if is_bent else np.zeros(2),
+        shift_to_shallow_half(*solution.points),
+    )
     variances, directions = np.linalg.eigh(line.covariance)
     return Budget(
         scatter=(directions * np.sqrt(np.abs(variances))).T,

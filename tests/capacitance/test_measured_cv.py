@@ -42,7 +42,7 @@ def test_a_detector_with_its_open_curve(measured):
     curves, lifted = (
         read_capacitance(measured / "cv" / f"pad-1kHz{end}.txt") for end in ("", "-open")
     )
-    fits = extract_doping(curves, area=0.25, material="n-Si", stray=lifted)
+    fits = extract_doping(curves, area=0.25, material="n-Si", stray=lifted, window=(2.0, 15.0))
     assert [fit.doping for fit in fits] == pytest.approx([3.5e11] * 3, rel=0.03)
     assert all("fully depleted" in " ".join(fit.warnings) for fit in fits)
 

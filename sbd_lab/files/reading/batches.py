@@ -68,7 +68,7 @@ def read_all(paths: Paths, read: Callable[[str], list[AnyCurve]]) -> dict[str, l
     if not batches:
         raise InputError("The list of files is empty.")
     if failures := [error for batch in batches if not batch.files for error in batch.errors]:
-        raise InputError("\n".join(failures))
+        raise InputError("\n".join(failures) if len(failures) > 1 else failures[0])
     whole = joined(batches)
     for error in whole.errors:
         warnings.warn(f"Skipped {error}", stacklevel=3)

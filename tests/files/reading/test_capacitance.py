@@ -49,6 +49,7 @@ def check(curve, hertz, has_loss=True):
     [
         ("V,Cp,G", "{v},{c},{g}"),
         ("Bias (V);Cp (pF);Gp (µS)", "{v};{pf};{us}"),
+        ("BIAS (V),TIME (US),HUMIDITY (%),CP (PF),G (US)", "{v},{k},{k},{pf},{us}"),
         ("VBias,C,D", "{v},{c},{d}"),
         ("V,C,tan δ", "{v},{c},{d}"),
         ("V,Cs,D", "{v},{cs},{d}"),
@@ -82,6 +83,7 @@ def test_any_pair_of_readings_becomes_cp_and_a_loss(read_cv, heading, form):
         ("", "{c},{v}"),
         ("", "{k} {v} {c} {g}"),
         ("V,Primary,Secondary", "{v},{c},{g}"),
+        ("A,B,C", "{v},{c},{g}"),
         ("x,y", "{v},{c}"),
         ("#va cj", "{v} {c}"),
     ],
@@ -163,6 +165,11 @@ def test_json_and_a_capacitance_per_area(read_cv):
 def test_a_series_capacitance_with_no_frequency_stays_one(read_cv):
     (curve,) = read_cv("V,Cs,Rs\n" + rows("{v},{c},{rs}"))
     assert curve.is_series
+
+
+def test_a_capacitance_is_no_temperature(read_cv):
+    (curve,) = read_cv("Bias,pF\nV,C\n" + rows("{v},{pf}"))
+    assert curve.temperature is None
 
 
 def test_a_meters_fault_code_marks_a_reading(read_cv):

@@ -31,3 +31,10 @@ def test_a_current_density(measured):
     (curve,) = read_curves(measured / "formats/current-density.csv")
     assert (len(curve), curve.is_density) == (97, True)
     assert curve.current[0] == pytest.approx(2.82e-6, rel=1e-12, abs=0)
+
+
+def test_reverse_branches_alone_have_their_temperatures(measured):
+    curves = read_curves(measured / "reverse")
+    kelvins = [313.15, 333.15, 353.15, 373.15, 393.15, 233.15, 300.15, 343.15, 398.15]
+    assert [curve.temperature for curve in curves] == kelvins
+    assert curves[-1].area == pytest.approx(3.75e-4)

@@ -150,3 +150,9 @@ def test_a_few_long_rows_are_columns(read):
     rows = (np.arange(600), volts, 1e-9 * np.exp(volts / 0.04))
     (curve,) = read("".join(",".join(map(str, row)) + "\n" for row in rows))
     np.testing.assert_array_equal(curve.voltage, volts)
+
+
+@pytest.mark.parametrize("form", ["({v})", "{v}-"])
+def test_a_spreadsheets_negative_numbers(read, sweep, form):
+    (curve,) = read("V,I\n" + sweep.rows(form + ",{i}"))
+    np.testing.assert_array_equal(curve.voltage, -sweep.volts)

@@ -142,7 +142,8 @@ def _of_kind(columns: list[Column], kind: str) -> list[Column]:
 
 def _named_readings(columns: list[Column]) -> list[Column]:
     """The capacitances, as Cp where there is Cs too; or else an impedance that gives one."""
-    if found := _of_kind(columns, "capacitance"):
+    is_lettered = {"B", "C"} <= {column.name for column in columns}  # As Origin names columns
+    if found := [c for c in _of_kind(columns, "capacitance") if c.name != "C" or not is_lettered]:
         found = [column for column in found if not is_constant(column)] or found
         return [column for column in found if lcr_label(column).circuit != "series"] or found
     for kind, needed in (("reactance", "resistance"), ("impedance", "phase")):

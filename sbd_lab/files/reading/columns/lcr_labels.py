@@ -37,7 +37,7 @@ _NOT_A_READING = re.compile(
 )
 _PER_OMEGA = re.compile(r"(?i)(?<=[gpm]) ?/ ?(?:w|ω|omega)")
 _UNITS = {
-    "conductance": re.compile(r"(?P<prefix>[munp]?)(?:S|(?i:siemens|mhos?))"),
+    "conductance": re.compile(r"(?i)(?P<prefix>[munp]?) ?(?:s|siemens|mhos?)"),
     "resistance": re.compile(r"(?P<prefix>[kKMGm]?) ?(?i:ohms?|Ω)"),
     "frequency": re.compile(r"(?i)(?P<prefix>[kmg]?)hz"),
     "phase": re.compile(r"(?i)(?P<prefix>)(?:deg\w*|°|(?P<radians>rad\w*))"),
@@ -75,7 +75,9 @@ def read_lcr_label(heading: str) -> LcrLabel:
     text, is_per_omega = _PER_OMEGA.subn("", text)
     name, unit, unknown = _split_off_unit(text)
     words = split_words(name)
-    kind = _quantity(words) or unit.kind
+    # Under any other name, a µS may be a time, and a % or an Ω anything.
+    is_telling = unit.kind in ("capacitance", "frequency")
+    kind = _quantity(words) or (unit.kind if is_telling else None)
     if any(map(DERIVED.fullmatch, words)) and "tan" not in words:
         return LcrLabel()
     measured_in = {"reactance": "resistance", "impedance": "resistance"}.get(kind or "", kind)
@@ -114,7 +116,7 @@ def _split_off_unit(text: str) -> tuple[str, LcrLabel, str]:
     for match in reversed(list(_BRACKETS.finditer(text))):
         if (unit := _unit(match[1])).kind:
             return text[: match.start()] + " " + text[match.end() :], unit, ""
-        if re.search(r"(?i)[/^]|\d ?f|a\. ?u|arb|10|1e|^.?f$", match[1]):
+        if re.search(r"(?i)[/^]|\d ?f|a\. ?u|arb|10|1e|^.? ?[fs]$|ohm", match[1]):
             unknown = match[1]
     text = _BRACKETS.sub(" ", text).strip()
     if len(text) > 1 and (unit := _unit(text)).kind:
@@ -135,6 +137,8 @@ def _unit(text: str) -> LcrLabel:
     for kind, pattern in _UNITS.items():
         if match := pattern.fullmatch(plain(text)):
             prefix = match["prefix"]
+            if kind == "conductance":
+                prefix = prefix.lower()
             if kind == "frequency":
                 return LcrLabel(kind, hertz_per(prefix))
             if match.groupdict().get("radians"):

@@ -163,4 +163,4 @@ def damage_notes(table: Table, pair: tuple[Column, Column]) -> list[str]:
 def _lines(rows: list[int]) -> str:
     shown = ", ".join(str(row + 1) for row in rows[:5])
     more = f" and {len(rows) - 5} more" if len(rows) > 5 else ""
-    return f"line{'s' * (len(rows) > 1)} {shown}{more}"
+    return f"lines {shown}{more}" if len(rows) > 1 else f"line {shown}"

@@ -20,6 +20,7 @@ def find_thermometers(table: Table, current: Column, choice: str | int | None) -
     if choice is not None:
         return [column for column in select(table, choice) if column.readings.size]
     found = [c for c in table.columns if c.label.kind == "temperature" and _is_thermometer(c)]
+    found = [column for column in found if column is not current]  # A capacitance's C is no °C.
     found = [c for c in found if not c.label.second_choice] or found
     qualifier = current.label.qualifier
     found = [c for c in found if qualifier and c.label.qualifier == qualifier] or found

@@ -22,6 +22,8 @@ _NUMBER = re.compile(
 # What the wrong separator leaves: "0,1 2,5" split at its commas, or "0.1, 2.5" at its space.
 _BADLY_SPLIT = re.compile(r"[\d.Ee+-]+(?:[,;]|\s+[-+]?\d+)")
 _SUFFIX_POWERS = {None: 0} | {prefix: PREFIXES[prefix] for prefix in "munpf"}  # as in 1.5u
+# A spreadsheet may write −1.5 as (1.5) or 1.5-. A whole number so written is more often a label.
+_SPREADSHEET_NEGATIVE = re.compile(r"\((\d+[.,]\d[\d.,eE+-]*)\)|(\d+[.,]\d[\d.,]*)-")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _NO_READING = re.compile(
     r"(?i)n/?a|null|none|-{1,6}|\*+|\?+|#[a-z/0]+[!?]|#n/a|###+|err(or)?|o\.?l|ovf|ovld|over ?flow"
@@ -63,6 +65,8 @@ class Dialect:
             except ValueError:
                 pass
         text = plain(cell)
+        if negative := _SPREADSHEET_NEGATIVE.fullmatch(text):
+            text = f"-{negative[1] or negative[2]}"
         match = _NUMBER.fullmatch(text) if len(text) < 50 else None
         power = _SUFFIX_POWERS.get(match["unit"]) if match else None
         if match is None or (power is None and _unit(match["unit"]) is None):

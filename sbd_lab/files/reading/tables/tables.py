@@ -23,7 +23,7 @@ Rows: TypeAlias = NDArray[np.intp]
 
 _FEWEST_ROWS = 3
 _MOST_SETTINGS = 100
-_SAMPLED_CELLS = 8
+_SAMPLED_CELLS = 3
 _SUMMARY = re.compile(
     r"(?i)(?:grand )?totals?|summe?|mean|average|avg|median|min(?:imum)?|max(?:imum)?|std.{0,12}"
 )
