@@ -81,6 +81,32 @@ def test_a_window_refits_files_and_runs_alike(cli, eight):
         assert all(0.15 <= f["window"][0] < f["window"][1] <= 0.25 for f in record["fits"])
 
 
+def test_a_window_can_be_in_amperes(cli, eight):
+    (fit,) = json.loads(cli("fit", eight / "290K.csv", "--window", "300nA:0.1mA", "--json").out)
+    low, high = DEVICES["gaussian"].current(np.array(fit["window"]), 290.0)
+    assert 3e-7 < low < 7e-7 < 4e-5 < high < 1e-4
+    for mistake in ("0.2:1mA", "1mA:1uA", ":", "wide"):
+        assert cli("fit", eight / "290K.csv", "--window", mistake).status == 2
+
+
+def test_an_automatic_window_brings_cheung_to_the_default_fit(cli, measured):
+    flags = ("--from", "240K", "--method", "auto,cheung", "--window", "auto", "--no-model")
+    record = json.loads(cli("analyze", measured / "pt-schottky", *flags, "--json").out)
+    auto, cheung = (
+        [f["ideality"] for f in r["fits"]] for r in (record, record["other_methods"]["cheung"])
+    )
+    assert cheung == pytest.approx(auto, rel=0.1)
+
+
+def test_text_in_place_of_a_stored_number_costs_only_the_stored_fits(cli, tmp_path):
+    run = Path(shutil.copytree(STORED_RUN, tmp_path / "run"))
+    fits = json.loads((run / "fits.json").read_bytes())
+    fits[0]["ideality"] = "about one"
+    (run / "fits.json").write_text(json.dumps(fits))
+    done = cli("analyze", run)
+    assert (done.status, "fits.json is damaged" in done.out) == (0, True)
+
+
 def test_the_gaussian_break_and_an_interlayer_can_be_given(cli, eight):
     layer = ("--interlayer", "2nm", "--interlayer-permittivity", "3.9")
     record = json.loads(

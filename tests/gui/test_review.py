@@ -67,6 +67,10 @@ def test_dragging_the_window_and_choosing_a_method_refit(operator, review, qtbot
 
     operator.click("Automatic fit window")
     assert shown_fit(operator, review).window == automatic.window
+    operator.type(review.panel.fit_window.line, "1uA:1mA")
+    typed = shown_fit(operator, review, lambda fit: fit.ok and 0.2 < fit.window[0] < 0.23)
+    assert typed.window[1] == pytest.approx(0.445, abs=0.01)
+    review.panel.fit_window.line.clear()
     qtbot.keyClicks(review.panel.method.box, "cheung")
     cheung = shown_fit(operator, review, lambda fit: fit.method == "cheung")
     assert cheung.series_resistance == pytest.approx(RESISTANCE, rel=0.05)

@@ -127,7 +127,11 @@ def build_dataset(specimen: Specimen, steering: Steering, fitted: Fitted | None 
         elif specimen.runs:
             is_stale = bool(steering.fitting) and method in steering.methods
             stored = [None if is_stale else story.fits.get((c.source, method)) for c in curves]
-            by_method.append(with_plots(method, curves, stored, story.contact, story.seed, options))
+            own = options if is_stale else story.options
+            fits = with_plots(method, curves, stored, story.contact, story.seed, own)
+            if is_stale:
+                fits = [replace(f, warnings=story.doubts[f.source] + f.warnings) for f in fits]
+            by_method.append(fits)
         else:
             by_method.append(extract_many(curves, story.contact, method, options=options))
 

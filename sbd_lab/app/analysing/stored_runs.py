@@ -26,6 +26,7 @@ class Story:
         told: Keywords of `Dataset`, such as its provenance.
         facts: Keywords of `analyze`, such as the doping.
         fits: Those that are stored, by their source and method.
+        doubts: The bench's warnings on each curve, by its source.
         methods: Those of the recipe whose fits are stored or can be made.
         options, seed: What the stored fits were made with.
     """
@@ -36,6 +37,7 @@ class Story:
     told: dict[str, Any]
     facts: dict[str, Any] = field(default_factory=dict)
     fits: dict[tuple[str, str], Fit] = field(default_factory=dict)
+    doubts: dict[str, list[str]] = field(default_factory=dict)
     methods: Sequence[str] = ()
     options: FitOptions = field(default_factory=FitOptions)
     seed: int = 0
@@ -83,6 +85,7 @@ def story_of(name: str, runs: Sequence[StoredRun], given: Contact, selection: Se
             for each in used
             for method, fit in (each.stored | {"auto": each.fit}).items()
         },
+        doubts={each.curve.source: list(each.entry.warnings) for each in used},
         methods=[method for method in asked if _can_give(method, used)],
         options=fit_options_of(run),
         seed=run.manifest.recipe.fit.seed,

@@ -56,13 +56,13 @@ def fit_table(fits: Sequence[Fit], heading: str, names: Sequence[str]) -> Table:
 
 def details(fit: Fit) -> dict[str, str]:
     """Those of `DETAILS` that a fit has."""
-    line = getattr(fit, "straight_line", None)
+    line = fit.straight_line
     cells = (
         fit.window and f"{fit.window[0]:.2f}–{fit.window[1]:.2f}",
         fit.ok and f"{fit.points_used}/{fit.points_read}",
         fit.ok and deviation(fit),
         fit.shunt_conductance and _SHUNT.of(fit),
-        getattr(fit, "top_resistance", None) and _TOP.rough(_TOP.measured(fit)[0]),
+        fit.top_resistance and _TOP.rough(fit.top_resistance),
         line and f"{line.ideality:.3f}",
     )
     return {key: str(cell) for key, cell in zip(DETAILS, cells, strict=True) if cell}
@@ -83,6 +83,12 @@ def _facts(fit: Fit) -> list[list[str]]:
         for each in FIT_PARAMETERS
         if getattr(fit, each.key) is not None
     ]
+    if fit.top_resistance is not None:
+        rows.append([_TOP.label, f"{_TOP.rough(fit.top_resistance)} {_TOP.unit}"])
+    if line := fit.straight_line:
+        barrier = f", Φ = {line.barrier_height:.3f} eV" if line.barrier_height else ""
+        span = "{:.3g} to {:.3g} V".format(*line.window)
+        rows.append(["Straight line of ln I", f"n = {line.ideality:.3f}{barrier}, from {span}"])
     if fit.terms:
         rows.append(["Further terms", ", ".join(name.replace("_", " ") for name in fit.terms)])
     if fit.ok:

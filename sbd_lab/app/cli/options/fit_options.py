@@ -9,7 +9,10 @@ from sbd_lab.errors import InputError, unknown_name
 
 Window = Annotated[
     str | None,
-    typer.Option(metavar="LOW:HIGH", help="The forward bias to fit: 0.2:0.5, 200mV: or :0.5."),
+    typer.Option(
+        metavar="LOW:HIGH|auto",
+        help="The stretch to fit: 0.2:0.5, 200mV:, 30nA:10uA, or auto for where the method holds.",
+    ),
 ]
 Polarity = Annotated[
     str | None,

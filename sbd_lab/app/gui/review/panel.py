@@ -46,7 +46,9 @@ class ReviewPanel(QWidget):
         lacking = QuantityField(
             "Temperature", "K", "Such as 300 K or 27 C.", "where a file gives none"
         )
-        self.fit_window = Text("Fit window", "In volts, such as 0.2:0.5.", "the method's own")
+        self.fit_window = Text(
+            "Fit window", "Such as 0.2:0.5 in volts, 30nA:10uA, or auto.", "the method's own"
+        )
         self.fitting = Form(
             {
                 "method": self.method,
