@@ -83,7 +83,7 @@ class TemperatureSweep(BenchProcedure):
             Path(self.folder),
             bench.patience,
             self.stand_in.covering,
-            self.warn,
+            self._warn_of_the_disk,
             lambda: self.is_stopping or self.stand_in.alarm is not None,
         )
         folder = self.held.enter_context(closing(RunFolder(disk, resume=self.resume)))
@@ -161,6 +161,10 @@ class TemperatureSweep(BenchProcedure):
         self._folder.log(f"Run {self.outcome.status}. {self.outcome.reason or ''}".strip())
         if self._afterwards is not None:
             self._afterwards(self.outcome)
+
+    def _warn_of_the_disk(self, text: str) -> None:
+        self.stand_in.expect_a_long_wait()
+        self.warn(text)
 
     def _close_record(self) -> None:
         try:

@@ -2,10 +2,11 @@
 
 The run's thread writes the files, calls the listener and fits the curves, so that a reading is on
 the disk before anybody hears of it. Any of those can take long. It therefore lets go of the
-instruments for each, and after a second the stand-in switches the bias off and reads the sensor in
-its place. Only one of the two has the instruments at any moment.
+instruments for each, and after two seconds the stand-in switches the bias off and reads the sensor
+in its place. Only one of the two has the instruments at any moment.
 """
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -78,6 +79,10 @@ class StandIn:
     def is_acting(self) -> bool:
         """Whether the caller is the stand-in."""
         return self._acting == threading.get_ident()
+
+    def expect_a_long_wait(self) -> None:
+        """Take over at the next chance, even on a simulation whose clock stands still."""
+        self._looked_at = -math.inf
 
     def postpone(self, action: Callable[[], object]) -> None:
         """Leave something that may be slow to the run's thread, for when it comes back."""

@@ -139,6 +139,21 @@ def test_a_dry_run_of_a_resume_plans_the_runs_own_recipe(cli, tmp_path, recipe):
     assert " 288 K" in cli("run", *folder, "--resume", "--dry-run").out
 
 
+def test_a_report_that_is_held_open_is_named_and_not_passed_off_as_new(cli, tmp_path, monkeypatch):
+    def refuse(folder):
+        raise PermissionError(13, "Access is denied", str(folder / "fits.csv"))
+
+    monkeypatch.setattr("sbd_lab.app.analysing.datasets.report_run", refuse)
+    (recipe := tmp_path / "recipe.toml").write_text("[temperature]\npresent = true\n")
+    folder = tmp_path / "my run"
+    said = cli("run", recipe, "--simulate", "--out", folder).err
+    assert ("fits.csv: Access is denied. Close" in said, f'analyze "{folder}"' in said) == (
+        True,
+        True,
+    )
+    assert "Finished. The data are in" in said
+
+
 def test_an_operator_is_asked_again_after_a_slip(monkeypatch):
     from sbd_lab.app.cli.display.run_display import RunDisplay
 

@@ -182,6 +182,14 @@ def test_its_failures_cost_no_curve_of_the_other_kind(lab, monkeypatch):
     assert [len(manifest.complete_curves_of(kind)) for kind in ("iv", "glow")] == [6, 3]
 
 
+def test_no_relay_moves_once_it_cannot_be_switched_off(lab, monkeypatch):
+    def jam(_self, _diode):
+        monkeypatch.setattr(Lamp, "make_safe", lambda _: ["The lamp is still on."])
+
+    monkeypatch.setattr(Glow, "while_lit", jam)
+    assert (lab.run(recipe()).unsafe, any(lab.lit_moves)) == (("The lamp is still on.",), False)
+
+
 def test_the_meter_is_off_while_it_has_the_diode(lab, monkeypatch):
     biased = []
     monkeypatch.setattr(measurements, "MEASUREMENTS", [Glow])

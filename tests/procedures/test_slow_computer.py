@@ -10,6 +10,7 @@ import pytest
 from computer_troubles import HELD_FILES, Computer
 
 from sbd_lab.app.measuring import Recipe, simulated_bench
+from sbd_lab.files.row_file import RowFile
 from sbd_lab.procedures import BiasSweep, Message, PointTaken, Progress, TemperatureSweep
 from sbd_lab.procedures.safety import stand_in
 from sbd_lab.simulators import Fault
@@ -107,6 +108,54 @@ def test_a_run_that_is_held_up_too_long_switches_nothing_on_when_it_comes_back(l
         on_event=lambda *_: heating.append(lab.simulation.heater_on),
     )
     assert ("did not respond for 12 minutes" in outcome.reason, any(heating)) == (True, False)
+
+
+def test_a_run_that_is_held_up_too_long_has_its_heater_switched_off_meanwhile(lab):
+    heating = []
+
+    def note(event, _):
+        if isinstance(event, PointTaken):
+            heating.append(lab.simulation.heater_on)
+
+    troubled(lab, "slow-listener", 800.0, on_event=note)
+    assert heating == [True] * 4 + [False]
+
+
+def test_a_disk_that_stalls_at_the_end_does_not_disturb_the_parking(lab):
+    def due():
+        return bool(lab.procedure.left_as)
+
+    wanted = {"points": [293], "park": 310}
+    assert troubled(lab, "stalled-disk", 300.0, due=due, temperature=wanted).status == "finished"
+    assert lab.simulation.heater_on
+
+
+def test_writes_that_fail_take_the_bias_off_though_a_simulations_clock_stands(lab, monkeypatch):
+    monkeypatch.setattr(stand_in, "_TICK", 0.005)
+    monkeypatch.setattr(stand_in, "_HAND_OVER", 0.0)
+    monkeypatch.setattr("sbd_lab.files.run.disk._PAUSE", 0.01)
+    monkeypatch.setattr("sbd_lab.app.measuring.benches._SIMULATED_PATIENCE", 3.0)
+    flush = RowFile.flush
+
+    def fail_under_bias(file):
+        if lab.points_taken == 5 and file.path.name == "293K.csv" and lab.simulation.source_on:
+            raise OSError(5, "Input/output error")
+        flush(file)
+
+    monkeypatch.setattr(RowFile, "flush", fail_under_bias)
+    assert (lab.sweep(**BRIEF).run().status, "after all" in lab.warnings) == ("finished", True)
+
+
+def test_the_clean_ups_messages_keep_their_place(lab):
+    def listen(event, procedure):
+        procedure.request_stop()
+        if "Cannot park" in getattr(event, "text", ""):
+            time.sleep(0.1)
+        said.append(getattr(event, "text", "")[:11])
+
+    said = []
+    lab.sweep(temperature={"park": 300}, on_event=listen).run()
+    assert said[-3:] == ["Cannot park", "The source ", "The heater "]
 
 
 def test_what_the_stand_in_has_to_say_is_said_afterwards(make_lab):
