@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from sbd_lab.diode.contact import Contact
+from sbd_lab.diode.device import Device, modelled
 from sbd_lab.diode.materials import MATERIALS
 from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.trim import Trim
-from sbd_lab.diode.presets import DEVICES, Device, modelled
+from sbd_lab.diode.presets import DEVICES
 from sbd_lab.errors import InputError, unknown_name
 
 FORMAT = 1

@@ -1,95 +1,17 @@
 """Named diodes whose true parameters are known at every temperature."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sbd_lab.diode.contact import Contact, disc_area
+from sbd_lab.diode.device import Device, Leaking, modelled
 from sbd_lab.diode.materials import MATERIALS
-from sbd_lab.diode.model import Array, Diode, thermal_voltage
+from sbd_lab.diode.model import thermal_voltage
 from sbd_lab.diode.physics import Model
 
-_TANGENT_CURRENT = 1e-5  # A
-_USUAL_DOPING = 1e16  # cm⁻³
-
-
-@dataclass(frozen=True)
-class Device:
-    """A contact, and each parameter (eV, 1, Ω, S) as a function of the temperature in kelvin.
-
-    A device that has a `model` follows that. Its parameters are then only the apparent ones.
-
-    Attributes:
-        mean_barrier: The barrier in eV that its capacitance shows, if not `barrier_height`.
-        doping: Its layers, each as the depth in cm at which it begins and its donors in cm⁻³.
-    """
-
-    description: str
-    contact: Contact
-    barrier_height: Callable[[float], float]
-    ideality: Callable[[float], float]
-    series_resistance: Callable[[float], float]
-    shunt_conductance: Callable[[float], float] = lambda _: 0.0
-    model: Model | None = None
-    mean_barrier: Callable[[float], float] | None = None
-    doping: tuple[tuple[float, float], ...] = ((0.0, _USUAL_DOPING),)
-
-    def mean_barrier_height(self, temperature: float) -> float:
-        """The barrier in eV, averaged over the contact, at a temperature in K."""
-        return (self.mean_barrier or self.barrier_height)(temperature)
-
-    def at(self, temperature: float) -> Diode:
-        """The diode that this device is at one temperature."""
-        return Diode(
-            temperature,
-            self.contact.saturation_current(self.barrier_height(temperature), temperature),
-            self.ideality(temperature),
-            self.series_resistance(temperature),
-            self.shunt_conductance(temperature),
-        )
-
-    def current(self, voltage: ArrayLike, temperature: float) -> Array:
-        """The true current in amperes at each bias in volts."""
-        if self.model:
-            return self.model.current(voltage, temperature)
-        return self.at(temperature).current(voltage)
-
-
-def modelled(description: str, contact: Contact, model: Model) -> Device:
-    """A device that follows a model. Its apparent parameters are those of the tangent at 10 µA."""
-
-    @lru_cache(maxsize=4)
-    def tangent(kelvin: float) -> tuple[float, float]:
-        """ln(Is / 1 A), and n."""
-        volts = np.linspace(0.002, 5.0, 2500)
-        log_current = np.log(model.laws(kelvin).current(volts))
-        row = int(np.abs(log_current[1:] - math.log(_TANGENT_CURRENT)).argmin())
-        slope = (log_current[row + 1] - log_current[row]) / (volts[row + 1] - volts[row])
-        return log_current[row] - slope * volts[row], 1.0 / (slope * thermal_voltage(kelvin))
-
-    def mean_barrier(kelvin: float) -> float:
-        return model.values["barrier_height"] + float(model.laws(kelvin).at.barrier_shift)
-
-    doping = _USUAL_DOPING
-    if "fermi_depth" in model.values:
-        doping = MATERIALS["n-Si"].states_at_300k * math.exp(-model.values["fermi_depth"])
-    return Device(
-        description,
-        contact,
-        barrier_height=lambda kelvin: contact.barrier_height(tangent(kelvin)[0], kelvin) or 0.0,
-        ideality=lambda kelvin: tangent(kelvin)[1],
-        series_resistance=lambda kelvin: (
-            float(model.laws(kelvin).drop(_TANGENT_CURRENT)) / _TANGENT_CURRENT
-        ),
-        model=model,
-        mean_barrier=mean_barrier if "barrier_height" in model.values else None,
-        doping=((0.0, doping),),
-    )
-
+_SILICON, _GALLIUM_ARSENIDE = Leaking(), Leaking("n-GaAs")
 
 # Olikh, "Review and test of methods for determination of the Schottky diode parameters" (2015),
 # Eqs. 3 to 5. The activation energy is printed as 0.44 eV; 0.044 eV gives his resistances.
@@ -99,6 +21,7 @@ REFERENCE = Device(
     barrier_height=lambda kelvin: 0.75 - 7.021e-4 * kelvin**2 / (kelvin + 1108.0),
     ideality=lambda kelvin: 1.0 + 35.0 / kelvin,
     series_resistance=lambda kelvin: 0.25 * math.exp(0.044 / thermal_voltage(kelvin)),
+    reverse=_SILICON,
 )
 
 # Garoudja et al., J. Semicond. 41, 102401 (2020), Tables 3 and 4, the DE column: Is (A), n, Rs (Ω).
@@ -131,6 +54,7 @@ def _garoudja() -> Device:
         barrier_height,
         ideality=lambda kelvin: float(np.interp(kelvin, rows, ideality * rows)) / kelvin,
         series_resistance=lambda kelvin: float(np.interp(kelvin, rows, resistance)),
+        reverse=_GALLIUM_ARSENIDE,
     )
 
 
@@ -141,6 +65,7 @@ def _constant(
     ideality: float,
     resistance: float,
     shunt: float = 0.0,
+    reverse: Leaking = _SILICON,
 ) -> Device:
     return Device(
         description,
@@ -149,6 +74,7 @@ def _constant(
         ideality=lambda _: ideality,
         series_resistance=lambda _: resistance,
         shunt_conductance=lambda _: shunt,
+        reverse=reverse,
     )
 
 
@@ -161,6 +87,7 @@ def _karaboga(state: str, barrier_height: float, ideality: float, resistance: fl
         barrier_height,
         ideality,
         resistance,
+        reverse=_GALLIUM_ARSENIDE,
     )
 
 
@@ -168,7 +95,17 @@ def _from_terms(description: str, terms: str, **values: float) -> Device:
     """On the reference diode's contact, behind 10 Ω at 300 K, half of which goes as T^1.5."""
     series = {"series_resistance": 10.0, "fixed_share": 0.5, "series_exponent": 1.5}
     common = {"prefactor": REFERENCE.contact.prefactor or 0.0, **series}
-    return modelled(description, REFERENCE.contact, Model(terms.split(), common | values))
+    device = modelled(description, REFERENCE.contact, Model(terms.split(), common | values))
+    return replace(device, reverse=_SILICON)
+
+
+def _leaking(how: str, terms: str, **values: float) -> Device:
+    """A barrier that is high enough for its emission not to hide the further reverse terms."""
+    reverse = Leaking(terms=tuple(terms.split()), values=values, onset=(0.0, 1e-3))
+    contact = Contact(disc_area(0.1), MATERIALS["n-Si"].richardson)
+    return _constant(
+        f"A 1 mm contact of 0.88 eV that {how}", contact, 0.88, 1.02, 20.0, 0.0, reverse
+    )
 
 
 _HALF_MILLIMETRE_SILICON = Contact(disc_area(0.05), MATERIALS["n-Si"].richardson)
@@ -189,6 +126,7 @@ DEVICES = {
         ideality=lambda kelvin: 1.0 / (1.02 - 0.006 / (2.0 * thermal_voltage(kelvin))),
         series_resistance=lambda _: 20.0,
         mean_barrier=lambda _: 0.90,
+        reverse=_SILICON,
     ),
     "stepped": replace(
         _constant("", Contact(disc_area(0.1), 112.0), 0.80, 1.03, 20.0),
@@ -228,6 +166,27 @@ DEVICES = {
         patch_resistance=2e4,
         patch_exponent=0.0,
     ),
+    "generation": _leaking(
+        "leaks by generation in its depleted layer",
+        "generation",
+        generation_current=1e-8,
+        generation_energy=0.62,
+    ),
+    "traps": _leaking(
+        "leaks by Poole-Frenkel emission from traps 0.45 eV deep",
+        "poole-frenkel",
+        trap_current=1e-9,
+        trap_energy=0.45,
+    ),
+    "breakdown": _leaking(
+        "leaks by generation, and breaks down by avalanche at 60 V and 300 K, 48 mV later per K",
+        "generation avalanche",
+        generation_current=1e-8,
+        generation_energy=0.62,
+        breakdown_voltage=60.0,
+        breakdown_drift=8e-4,
+        breakdown_resistance=200.0,
+    ),
     # Wang and Ye, Solid-State Electron. 53, 234 (2009), Tables 1 and 3.
     "wang-ye": _constant(
         "Wang and Ye's test diode, rebuilt from 0.68 eV, n = 1.12 and 3.3 Ω at 297 K. "
@@ -258,5 +217,6 @@ DEVICES = {
         1.08,
         15.0,
         shunt=1e-7,
+        reverse=_GALLIUM_ARSENIDE,
     ),
 }

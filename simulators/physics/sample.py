@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import wrightomega
 
 from sbd_lab.diode import Device
+from sbd_lab.diode.device import ReverseBranch, reverse_current
 from sbd_lab.diode.physics import Model
 
 # A model is tabulated at these junction voltages, and at temperatures this far apart. Interpolation
@@ -23,6 +24,7 @@ _JUNCTION = np.concatenate(
     )
 )
 _TABLE_STEP = 1.0  # K
+_SOURCE_OFFSETS = 0.005  # V. So near 0 V the forward law, which is quicker, serves both ways.
 
 
 class Point(NamedTuple):
@@ -46,7 +48,8 @@ def resistor(ohms: float) -> Sample:
 
 
 def diode(device: Device) -> Sample:
-    solve = lru_cache(maxsize=8)(_tabulated(device.model) if device.model else _explicit(device))
+    forward = _tabulated(device.model) if device.model else _explicit(device)
+    solve = lru_cache(maxsize=8)(_with_reverse_branch(device, forward))
     # Rounding to 0.1 mK moves a current by parts in a million, and lets the caches work.
     return lambda temperature, drive, outside: solve(round(temperature * 1e4) / 1e4, drive, outside)
 
@@ -54,6 +57,24 @@ def diode(device: Device) -> Sample:
 def own_heating(device: Device) -> float:
     """The K/W in a device's model. The circuit applies them, with the time that heating takes."""
     return device.model.values.get("thermal_resistance", 0.0) if device.model else 0.0
+
+
+def _with_reverse_branch(device: Device, forward: Sample) -> Sample:
+    if (reverse := device.reverse) is None:
+        return forward
+
+    @lru_cache(maxsize=8)
+    def branch_at(temperature: float) -> ReverseBranch:
+        return reverse(device, temperature)
+
+    def solve(temperature: float, drive: float, outside: float) -> Point:
+        if drive > -_SOURCE_OFFSETS:
+            return forward(temperature, drive, outside)
+        ohms = device.series_resistance(round(temperature, 1))
+        current = -reverse_current(branch_at(temperature), -drive, ohms + outside)
+        return Point(current, drive - current * outside)
+
+    return solve
 
 
 def _explicit(device: Device) -> Sample:

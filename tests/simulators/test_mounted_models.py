@@ -8,8 +8,8 @@ from example_models import EXAMPLES
 
 from sbd_lab import Contact, InputError, load_run
 from sbd_lab.app.measuring import Recipe, measure, simulated_bench
+from sbd_lab.diode.device import modelled
 from sbd_lab.diode.model_file import model_text
-from sbd_lab.diode.presets import modelled
 from sbd_lab.simulators import SimulatedBench
 from sbd_lab.simulators.physics import sample
 
