@@ -13,6 +13,7 @@ from scipy.constants import elementary_charge, epsilon_0
 from sbd_lab.diode import Curve, Fit, thermal_voltage
 from sbd_lab.diode.model import Array
 from sbd_lab.errors import InputError
+from sbd_lab.extraction.slopes import top_points
 from sbd_lab.thermal.reverse import branch
 
 VACUUM_PERMITTIVITY = epsilon_0 / 100.0  # F/cm
@@ -141,8 +142,7 @@ def on_state(forward: Branch, area: float | None) -> OnState:
     fit, voltage, current = forward.fit, forward.voltage, forward.current
     specific = turn_on = at_density = share = None
     if len(forward) >= _FEWEST_AT_TOP and fit.ideality:
-        count = max(int((current >= current.max() / 2.0).sum()), _FEWEST_AT_TOP)
-        top = np.argsort(current)[-count:]
+        top = top_points(current)
         resistance, intercept = np.polyfit(current[top], voltage[top], 1).tolist()
         if resistance > 0.0:
             own = fit.ideality * thermal_voltage(fit.temperature) / float(current[top].mean())

@@ -18,10 +18,10 @@ def analyses(
 ) -> list[Analysis]:
     """An analysis of each method's fits. Only the first has the whole-series model."""
     plain = {name: value for name, value in options.items() if name not in _OF_THE_MODEL}
-    return [
-        analyze(fits, contact, **(plain if place else options))
-        for place, fits in enumerate(by_method)
-    ]
+    first = analyze(by_method[0], contact, **options)
+    if first.model and first.model.set_aside and first.series.distinct_temperatures > 1:
+        plain["temperature_range"] = first.series.temperature_range  # So that all use the same.
+    return [first, *(analyze(fits, contact, **plain) for fits in by_method[1:])]
 
 
 def with_plots(

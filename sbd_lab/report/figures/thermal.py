@@ -59,7 +59,8 @@ def draw_relation(axes: Axes, analysis: Analysis, name: str, pen: Pen) -> None:
             pen.line(axes, x, warm.trend.model, label, GREEN, ls="--")
         if not analysis.contact.area:
             y_label = "ln[Iₛ/T² / A K⁻²]"
-    axes.set(xlabel=x_label, ylabel=y_label, ymargin=0.1)
+    # Rs hardly changes, so its points and their bars leave no corner free for the legend.
+    axes.set(xlabel=x_label, ylabel=y_label, ymargin=0.25 if name == "resistance" else 0.1)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="best")
     if x_label in _NUMERATORS:
