@@ -13,6 +13,7 @@ from ..iv.bias_steps import Point, Stepper
 from ..iv.contact_checks import CLEAR_OF_NOISE
 
 _SETTLE = 0.1  # s
+_FIRST_LEVEL = 0.02  # V. At 0 V no diode conducts, so that reading vouches for no long step.
 _LOOK_EVERY = 0.25  # Real seconds between readings of the sensor while the operator moves a probe.
 
 
@@ -110,6 +111,8 @@ class Router:
             self._store(reading := meter.measure(sign * level + 0.0, _SETTLE))
             taken.append(Point.of(reading, level, sign, bias.current_limit))
             level = stepper.next_level(taken) if abs(taken[-1].current) < too_much else None
+            if level is not None and len(taken) == 1:
+                level = min(level, _FIRST_LEVEL)
         meter.switch_off()
         first, last = taken[0], taken[-1]
         if abs(last.current) >= too_much:

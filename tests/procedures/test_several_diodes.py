@@ -8,7 +8,7 @@ import pytest
 
 from sbd_lab import InputError, load_run
 from sbd_lab.app.measuring import Recipe, load_bench, measure, simulated_bench
-from sbd_lab.instruments import Link
+from sbd_lab.instruments import InstrumentError, Link, Reading
 from sbd_lab.procedures import (
     BenchCheck,
     CurveStarted,
@@ -16,6 +16,7 @@ from sbd_lab.procedures import (
     Progress,
     TemperatureSweep,
 )
+from sbd_lab.procedures.run.router import Router, meter_route
 from sbd_lab.simulators import SWITCHES, Fault, SimulatedBench
 
 CHANNELS = {
@@ -133,6 +134,21 @@ def test_a_relay_that_sticks_is_found_before_it_spoils_a_curve(tmp_path, at):
     wafer = Wafer(tmp_path, fault=Fault("stuck-relay", at=at))
     assert "stuck closed, most likely channel 101,111" in wafer.run().reason
     assert wafer.simulation.peak_current <= 2e-3
+
+
+def test_the_search_for_a_stuck_relay_passes_little_current_through_its_diode():
+    simulation = SimulatedBench("keithley-2400", diodes={"101": "reference", "102": "even"})
+    bench = simulated_bench(simulation)
+    bench.switch.close_route("101", "")
+    bench.switch.open_all = lambda: None
+    measure_once = bench.meter.measure  # As from a source that has no offset.
+    bench.meter.measure = lambda volts, settle: (
+        measure_once(volts, settle) if volts else Reading(0, 0)
+    )
+    (diode,) = Recipe.parse({"sample": {"channel": "102"}}).diodes
+    with pytest.raises(InstrumentError, match="stuck closed"):
+        Router(bench, [diode], lambda _: None, lambda: 295.0).connect(meter_route(bench, diode))
+    assert simulation.peak_current < 1e-4
 
 
 def test_a_relay_that_never_closes_costs_only_its_own_diode(tmp_path):
