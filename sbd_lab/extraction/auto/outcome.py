@@ -65,11 +65,11 @@ def standard_errors(choice: Choice, anchor: Anchor) -> Parameters:
     # The mixture of noises was estimated too, which costs about half of the freedom.
     student = stdtrit(max(0.5 * best.freedom, min(best.freedom, 4)), 0.975) / 1.96
     variance = (influence**2).dot(scatter) * student**2 * points / best.freedom
-    if not best.is_plain_diode:
+    if best.correlation > 1.0 or best.sizes.keys() - {"offset", RESISTANCE.name}:
         # A drift of n may be another path below the steepest stretch, or a resistance above it.
         knees = soft_resistance(anchor.high * np.array([1.5, 5.0, 20.0, 100.0]))
         rivals = [*rivals, _freer(best, [SHUNT, *parallel_terms(anchor)]), _freer(best, [knees])]
-        variance += _doubts_of_the_laws(best) ** 2
+        variance += _doubts_of_the_laws(best, anchor) ** 2
     for probability, rival in rivals:
         variance += probability * (parameters(rival) - own) ** 2
     return Parameters(*np.sqrt(variance).tolist())
@@ -84,15 +84,24 @@ def _freer(best: Trial, more: list[Term]) -> tuple[float, Trial]:
     return _OTHER_READING * gain**2 / (gain**2 + _TELLING_GAIN**2), replace(wider, values=values)
 
 
-def _doubts_of_the_laws(best: Trial) -> Array:
+def _doubts_of_the_laws(best: Trial, anchor: Anchor) -> Array:
     """How far another law for the leakage, or for a soft resistance, could move each parameter."""
     names, at, state = best.sizes.keys(), best.clearest, best.state
     hidden = (1.0 - best.junction_share[at]) * (1.0 if names & set(PATHS) else 0.5)
     if names & set(DROPS):
-        hidden += 0.5 * state.conductance[at] * state.resistance[at]
-    tilt = _OTHER_LAW * hidden * best.rate
-    # The soft resistance that is left at the top, W/I, could as well be part of Rs.
+        # A resistance that changes above the steepest stretch may do so within it too.
+        end = np.abs(state.current - anchor.high).argmin()
+        hidden += 0.25 * (state.conductance * state.resistance)[[at, end]].sum()
+    # A path with twice the n could pass unseen under a short rise, but dies away along a long one.
+    rise = np.ptp(state.junction[best.sensitivity >= 0.8 * best.sensitivity[at]]) * best.rate
+    unseen = 0.3 * math.exp(-0.5 * rise)
+    tilt = _OTHER_LAW * math.hypot(hidden, unseen) * best.rate
+    # The soft resistance that is left at the top, W/I, could as well be part of Rs, as could
+    # any slope that the model misses there.
     left = np.sum(best.sizes.get("soft_resistance", 0.0)) / best.readings.current.max()
+    top = top_points(best.readings.current)
+    missed = ((state.current - best.readings.current) / state.conductance)[top]
+    left += abs(fit_line(best.readings.current[top], missed).coefficients[1])
     return np.array([tilt * state.junction[at], tilt, left, 0.0])
 
 

@@ -139,7 +139,7 @@ def warnings(best: Trial, values: Parameters, errors: Parameters) -> Iterator[No
             "shoulder",
         )
     pure = state.junction[best.sensitivity > _PURE] * best.rate
-    if pure.size < 3 or (np.ptp(pure) < _PURE_SPAN and not best.is_plain_diode):
+    if pure.size < 3 or np.ptp(pure) < _PURE_SPAN:
         yield Note(
             "The junction alone sets the current over little or none of the curve, so n rests on "
             "the laws of the resistance and the leak. Finer steps or a lower floor may show more.",

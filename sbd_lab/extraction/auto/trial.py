@@ -20,7 +20,7 @@ from sbd_lab.extraction.auto import noise
 from sbd_lab.extraction.auto.anchor import Anchor
 from sbd_lab.extraction.auto.readings import Readings
 from sbd_lab.extraction.auto.residuals import correlation_length
-from sbd_lab.extraction.auto.terms import OFFSET, RESISTANCE, Term
+from sbd_lab.extraction.auto.terms import OFFSET, Term
 from sbd_lab.extraction.nonnegative import LinearProblem
 
 _MOST_STEPS = 30
@@ -284,12 +284,9 @@ class Trial:
     @cached_property
     def correlation(self) -> float:
         """How many neighbouring points are worth one independent one."""
-        return correlation_length(self.scores)
-
-    @property
-    def is_plain_diode(self) -> bool:
-        """Whether the junction and Rs alone, but for an offset, follow the curve to its noise."""
-        return self.correlation == 1.0 and self.sizes.keys() <= {OFFSET.name, RESISTANCE.name}
+        # A few noisy points at the foot must not hide a smooth misfit of all the others.
+        usual = 2.0 * np.sort(np.abs(self.scores))[self.scores.size // 2]
+        return max(map(correlation_length, (self.scores, self.scores.clip(-usual, usual))))
 
     @property
     def independent_points(self) -> float:
