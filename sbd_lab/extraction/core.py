@@ -69,7 +69,7 @@ def extract(
             branch = forward_branch(curve, scale, options, remarks)
             problem = _problem(branch, curve.temperature, contact, options, seed)
             if options.window == "auto" and run not in SELF_JUDGING:
-                window = plain_diode_window(problem, with_resistance=name != "semilog")
+                window = plain_diode_window(problem, name)
                 remarks.notes.append(_describe_window(window))
                 branch = branch.within(window)
                 problem = _problem(branch, curve.temperature, contact, options, seed)

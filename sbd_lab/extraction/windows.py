@@ -12,14 +12,16 @@ _LEAKAGE, _NOT_OHMIC = 0.02, 0.03
 _ONSET = 4.0
 # A line through ln I holds while Rs takes under this share of each step in bias.
 _STRAIGHT = 0.03
+# These find an extremum where the series drop is one to a few n·kT/q.
+_AT_THE_KNEE, _PAST_THE_KNEE = ("norde", "bohlin", "mikhelashvili"), 6.0
 _FEWEST = 6
 
 
-def plain_diode_window(problem: Problem, *, with_resistance: bool) -> tuple[float, float]:
+def plain_diode_window(problem: Problem, method: str) -> tuple[float, float]:
     """The biases in V between which `auto` finds a diode with no leak and a constant Rs.
 
-    Args:
-        with_resistance: False for a method that takes Rs to be 0.
+    `semilog` takes Rs to be 0, and so gets less. A method that looks for an extremum at the knee
+    gets the knee, however Rs changes there.
     """
     try:
         circuit = auto(problem).circuit(problem.thermal_voltage)
@@ -28,7 +30,9 @@ def plain_diode_window(problem: Problem, *, with_resistance: bool) -> tuple[floa
     voltage = np.unique(problem.voltage)
     state = circuit.at(voltage)
     drop = voltage - state.junction + circuit.photocurrent * circuit.resistance
-    if with_resistance:
+    if method in _AT_THE_KNEE:
+        is_below = drop * circuit.rate < _PAST_THE_KNEE
+    elif method != "semilog":
         lowest = circuit.varying[0][1] if circuit.varying else circuit.resistance
         lowest += circuit.soft_voltage / np.exp(circuit.log_knee)
         is_below = np.abs(drop - lowest * state.current) * circuit.rate < _NOT_OHMIC

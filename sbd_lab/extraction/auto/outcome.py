@@ -90,7 +90,7 @@ def _doubts_of_the_laws(best: Trial, anchor: Anchor) -> Array:
     hidden = (1.0 - best.junction_share[at]) * (1.0 if names & set(PATHS) else 0.5)
     if names & set(DROPS):
         # A resistance that changes above the steepest stretch may do so within it too.
-        end = np.abs(state.current - anchor.high).argmin()
+        end = int(np.abs(state.current - anchor.high).argmin())
         hidden += 0.25 * (state.conductance * state.resistance)[[at, end]].sum()
     # A path with twice the n could pass unseen under a short rise, but dies away along a long one.
     rise = np.ptp(state.junction[best.sensitivity >= 0.8 * best.sensitivity[at]]) * best.rate

@@ -43,7 +43,7 @@ _OUT_OF_THE_RUNNING = 14.0
 _EXPECTED_SHARE = 0.04
 # A path shows for itself if it somewhere carries this share. If not, it needs more evidence too.
 _SHOWS = 0.5
-_STEEPEST = 1.02  # 1/n
+_STEEPEST = 1.02  # The largest 1/n that emission and an ordinary thermometer explain
 # A soft resistance that is over this share of Rs at the top of the sweep cannot be told from it.
 _DIED_AWAY = 0.1
 
