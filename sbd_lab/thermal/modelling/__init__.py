@@ -18,6 +18,7 @@ from sbd_lab.errors import InputError
 from sbd_lab.notes import Note
 from sbd_lab.thermal.classical.support import FEWEST_TEMPERATURES, UnsupportedError
 from sbd_lab.thermal.modelling.candidate import Candidate
+from sbd_lab.thermal.modelling.description import describe
 from sbd_lab.thermal.modelling.domain import find_domain
 from sbd_lab.thermal.modelling.estimates import Sensitivity, estimate
 from sbd_lab.thermal.modelling.explanation import Explanation, explain, explain_as_given
@@ -37,7 +38,6 @@ _ONLY_DESCRIBES = Note(
     "diode's. The numbers to quote are the verdict's.",
     "only-describes",
 )
-_UNTRIMMED = Error(median=0.015, p95=0.06, points=0)  # A model that is this close needs no trim.
 
 
 @dataclass(frozen=True)
@@ -103,78 +103,14 @@ def fit_series(
     )
     if not domain.found:
         raise UnsupportedError(f"No model could be fitted to these {len(sweeps)} curves.")
-    best, *rivals = domain.found
+    best = domain.found[0]
     if choices.terms is None:
         explanation = explain(domain.search, best, systematics, report)
     else:
         explanation = explain_as_given(best, systematics)
     set_aside = sorted(unusable + domain.set_aside, key=lambda each: each.temperature)
-    model = _describe(best, rivals, domain.sweeps, contact, systematics, choices)
+    model = describe(domain, contact, systematics, choices.fixed, choices.terms is not None)
     remarks = model.flags
     if explanation is None or not (explanation.is_exact and explanation.leader is best):
         remarks = (_ONLY_DESCRIBES, *remarks)
     return replace(model, set_aside=tuple(set_aside), flags=remarks), explanation
-
-
-def _describe(
-    best: Candidate,
-    rivals: Sequence[Candidate],
-    sweeps: Sequence[ForwardSweep],
-    contact: Contact,
-    systematics: Systematics,
-    choices: Choices,
-) -> SeriesModel:
-    law, clues = best.law, best.problem.setting.clues
-    sensitivity = Sensitivity(best)
-    parameters = estimate(sensitivity, rivals, contact, systematics)
-    predicted = _predict(law, sweeps)
-    error = error_of(sweeps, predicted)
-    rating, left_out = quality(best, error), left_out_error(sweeps, predicted, sensitivity)
-    remarks = list(flags(best, clues, parameters, choices.fixed, sweeps, predicted))
-    is_rough = error.median > _UNTRIMMED.median or error.p95 > _UNTRIMMED.p95
-    may_trim = is_rough and rating != "poor" and not best.fit.is_close and choices.terms is None
-    if may_trim and (trimming := fit_trim(sweeps, [paths.sum(axis=0) for paths in predicted])):
-        text = (
-            "The current is trimmed to the curves by a table of empirical factors. The terms "
-            f"alone miss by {100 * error.median:.2g} % at the median."
-        )
-        remarks.append(Note(text, "empirical"))
-        law = Model(law.terms, law.values, trimming.trim)
-        unseen = _trimmed(sweeps, predicted, trimming.left_out)
-        left_out = left_out_error(sweeps, unseen, sensitivity)
-        predicted = _trimmed(sweeps, predicted, [trimming.trim] * len(sweeps))
-        error = error_of(sweeps, predicted)
-    return SeriesModel(
-        terms=law.terms,
-        parameters=parameters,
-        error=error,
-        rivals=tuple(rival.names for rival in rivals),
-        left_out_error=left_out,
-        misfit=best.fit.loss**0.5,
-        quality=rating,
-        flags=tuple(remarks),
-        terms_given=choices.terms is not None,
-        temperature_range=(sweeps[0].temperature, sweeps[-1].temperature),
-        current_range=(
-            min(float(each.current.min()) for each in sweeps),
-            max(float(each.current.max()) for each in sweeps),
-        ),
-        highest_bias=max(float(each.voltage[-1]) for each in sweeps),
-        law=law,
-        sweeps=tuple(sweeps),
-        predicted=tuple(predicted),
-    )
-
-
-def _predict(law: Model, sweeps: Sequence[ForwardSweep]) -> list[Array]:
-    """Each path's current at each point, a sweep at a time, which keeps the arrays in the cache."""
-    return [law.path_currents(each.voltage, each.temperature) for each in sweeps]
-
-
-def _trimmed(
-    sweeps: Sequence[ForwardSweep], predicted: Sequence[Array], trims: Sequence[Trim]
-) -> list[Array]:
-    return [
-        paths * trim.factor(paths.sum(axis=0), sweep.temperature)
-        for sweep, paths, trim in zip(sweeps, predicted, trims, strict=True)
-    ]

@@ -16,6 +16,7 @@ _POINTS = 50  # on each curve
 _LEAST_NOISE = 0.02  # of the current. Only noisier points than this count for less.
 # What a step from one entry to the next weighs, in points. It fills in where no curve reaches.
 _ALONG_A_CURVE, _BETWEEN_CURVES = 0.1, 0.03
+_STIFFNESSES = (1.0, 10.0, 100.0)  # Those weights are raised until the table is gentle enough.
 _STEEPEST = 0.7  # of ε against ln I. At 1 the current would stop rising with the bias.
 
 
@@ -48,21 +49,20 @@ def fit_trim(sweeps: Sequence[ForwardSweep], currents: Sequence[Array]) -> Trimm
         pulls.append(weighted @ np.log(sweep.current[own] / amps))
     smoothing = _ALONG_A_CURVE * np.kron(np.eye(kelvins.size), _steps(levels))
     smoothing += _BETWEEN_CURVES * np.kron(_steps(kelvins), np.eye(levels.size))
-    matrix, pull = sum(squares, smoothing), np.sum(pulls, axis=0)
+    pull = np.sum(pulls, axis=0)
 
     def solved(matrix: Array, pull: Array) -> Trim:
         table = np.linalg.solve(matrix, pull).reshape(kelvins.size, -1)
-        table = table.clip(-LARGEST_LOG_FACTOR, LARGEST_LOG_FACTOR).round(5)
-        return Trim(
-            tuple(kelvins.tolist()), tuple(levels.tolist()), tuple(map(tuple, table.tolist()))
-        )
+        rows = table.clip(-LARGEST_LOG_FACTOR, LARGEST_LOG_FACTOR).round(5).tolist()
+        return Trim(tuple(kelvins.tolist()), tuple(levels.tolist()), tuple(map(tuple, rows)))
 
-    trim = solved(matrix, pull)
-    if (np.diff(trim.log_factors) / np.diff(levels)).min() < -_STEEPEST:
-        return None
-    return Trimming(
-        trim, [solved(matrix - a, pull - b) for a, b in zip(squares, pulls, strict=True)]
-    )
+    for stiffness in _STIFFNESSES:
+        matrix = sum(squares, stiffness * smoothing)
+        trim = solved(matrix, pull)
+        if (np.diff(trim.log_factors) / np.diff(levels)).min() > -_STEEPEST:
+            shares_of_each = zip(squares, pulls, strict=True)
+            return Trimming(trim, [solved(matrix - a, pull - b) for a, b in shares_of_each])
+    return None
 
 
 def _shares(x: Sequence[float] | Array, knots: Array) -> Array:
