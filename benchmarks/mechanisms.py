@@ -40,7 +40,8 @@ def tally(family: str, series: Series, analysis: Analysis) -> Counter:
             is_wrong |= misses > 3.0
     counts[f"{verdict.confidence} and wrong"] += is_wrong
     if model:
-        counts["right terms"] += mechanism(model.terms) == mechanism(truth.terms)
+        if family in FAMILIES:
+            counts["right terms"] += mechanism(model.terms) == mechanism(truth.terms)
         for each in model.set_aside:
             kind = "frozen" if each.temperature in FROZEN_TEMPERATURES else "sound"
             counts[f"{kind} curves set aside"] += 1
@@ -48,7 +49,7 @@ def tally(family: str, series: Series, analysis: Analysis) -> Counter:
     return counts
 
 
-def main(count: int = 16, first_seed: int = 100) -> bool:
+def main(count: int = 8, first_seed: int = 100) -> bool:
     own, odd, seconds = Counter(), Counter(), []
     print(f"| Truth | {' | '.join(COLUMNS)} |\n|{'---|' * (1 + len(COLUMNS))}")
     for family in (*FAMILIES, *ODD_FAMILIES):

@@ -7,27 +7,20 @@ import numpy as np
 
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.diode.materials import Material
-from sbd_lab.diode.model import Array
-from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.branches import AREA_RATIO
 from sbd_lab.diode.physics.catalog import PARAMETERS, find_terms
 from sbd_lab.diode.physics.model import check_values
 from sbd_lab.diode.physics.term import parameters_of
-from sbd_lab.diode.physics.trim import Trim
 from sbd_lab.errors import InputError
 from sbd_lab.notes import Note
 from sbd_lab.thermal.classical.support import FEWEST_TEMPERATURES, UnsupportedError
-from sbd_lab.thermal.modelling.candidate import Candidate
 from sbd_lab.thermal.modelling.description import describe
 from sbd_lab.thermal.modelling.domain import find_domain
-from sbd_lab.thermal.modelling.estimates import Sensitivity, estimate
 from sbd_lab.thermal.modelling.explanation import Explanation, explain, explain_as_given
 from sbd_lab.thermal.modelling.fitting import Setting
 from sbd_lab.thermal.modelling.points import ForwardSweep, fit_points, forward_sweeps, read_clues
-from sbd_lab.thermal.modelling.result import Error, SeriesModel
-from sbd_lab.thermal.modelling.scrutiny import error_of, flags, left_out_error, quality
+from sbd_lab.thermal.modelling.result import SeriesModel
 from sbd_lab.thermal.modelling.search import Search
-from sbd_lab.thermal.modelling.trimming import fit_trim
 from sbd_lab.thermal.series import count_distinct
 from sbd_lab.thermal.systematics import Systematics
 
