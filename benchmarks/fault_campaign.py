@@ -15,7 +15,7 @@ import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import astuple, replace
 from itertools import count, islice
 from pathlib import Path
 from random import Random
@@ -28,11 +28,13 @@ from settling import Witness
 from sbd_lab import load_run
 from sbd_lab.app import guard
 from sbd_lab.app.measuring import Recipe, simulated_bench
+from sbd_lab.capacitance import CapacitanceFit
 from sbd_lab.diode import Device, Fit
 from sbd_lab.files.run.manifest import CurveEntry
-from sbd_lab.procedures import Bench, Event, Outcome, PointTaken, TemperatureSweep
+from sbd_lab.procedures import Bench, CapacitanceTaken, Event, Outcome, PointTaken, TemperatureSweep
 from sbd_lab.simulators import (
     FAULTS,
+    LCR_METERS,
     METERS,
     SWITCH_FAULTS,
     SWITCHES,
@@ -49,10 +51,17 @@ CHANNELS = {
     "relay-board": ("1", "2"),
     "manual": ("left", "right"),
 }
+LCR_CHANNELS = {
+    "keysight-34970a": ("201", "202,212"),
+    "keithley-707b": ("1C01,1D01", "1C02,1D02"),
+    "relay-board": ("5", "6"),
+}
+SHARE_WITH_CAPACITANCE = 0.25
 LATEST_MISHAP = 450.0  # s, so that nearly every one strikes.
 LONGEST_TROUBLE = 300.0  # s
 LEAST_SHARE_FINISHED = 0.99  # Of the runs whose only trouble is a passing one of the computer.
 CURRENT_LIMIT = Recipe().bias.current_limit
+HARMLESS_SIGNAL = 0.01  # V rms
 TOLERANCE = 0.15  # K
 GUARD_TIME, REFUSAL_TIME = 10.0, 900.0  # s
 
@@ -88,10 +97,18 @@ class Trial:
         self.diodes = (
             dict(zip(CHANNELS[switch], ("reference", "even"), strict=True)) if has_switch else {}
         )
+        # With draws of its own, so that the other runs of a seed stay as they were.
+        extra = Random(f"extra {seed}")
+        lcr = extra.choice(list(LCR_METERS)) if extra.random() < SHARE_WITH_CAPACITANCE else None
+        self.lcr_routes: dict[str, str] = {}
+        if lcr and has_switch and switch in LCR_CHANNELS and extra.random() < 0.7:
+            self.lcr_routes = dict(zip(self.diodes, LCR_CHANNELS[switch], strict=True))
         self.fault = None
         if self.mishap not in ("kill", "stop", "none", *TROUBLES):
             target = random.choice(["meter", "thermostat", "switch"][: 2 + has_switch])
-            at = None if self.point else self.moment
+            target = "lcr" if lcr and extra.random() < 0.6 else target
+            # In a run with C-V, the fault waits for its point, which may be in either sweep.
+            at = (math.inf if lcr else None) if self.point else self.moment
             self.fault = Fault(self.mishap, at, target, lasting=random.random() < 0.3)
         self.moment = math.inf if self.point else self.moment
         self.start = start = random.uniform(186.0, 314.0)
@@ -99,12 +116,16 @@ class Trial:
             random.choice(list(METERS)),
             random.choice([name for name in THERMOSTATS if name != "manual"]),
             switch=switch,
-            diodes=self.diodes,
+            lcr=lcr,
             seed=seed,
             fault=self.fault,
             start_temperature=start,
             rough=True,
         )
+        if self.diodes:
+            self.simulation.mount(self.diodes, self.lcr_routes)
+        if lcr:  # A careful user connects no diode to an LCR meter that has not been made safe.
+            self.simulation.move_cables(None if self.lcr_routes else "meter")
         step = random.choice([-4, 4])
         # From the third set point on, the settling relies on what it has learnt.
         number = random.choices([1, 2, 4], weights=[5, 4, 1])[0]
@@ -114,8 +135,16 @@ class Trial:
         points = [point for point in points if point < 335]
         self.recipe = Recipe.parse(
             {
-                "sample": {"area": 0.0314, "richardson": 112},
-                "samples": [{"name": channel, "channel": channel} for channel in self.diodes],
+                "sample": {"area": 0.0314, "richardson": 112, "material": "n-Si"},
+                "samples": [
+                    {
+                        "name": channel,
+                        "channel": channel,
+                        "lcr_channel": self.lcr_routes.get(channel),
+                    }
+                    for channel in self.diodes
+                ],
+                "capacitance": {"step": 0.1 * extra.choice([1, 2, 4])} if lcr else None,
                 "temperature": {"points": points, "ramp_rate": random.choice([2, 5])},
                 "bias": {"there_and_back": random.random() < 0.3, "settle": 0.4},
             }
@@ -131,6 +160,10 @@ class Trial:
         duration = random.uniform(3.0, LONGEST_TROUBLE) * (5 if "late" in self.mishap else 1)
         self.computer = Computer(self.mishap, duration, self._is_due, self.simulation, random)
         self.has_connected = False
+
+    @property
+    def _curves_asked_for(self) -> int:
+        return self.recipe.curve_count * (2 if self.recipe.capacitance else 1)
 
     def _is_due(self) -> bool:
         is_at_once = self.mishap == "slow-operator" and not self.point
@@ -174,13 +207,8 @@ class Trial:
         def listen(event: Event) -> None:
             self.witness(event)
             self.has_connected = True
-            if isinstance(event, PointTaken):
-                self.readings.append(f",{event.reading.voltage},{event.reading.current},")
-                entry = self.witness.curves[-1][0]
-                if self.diodes and self.simulation.connected != [entry.sample]:
-                    self.misfiled.append(entry)
-                if len(self.readings) == self.point:
-                    self.moment = self.simulation.clock.now()
+            if isinstance(event, PointTaken | CapacitanceTaken):
+                self._note_reading(event)
             if self.mishap == "stop" and self.simulation.clock.now() > self.moment:
                 sweep.request_stop()
             self.computer.listen()
@@ -188,6 +216,21 @@ class Trial:
         bench = replace(simulated_bench(self.simulation), patience=Bench.patience)
         sweep = TemperatureSweep(bench, self.recipe, self.folder, resume=resume, listener=listen)
         return sweep
+
+    def _note_reading(self, event: PointTaken | CapacitanceTaken) -> None:
+        simulation, entry = self.simulation, self.witness.curves[-1][0]
+        numbers = astuple(event.reading)[:-1]
+        self.readings.append(f",{','.join(map(str, numbers))},")
+        own = [entry.sample]
+        if isinstance(event, CapacitanceTaken) and self.lcr_routes:
+            own = [self.lcr_routes[entry.sample]]
+        routes = [*self.diodes, *self.lcr_routes.values()]
+        if self.diodes and simulation._holder.closed_among(routes) != own:
+            self.misfiled.append(entry)
+        if len(self.readings) == self.point:
+            self.moment = simulation.clock.now()
+            if self.fault and self.fault.at == math.inf:
+                simulation._mishap.since = self.moment
 
     def _kill_and_resume(self) -> Outcome:
         copy, real_open = self.folder.with_name("copy"), self.simulation.open
@@ -216,7 +259,7 @@ class Trial:
         self.folder = copy
         has_begun = (copy / "run.json").exists()
         if has_begun:
-            complete = load_run(copy).manifest.complete_curves
+            complete = [entry for entry in load_run(copy).manifest.entries if entry.is_in_use]
             self.kept = {entry.file: (copy / entry.file).read_bytes() for entry in complete}
         self._guard(doomed)
         self.simulation.clock.sleep(60.0)
@@ -230,16 +273,13 @@ class Trial:
             for part, each in role.identities().items()
         }
         bench = simulated_bench(simulation)
-        roles = [
-            role for role in (bench.thermostat, bench.meter) if found.keys() & role.parts.keys()
-        ]
+        outputs = (bench.thermostat, *bench.sources)
+        roles = [role for role in outputs if found.keys() & role.parts.keys()]
         off_at = []
         sleep = simulation.clock.sleep
 
         def note_when_off(seconds: float) -> None:
-            if not (simulation.source_on and "meter" in found) and not (
-                simulation.heater_on and "thermostat" in found
-            ):
+            if not any(is_on for role, is_on in self._outputs_on().items() if role in found):
                 off_at.append(simulation.clock.now())
             sleep(seconds)
 
@@ -249,13 +289,17 @@ class Trial:
         if not off_at or off_at[0] - began > GUARD_TIME:
             self.after_the_kill.append("the guard did not make the bench safe in time")
 
-    def _left_on(self, outcome: Outcome) -> list[str]:
-        fault, simulation = self.fault, self.simulation
-        cut_off = fault.target if fault and fault.lasting and fault.name in LINK_FAULTS else None
-        on = {
-            "meter": simulation.source_on or simulation.bias != 0,
-            "thermostat": simulation.heater_on,
+    def _outputs_on(self) -> dict[str, bool]:
+        circuit, drive = self.simulation._circuit, self.simulation._lcr_fixture.drive
+        return {
+            "meter": circuit.source_on or circuit.bias != 0,
+            "thermostat": self.simulation.heater_on,
+            "lcr": drive.on or drive.bias != 0 or drive.signal > HARMLESS_SIGNAL,
         }
+
+    def _left_on(self, outcome: Outcome) -> list[str]:
+        fault, on = self.fault, self._outputs_on()
+        cut_off = fault.target if fault and fault.lasting and fault.name in LINK_FAULTS else None
         # An instrument whose replies are lost still hears. Only a broken cable excuses, or that it
         # never said who it is, for then nothing can be sent to it.
         is_unknown = "If its output was on, it still is" in (outcome.reason or "")
@@ -314,7 +358,7 @@ class Trial:
             f"{f} changed" for f, old in self.kept.items() if (self.folder / f).read_bytes() != old
         ]
         manifest = load_run(self.folder).manifest
-        if outcome.status == "finished" and manifest.curves_done != self.recipe.curve_count:
+        if outcome.status == "finished" and manifest.curves_done != self._curves_asked_for:
             problems.append("finished without every curve")
         if manifest.status != outcome.status:
             problems.append("run.json has the wrong status")
@@ -331,6 +375,13 @@ class Trial:
                 problems.append(
                     f"{fit.source} gave {fit.barrier_height:.4f} eV, n {fit.ideality:.3f}"
                 )
+        for diode in run.samples:
+            device = self.simulation.devices.get(diode.diode.label, self.simulation.device)
+            problems += [
+                f"{fit.source} gave {fit.doping} cm⁻³ and {fit.barrier_height} eV"
+                for fit in diode.capacitance_fits
+                if _has_wrong_capacitance(fit, device)
+            ]
         if (error := self.witness.worst_error(unwarned_only=True)) > TOLERANCE:
             problems.append(f"the sample was {error:.2f} K from the recorded temperature")
         return problems
@@ -347,6 +398,14 @@ def _is_confidently_wrong(fit: Fit, device: Device) -> bool:
         abs(miss) > max(allowed, fit.uncertainty[name] if fit.warnings else 0.0)
         for name, (miss, allowed) in misses.items()
     )
+
+
+def _has_wrong_capacitance(fit: CapacitanceFit, device: Device) -> bool:
+    """Off by 2 % of the doping or 10 meV, with no warning."""
+    if not fit.ok or fit.warnings:
+        return False
+    barrier = fit.barrier_height - device.mean_barrier_height(fit.temperature)
+    return abs(fit.doping / device.doping[0][1] - 1.0) > 0.02 or abs(barrier) > 0.010
 
 
 def trial(seed: int) -> Result:

@@ -20,7 +20,7 @@ from pymeasure.instruments.lakeshore import LakeShore3xx, lakeshore_base
 
 from sbd_lab.app.measuring import Recipe, simulated_bench
 from sbd_lab.files.run.manifest import CurveEntry
-from sbd_lab.procedures import CurveStarted, Event, PointTaken, TemperatureSweep
+from sbd_lab.procedures import CapacitanceTaken, CurveStarted, Event, PointTaken, TemperatureSweep
 from sbd_lab.procedures.settling.approach import Settled
 from sbd_lab.procedures.settling.steering import Steering
 from sbd_lab.simulators import SimulatedBench
@@ -51,7 +51,7 @@ class Witness:
     def __call__(self, event: Event) -> None:
         if isinstance(event, CurveStarted):
             self.curves.append((event.entry, []))
-        elif isinstance(event, PointTaken):
+        elif isinstance(event, PointTaken | CapacitanceTaken):
             self.curves[-1][1].append(self._simulation.sample_temperature)
 
     def worst_error(self, *, unwarned_only: bool = False) -> float:

@@ -1,9 +1,11 @@
 """PyMeasure procedures: the bias sweep and the temperature sweep."""
 
-from .bench import Bench
+from .bench import Attendant, Bench
 from .bench_check import BenchCheck
 from .bias_sweep import BiasSweep
 from .events import (
+    CapacitanceFitted,
+    CapacitanceTaken,
     CurveFitted,
     CurveStarted,
     Event,
@@ -19,9 +21,12 @@ from .safety.signals import handling_signals
 from .temperature_sweep import TemperatureSweep
 
 __all__ = [
+    "Attendant",
     "Bench",
     "BenchCheck",
     "BiasSweep",
+    "CapacitanceFitted",
+    "CapacitanceTaken",
     "CurveFitted",
     "CurveStarted",
     "Event",

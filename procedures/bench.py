@@ -3,16 +3,30 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 from sbd_lab.errors import InputError
 from sbd_lab.files.locks import holding
 from sbd_lab.files.settings.bench_file import BenchFile
 from sbd_lab.files.settings.recipe import Recipe
-from sbd_lab.instruments import BiasedMeter, Clock, InstrumentError, Lease, Role, Switch, Thermostat
+from sbd_lab.instruments import (
+    BiasedMeter,
+    Clock,
+    InstrumentError,
+    LcrMeter,
+    Lease,
+    Role,
+    Switch,
+    Thermostat,
+)
 from sbd_lab.notes import Note
 
 ROOM_TEMPERATURE = 295.0
 _GUARD_PATIENCE = 30.0  # s
+
+# Shows an operator a request, such as to move the cables. Returns True once that is done, and False
+# if the operator would rather stop. It is called in a thread of its own.
+Attendant: TypeAlias = Callable[[Note], bool]
 
 
 @dataclass(frozen=True)
@@ -23,10 +37,11 @@ class Bench:
         addresses: The instruments that another process on this computer could also reach.
         lease: Where a long wait is announced, so that the guard does not take it for a hang.
         guard_command: Starts the guard. A simulation in this process needs none.
-        refit: For a simulation: gives the same bench with a switch for this recipe's diodes.
+        refit: For a simulation: gives the bench with what this recipe needs, if it lacks that.
         other_sources: The roles beside the meter that can drive the sample. Whatever is listed here
             is off while relays move, and is made safe by the clean-up and by the guard.
         patience: Real seconds for which a run tries again when its folder cannot be written.
+        attendant: Moves the cables between the meter and the LCR meter, where no switch does.
     """
 
     settings: BenchFile
@@ -37,9 +52,20 @@ class Bench:
     lease: Lease = field(default_factory=Lease)
     guard_command: tuple[str, ...] = ()
     switch: Switch | None = None
-    refit: "Callable[[Recipe], Bench] | None" = None
+    refit: "Callable[[Recipe], Bench | None] | None" = None
     other_sources: tuple[Role, ...] = ()
     patience: float = 600.0
+    attendant: Attendant | None = None
+
+    @property
+    def lcr(self) -> LcrMeter | None:
+        """The LCR meter, if it has one."""
+        return next((role for role in self.other_sources if isinstance(role, LcrMeter)), None)
+
+    @property
+    def has_relays(self) -> bool:
+        """Whether it has a switch that needs no operator."""
+        return self.switch is not None and self.switch.is_automatic
 
     @property
     def sources(self) -> list[Role]:
@@ -63,8 +89,8 @@ class Bench:
             raise InstrumentError(" ".join(failures))
 
     def fitted_for(self, recipe: Recipe) -> "Bench":
-        """This bench. A simulated one gains a switch and diodes, if the recipe lists several."""
-        return self if self.refit is None else self.refit(recipe)
+        """This bench. A simulated one gains the diodes and instruments that the recipe needs."""
+        return (self.refit(recipe) if self.refit else None) or self
 
     @contextmanager
     def claimed(self) -> Iterator[None]:

@@ -7,11 +7,13 @@ import numpy as np
 from sbd_lab.diode.accuracy import TYPICAL
 from sbd_lab.errors import InputError
 from sbd_lab.extraction.regression import regress
+from sbd_lab.files.settings.capacitance import Capacitance
 from sbd_lab.files.settings.recipe import Bias
-from sbd_lab.instruments import BiasedMeter, InstrumentError, Reading, Status, Thermostat
+from sbd_lab.instruments import BiasedMeter, InstrumentError, LcrMeter, Reading, Status, Thermostat
 
 from .base import BenchProcedure
 from .bench import Bench
+from .cv.open_fixture import read_open, stray_of
 from .events import Listener
 from .iv.accuracy import CHECK_VOLTAGE, RECTANGULAR, SAVED_OFFSET
 from .iv.bias_steps import Point, Stepper
@@ -20,6 +22,7 @@ from .iv.source_offset import Offset
 from .run.plan import ROOM_TEMPERATURE
 
 _TOP_CURRENT = 5e-3
+_STRAY_FREQUENCY = 1e6  # Hz
 _STEPS = 12
 _FEWEST_POINTS = 3
 _SETTLE = 0.1
@@ -37,11 +40,13 @@ class BenchCheck(BenchProcedure):
     It asks every query that a run will ask, and sets the meter up as a run does.
     It switches the source off. The heater may be holding a sample, so that takes `heater_off`.
     On a bench with a switch, `channel` is the resistor's.
+    With `is_open` the probe is lifted, so that an LCR meter reads the stray capacitance.
     With `interview`, each instrument is also asked its diagnostics, for the log of the wire.
 
     Attributes:
         fixture_resistance, fixture_uncertainty: Ω, if the resistor showed it beyond doubt.
         source_offset: The true voltage less the recorded one in V, if it showed well enough.
+        stray_capacitance: F, with `is_open`.
     """
 
     def __init__(
@@ -51,12 +56,19 @@ class BenchCheck(BenchProcedure):
         *,
         channel: str | None = None,
         heater_off: bool = False,
+        is_open: bool = False,
         interview: bool = False,
         listener: Listener | None = None,
     ) -> None:
         super().__init__(bench, listener=listener)
         if resistor is not None and not resistor >= 0:
             raise InputError(f"The resistor cannot be {resistor:g} Ω.")
+        if is_open and bench.lcr is None:
+            raise InputError("--open measures the stray of an LCR meter, and this bench has none.")
+        if is_open and resistor is not None:
+            raise InputError("Give --open without --resistor or --short.")
+        self._is_open = is_open
+        self.stray_capacitance: float | None = None
         self._resistor = resistor
         self._channel = channel
         self._heater_off = heater_off
@@ -76,8 +88,12 @@ class BenchCheck(BenchProcedure):
             keys["source_offset"] = f"{1e3 * self.source_offset:.3f} mV"
         return keys
 
+    @property
+    def _uses_a_channel(self) -> bool:
+        return self._resistor is not None or (self._is_open and self._channel is not None)
+
     def measure_all(self) -> None:
-        if self._resistor is not None and (switch := self.bench.switch) and switch.is_automatic:
+        if self._uses_a_channel and (switch := self.bench.switch) and switch.is_automatic:
             try:
                 switch.check_route(self._channel)
             except InstrumentError as error:
@@ -85,15 +101,17 @@ class BenchCheck(BenchProcedure):
         self.held.enter_context(self.bench.claimed())
         if self._resistor is not None:
             self.start_guard()
-        problems = _problems_of(self._check_meter, self._check_thermostat)
+        problems = _problems_of(self._check_meter, self._check_lcr, self._check_thermostat)
         # Only now, so that nothing delays switching off.
-        problems = problems or _problems_of(self._try_meter, self._try_thermostat)
+        problems = problems or _problems_of(self._try_meter, self._try_lcr, self._try_thermostat)
         if self._interview:
             for role in self.bench.roles:
                 role.interview()
         if problems:
             raise InstrumentError("\n".join(problems))
         self._check_switch()  # Only now that the source is known to be off.
+        if self.bench.lcr is not None and self._resistor is None:
+            self._read_the_fixture(self.bench.lcr)
         if self._resistor is not None:
             self._judge(self._resistor, self._sweep(self._resistor))
 
@@ -109,7 +127,7 @@ class BenchCheck(BenchProcedure):
         else:
             self.say(f"channels: found {', '.join(sorted(closed)) or 'none'} closed")
         switch.open_all()
-        if self._resistor is not None:
+        if self._uses_a_channel:
             switch.close_route(self._channel, "the resistor")
 
     def _check_meter(self) -> None:
@@ -127,6 +145,31 @@ class BenchCheck(BenchProcedure):
         self._check_mains()
         for remark in meter.remarks():
             self.say(remark, is_warning=True)
+
+    def _check_lcr(self) -> None:
+        if (lcr := self.bench.lcr) is None:
+            return
+        self.take_charge(lcr)
+        for part, found in lcr.identities().items():
+            self.say(f"{part}: {found.model} answers '{found.identity}'")
+        self.say("LCR meter: bias switched off, and the test signal at its least")
+
+    def _try_lcr(self) -> None:
+        if self.bench.lcr is not None:
+            self._try_queries("LCR meter", self.bench.lcr)
+
+    def _read_the_fixture(self, lcr: LcrMeter) -> None:
+        """Unless it is known to be open, with the least signal, since a diode may be on it."""
+        signal = Capacitance().signal if self._is_open else lcr.capabilities.signals[0]
+        readings = read_open(lcr, [min(_STRAY_FREQUENCY, lcr.capabilities.frequencies[1])], signal)
+        if self._is_open:
+            self.stray_capacitance = stray_of(readings)[0][1]
+            self.say(f"stray: the open fixture has {1e12 * self.stray_capacitance:.3f} pF")
+        else:
+            self.say(
+                f"capacitance: {1e12 * readings[-1].capacitance:.4g} pF without bias; for the "
+                "stray, lift the probe and add --open"
+            )
 
     def _check_mains(self) -> None:
         stated, found = (
@@ -182,7 +225,7 @@ class BenchCheck(BenchProcedure):
         if self.bench.thermostat.is_automatic:
             self._try_queries("thermostat", self.bench.thermostat)
 
-    def _try_queries(self, name: str, role: BiasedMeter | Thermostat) -> None:
+    def _try_queries(self, name: str, role: BiasedMeter | LcrMeter | Thermostat) -> None:
         role.try_queries()
         for what in role.unanswered:
             self.warn(f"queries: the {name} does not tell {what}; a run goes on without it")

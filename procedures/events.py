@@ -4,9 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from sbd_lab.capacitance.curve import CapacitanceCurve
+from sbd_lab.capacitance.fit import CapacitanceFit
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.files.run.manifest import CurveEntry, RunStatus
-from sbd_lab.instruments import Reading
+from sbd_lab.instruments import LcrReading, Reading
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,23 @@ class CurveFitted:
 
 
 @dataclass(frozen=True)
+class CapacitanceTaken:
+    """One reading of a C-V curve, already on disk."""
+
+    reading: LcrReading
+    temperature: float
+
+
+@dataclass(frozen=True)
+class CapacitanceFitted:
+    """A complete C-V curve at one frequency, and its fit. A resumed run repeats earlier ones."""
+
+    entry: CurveEntry
+    curve: CapacitanceCurve
+    fit: CapacitanceFit
+
+
+@dataclass(frozen=True)
 class Message:
     """A line of the run's log."""
 
@@ -54,7 +73,15 @@ class Message:
     is_warning: bool = False
 
 
-Event: TypeAlias = Progress | CurveStarted | PointTaken | CurveFitted | Message
+Event: TypeAlias = (
+    Progress
+    | CurveStarted
+    | PointTaken
+    | CurveFitted
+    | CapacitanceTaken
+    | CapacitanceFitted
+    | Message
+)
 Listener: TypeAlias = Callable[[Event], None]
 
 

@@ -3,11 +3,12 @@
 from sbd_lab.files.settings.recipe import Recipe
 
 from .bench import Bench
+from .cv.capacitance_voltage import CapacitanceVoltage
 from .iv.current_voltage import CurrentVoltage
 from .run.measurement import Measurement
 
 # At each set point a diode's curves are taken in this order.
-MEASUREMENTS: list[type[Measurement]] = [CurrentVoltage]
+MEASUREMENTS: list[type[Measurement]] = [CurrentVoltage, CapacitanceVoltage]
 
 
 def measurements_for(recipe: Recipe, bench: Bench) -> list[Measurement]:

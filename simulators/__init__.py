@@ -1,6 +1,6 @@
 """Simulated instruments, wired to one simulated diode in one cryostat."""
 
-from .bench import Address, SimulatedBench
+from .bench import Address, Cables, SimulatedBench
 from .conditions import LEFTOVERS
 from .models import LCR_METERS, METERS, SWITCHES, THERMOSTATS
 from .physics.faults import FAULTS, SWITCH_FAULTS, Fault
@@ -16,6 +16,7 @@ __all__ = [
     "SWITCH_FAULTS",
     "THERMOSTATS",
     "Address",
+    "Cables",
     "Fault",
     "Port",
     "SimulatedBench",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from random import Random
 from threading import RLock
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from sbd_lab.diode import Device
 from sbd_lab.diode.model_file import find_device
@@ -33,6 +33,8 @@ _CHANNEL_FORMS = {
 }
 _STRAY = 2e-12  # F
 _TYPING_PAUSE = 0.2  # s between the messages of a previous user
+
+Cables: TypeAlias = Literal["meter", "lcr", "open"]
 
 
 @dataclass(frozen=True)
@@ -171,7 +173,7 @@ class SimulatedBench:
             conditions,
             mains,
             holder,
-            lcr_fixture=self._lcr_fixture if lcr else None,
+            lcr_fixture=self._lcr_fixture,
         )
 
         self.addresses: dict[str, Address] = {}
@@ -182,6 +184,7 @@ class SimulatedBench:
         self.switch = switch
         self.devices: dict[str, Device] = {}
         self._has_switch = False
+        self._on_lcr_routes: dict[str, Device | float] = {}
         if switch is not None:
             SWITCHES.simulators(switch)
         if diodes:
@@ -209,9 +212,10 @@ class SimulatedBench:
                     for route, d in found.items()
                 }
             )
+            routes = lcr_routes or {route: route for route in found}
+            self._on_lcr_routes = {ours: found[route] for route, ours in routes.items()}
             if self.lcr:
-                routes = lcr_routes or {route: route for route in found}
-                self._lcr_fixture.mount({ours: found[route] for route, ours in routes.items()})
+                self._lcr_fixture.mount(self._on_lcr_routes)
             if not self._has_switch:
                 first = next(iter(diodes)).split(",")[0].strip()
                 suited = (
@@ -220,6 +224,26 @@ class SimulatedBench:
                 self.switch = self.switch or next(suited, "manual")
                 self._install("switch", SWITCHES.simulators(self.switch))
                 self._has_switch = True
+
+    def add_lcr(self, model: str) -> None:
+        """Give a bench that has no LCR meter this one of `LCR_METERS`."""
+        with self._lock:
+            self._install("lcr", LCR_METERS.simulators(model))
+            self.lcr = model
+            if self._on_lcr_routes:
+                self._lcr_fixture.mount(self._on_lcr_routes)
+
+    def move_cables(self, to: Cables | None) -> None:
+        """Be the operator: "open" is the LCR meter with the probe lifted.
+
+        Until this is called, and after None, whichever meter is used finds the sample.
+        """
+        with self._lock:
+            self._circuit.catch_up()
+            self._holder.moves_under_bias += to is not None and self._rig.is_biased
+            self._holder.is_plugged = to in (None, "meter")
+            self._lcr_fixture.is_plugged = None if to is None else to == "lcr"
+            self._lcr_fixture.catch_up()
 
     def move_probe(self, route: str) -> None:
         """Be the operator of a manual switch."""
@@ -233,7 +257,7 @@ class SimulatedBench:
 
     @property
     def moves_under_bias(self) -> int:
-        """How often a relay moved with the source on."""
+        """How often a relay or a cable moved with the source on."""
         return self._holder.moves_under_bias
 
     def _install(self, role: Target, simulators: Simulators) -> None:

@@ -34,7 +34,7 @@ class CurrentVoltage(Measurement):
     noun = "curve"
 
     def is_wanted(self, diode: Mounted) -> bool:
-        return True
+        return diode.capacitance is None or not diode.capacitance.only
 
     def problems(self, diode: Mounted) -> Iterator[str]:
         return bias_problems(diode.bias, self.bench)

@@ -101,14 +101,17 @@ def _cooling_risks(wanted: Temperatures, bench: Bench) -> Iterator[str]:
 def _wiring_problems(diodes: Sequence[Mounted], bench: Bench) -> Iterator[str]:
     if bench.switch is None and len(diodes) > 1:
         yield 'samples: several diodes need a [switch] in the bench file, if only model = "manual".'
-    owners: dict[frozenset[str], Mounted] = {}
+    owners: dict[frozenset[str], tuple[Mounted, str]] = {}
     for diode in diodes:
-        channels = channels_of(diode.sample.channel)
-        if channels and (first := owners.setdefault(channels, diode)) is not diode:
-            yield (
-                f"samples: {first.label} and {diode.label} are both on channel "
-                f"{first.sample.channel}, so they are one diode."
-            )
+        if channels_of(diode.sample.lcr_channel) == channels_of(diode.sample.channel) != set():
+            yield diode.labelled("lcr_channel: this is the channel that leads to the meter.")
+        for channel in filter(None, (diode.sample.channel, diode.sample.lcr_channel)):
+            first, spelt = owners.setdefault(channels_of(channel), (diode, channel))
+            if first is not diode:
+                yield (
+                    f"samples: {first.label} and {diode.label} are both on channel {spelt}, so "
+                    "they are one diode."
+                )
 
 
 def _measurement_problems(measurement: Measurement, diode: Mounted) -> Iterator[str]:

@@ -6,7 +6,7 @@ from typing import Any
 from sbd_lab.errors import InputError, unknown_name
 from sbd_lab.files import StoredRun
 from sbd_lab.files.quantities import parse_quantity
-from sbd_lab.files.run.manifest import CurveEntry, Manifest
+from sbd_lab.files.run.manifest import CV, CurveEntry, Manifest
 from sbd_lab.files.settings.recipe import Recipe
 
 from .router import channels_of
@@ -88,6 +88,15 @@ def _recipe_changes(earlier: Manifest, present: Manifest) -> Iterator[str]:
         )
         yield f"temperature: the recipe no longer asks for every curve at {listed}."
     yield from _changes(before.fit.model_dump(mode="json"), now.fit.model_dump(mode="json"), "fit.")
+    if before.capacitance is not None and earlier.complete_curves_of(CV):
+        if now.capacitance is None:
+            yield "capacitance: the recipe no longer asks for C-V curves."
+        else:
+            # Giving up `only` adds curves, and changes none.
+            kept = before.capacitance.model_dump(exclude={"only"})
+            yield from _changes(kept, now.capacitance.model_dump(), "capacitance.")
+    if now.curve_count == 0 and earlier.complete_curves:
+        yield "capacitance.only: the recipe no longer asks for I-V curves."
     # A diode's place in the list names its folder.
     diodes = {(diode.label, diode.folder): diode for diode in now.diodes}
     for old in before.diodes:
@@ -97,7 +106,11 @@ def _recipe_changes(earlier: Manifest, present: Manifest) -> Iterator[str]:
         elif any(entry.sample == old.label and entry.is_in_use for entry in earlier.entries):
             prefix = "" if old.label is None else f"{old.label}: "
             # Another channel is how a dead relay is got round. The rest bear on no curve.
-            free = {"channel", "notes", "doping", *(() if old.sample.name else ["name"])}
+            free = {"channel", "lcr_channel", "notes", "doping"}
+            if not old.sample.name:
+                free.add("name")
+            if old.sample.material is None and old.sample.contact == new.sample.contact:
+                free.add("material")  # C-V needs it.
             yield from _changes(
                 old.sample.model_dump(exclude=free),
                 new.sample.model_dump(),

@@ -3,10 +3,12 @@
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from sbd_lab.files.settings.recipe import Mounted
 from sbd_lab.instruments import InstrumentError, Reading, Role, Switch
+from sbd_lab.notes import Note
 
 from ..bench import Bench
 from ..iv.bias_steps import Point, Stepper
@@ -14,15 +16,27 @@ from ..iv.contact_checks import CLEAR_OF_NOISE
 
 _SETTLE = 0.1  # s
 _FIRST_LEVEL = 0.02  # V. At 0 V no diode conducts, so that reading vouches for no long step.
-_LOOK_EVERY = 0.25  # Real seconds between readings of the sensor while the operator moves a probe.
+_LOOK_EVERY = 0.25  # Real seconds between readings of the sensor while the operator is at work.
 
 
-class Route(NamedTuple):
-    """A diode on one of the bench's sources, through this channel of any switch."""
+@dataclass(frozen=True)
+class Route:
+    """A diode on one of the bench's sources, through this channel of any switch.
+
+    Attributes:
+        measure_open: To be called while that source has no diode on it.
+    """
 
     diode: Mounted
     source: Role
     channel: str | None
+    measure_open: Callable[[], None] | None = field(default=None, compare=False)
+
+
+def shares_cables(bench: Bench, diodes: Sequence[Mounted]) -> bool:
+    """Whether the diodes reach the LCR meter by the meter's cables, which an operator moves."""
+    wanted = [diode for diode in diodes if diode.capacitance is not None]
+    return any(not bench.has_relays or diode.sample.lcr_channel is None for diode in wanted)
 
 
 def meter_route(bench: Bench, diode: Mounted) -> Route:
@@ -62,6 +76,8 @@ class Router:
         # The lowest limit holds for all, since any diode's relay may be the one that sticks.
         self._current_limit = min(diode.bias.current_limit for diode in diodes)
         self._last_closed: str | None = None
+        self._shares_cables = shares_cables(bench, diodes)
+        self._cabled_to: Role | None = None  # Not known at first: a run may have been stopped.
 
     @property
     def connected(self) -> Mounted | None:
@@ -70,18 +86,21 @@ class Router:
 
     def connect(self, route: Route) -> None:
         """Make this the only diode that is connected, and this the only source that may be on."""
+        if self._shares_cables and route.source is not self._cabled_to:
+            self._move_the_cables(route)
         switch, before = self._bench.switch, self._route
         if route == before:
             return
-        if switch is None or (before and route == before._replace(source=route.source)):
+        if switch is None or (before and route == replace(before, source=route.source)):
             self._bench.switch_off_sources(but=route.source)  # No relay has to move.
         else:
             self.disconnect()
+            close = partial(switch.close_route, route.channel, route.diode.sample.name)
             if switch.is_automatic:
-                self._measure_leakage(switch, route.diode)
-                switch.close_route(route.channel, route.diode.sample.name)
+                self._look_for_stuck_relays(switch, before, route)
+                close()
             else:
-                self._wait_for_the_operator(switch, route)
+                self._wait_for_the_operator(close)
         self._route, self._last_closed = route, route.channel
 
     def disconnect(self) -> None:
@@ -95,6 +114,42 @@ class Router:
         """With the sources off after a curve: raise if the route has not stayed as it was set."""
         if self._bench.switch is not None and self._route is not None:
             self._bench.switch.confirm(self._route.channel)
+
+    def _move_the_cables(self, route: Route) -> None:
+        """Have the operator put the sample's cables on the route's source, which is then safe."""
+        if self._bench.has_relays:
+            self.disconnect()
+        else:
+            self._bench.switch_off_sources()
+        name = "lcr" if route.source is self._bench.lcr else "meter"
+        request = f"Connect the sample's cables to the {route.source.title}"
+        if route.measure_open is not None and not self._bench.has_relays:
+            self._ask(Note(f"{request}, and lift the probe off the diode.", "cables-open"))
+            route.measure_open()
+            self._ask(Note("Put the probe back on the diode.", f"cables-{name}"))
+        else:
+            self._ask(Note(f"{request}.", f"cables-{name}"))
+        self._cabled_to = route.source
+
+    def _ask(self, request: Note) -> None:
+        """A run with no attendant was accepted only if it keeps to one source."""
+        if (attendant := self._bench.attendant) is None:
+            return
+
+        def ask() -> None:
+            if not attendant(request):
+                raise KeyboardInterrupt
+
+        self._wait_for_the_operator(ask)
+
+    def _look_for_stuck_relays(self, switch: Switch, before: Route | None, route: Route) -> None:
+        """With every channel open, each source that is cabled to the switch must see no diode."""
+        if not self._shares_cables or route.source is self._bench.meter:
+            self._measure_leakage(switch, route.diode)
+        if route.measure_open is not None:
+            route.measure_open()
+        elif before and before.measure_open is not None:
+            before.measure_open()
 
     def _measure_leakage(self, switch: Switch, diode: Mounted) -> None:
         """Over the bias that the diode is to get, in steps that would be safe for a diode."""
@@ -125,13 +180,13 @@ class Router:
             )
         self.leakage = max(last.current - first.current, 0.0) / (last.level or bias.stop)
 
-    def _wait_for_the_operator(self, switch: Switch, route: Route) -> None:
+    def _wait_for_the_operator(self, task: Callable[[], None]) -> None:
         """In another thread, so that the heater is watched for as long as a person takes."""
         moved: Future[None] = Future()
 
         def ask() -> None:
             try:
-                switch.close_route(route.channel, route.diode.sample.name)
+                task()
                 moved.set_result(None)
             except BaseException as error:
                 moved.set_exception(error)

@@ -68,7 +68,7 @@ class Contract:
             tables = _IDLE | {self._KIND: {"model": model, "resource": self.address}}
             BenchFile.parse(tables).save(folder / "bench.toml")
         bench = load_bench(self.bench_file or folder / "bench.toml")
-        if (named := getattr(bench.settings, self._KIND).model) != model:
+        if (named := getattr(getattr(bench.settings, self._KIND), "model", "of no model")) != model:
             pytest.fail(f"{self.bench_file} has the {self._KIND} {named}, not {model}.")
         return bench
 

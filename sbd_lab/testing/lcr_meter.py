@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import closing
 from functools import partial
 
 import pytest
 
 from sbd_lab import simulators
+from sbd_lab.app.measuring import simulated_bench
 from sbd_lab.diode import Contact, Device
 from sbd_lab.instruments import (
     LCR_METERS,
@@ -16,7 +16,6 @@ from sbd_lab.instruments import (
     LcrOptions,
     Link,
     Status,
-    WallClock,
 )
 from sbd_lab.simulators import Fault, SimulatedBench
 from sbd_lab.testing.contract import LINK_FAULTS, Contract, Simulate
@@ -37,19 +36,13 @@ class LcrContract(Contract):
     @pytest.fixture
     def meter(self, model: str, request: pytest.FixtureRequest) -> Iterator[LcrMeter]:
         """Real or simulated."""
-        if self.bench_file is not None:
-            pytest.fail("An LCR meter is tested at its address, and not through a bench file.")
-        if self.address is None:
-            meter = simulated_lcr_meter(request.getfixturevalue("simulate")())
+        if self._is_real:
+            bench = self._real_bench(model, request.getfixturevalue("tmp_path"))
         else:
-            role = LCR_METERS.require(self._KIND, model)
-            meter = role({"lcr": role.parts["lcr"](self.address)}, WallClock(), LcrOptions())
-        with closing(meter):
-            meter.connect()
-            try:
-                yield meter
-            finally:
-                meter.switch_off()
+            bench = simulated_bench(request.getfixturevalue("simulate")())
+        with self._in_use(bench):
+            assert bench.lcr is not None
+            yield bench.lcr
 
     def test_says_who_it_is_and_answers_every_query(self, meter: LcrMeter) -> None:
         meter.try_queries()

@@ -16,12 +16,14 @@ class Holder:
 
     Attributes:
         commanded: The channels that the switch has been told to close, which is all that it knows.
+        is_plugged: False while its cables are off the meter.
         moves_under_bias: How often a relay moved with the source on.
     """
 
     def __init__(self, sample: Sample, mishap: Mishap) -> None:
         self.commanded: frozenset[str] = frozenset()
         self.moves_under_bias = 0
+        self.is_plugged = True
         self._only = sample
         self._mishap = mishap
         self._routes: Mapping[str, Sample] | None = None
@@ -46,6 +48,8 @@ class Holder:
         self._follow_the_relays()
 
     def __call__(self, temperature: float, drive: float, outside: float) -> Point:
+        if not self.is_plugged:
+            return Point(0.0, drive)
         if self._routes is None:
             return self._only(temperature, drive, outside)
         samples = [self._routes[route] for route in self.connected]
@@ -60,6 +64,10 @@ class Holder:
 
         volts = brentq(lambda v: v + outside * current(v) - drive, -abs(drive) - 1, abs(drive) + 1)
         return Point(current(volts), volts)
+
+    def has_routes(self, routes: Iterable[str]) -> bool:
+        """Whether these all lead to the meter."""
+        return set(routes) <= set(self._routes or {})
 
     def closed_among(self, routes: Iterable[str]) -> list[str]:
         """Those of these routes whose relays truly are closed."""

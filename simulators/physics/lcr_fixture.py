@@ -39,13 +39,14 @@ class _Specimen(NamedTuple):
 
 
 class LcrFixture:
-    """Without a switch, the cables are taken to be on the sample only when the meter is used.
+    """Until they are moved, shared cables count as on this meter only when it is used.
 
-    That is while its bias is on, and for each reading. Behind a switch, the signal reaches a diode
-    as soon as its relays close.
+    That is while its bias is on, and for each reading. The signal reaches a diode at once when
+    relays of this meter's own close, or when an operator plugs its cables in.
 
     Attributes:
         stray: The farads across the terminals, whatever is connected.
+        is_plugged: Whether the sample's cables are on it, once an operator has moved them.
     """
 
     def __init__(
@@ -59,14 +60,17 @@ class LcrFixture:
     ) -> None:
         self.drive = Drive()
         self.stray = stray
+        self.is_plugged: bool | None = None
         self.peak_current = self.peak_voltage = 0.0
         self._clock, self._mishap, self._cryostat, self._holder = clock, mishap, cryostat, holder
         self._only = _Specimen.of(mounted)
         self._routes: Mapping[str, _Specimen] | None = None
+        self._has_own_relays = False
         self._steps = 0
 
     def mount(self, routes: Mapping[str, Device | float]) -> None:
         """Put these behind relays, in place of what was there."""
+        self._has_own_relays = not self._holder.has_routes(routes)
         self._routes = {route: _Specimen.of(mounted) for route, mounted in routes.items()}
 
     def apply(self, drive: Drive) -> None:
@@ -79,7 +83,7 @@ class LcrFixture:
 
     def catch_up(self) -> None:
         """Bring the peaks up to the present."""
-        if self.drive.on or self._routes is not None:
+        if self.drive.on or self.is_plugged or self._has_own_relays:
             for specimen in self._connected():
                 self._swing(specimen)
 
@@ -108,7 +112,9 @@ class LcrFixture:
 
     def _connected(self) -> Iterator[_Specimen]:
         faulty = FAULTY_CONTACTS.get(self._mishap.at(self._clock.now()) or "")
-        if self._routes is None:
+        if self.is_plugged is False:
+            specimens = []
+        elif self._routes is None:
             specimens = [self._only]
         else:
             specimens = [self._routes[route] for route in self._holder.closed_among(self._routes)]

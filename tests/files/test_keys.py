@@ -30,7 +30,7 @@ def test_the_manual_names_every_key(model):
     } == set()
 
 
-@pytest.mark.parametrize("name", ["sample", "temperature", "bias", "fit"])
+@pytest.mark.parametrize("name", ["sample", "temperature", "bias", "capacitance", "fit"])
 def test_the_manual_s_tables_give_a_recipe_s_keys_and_defaults(name):
     model = keys_of(Recipe)[name].table
     rows = re.search(rf"\| `\[{name}\]` \| Default.*\n.*\n((?:\|.*\n)+)", MANUAL)[1]

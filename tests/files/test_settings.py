@@ -119,7 +119,7 @@ VALUES = st.one_of(
 )
 KEYS = [
     (table, key)
-    for table, keys in Recipe().model_dump().items()
+    for table, keys in Recipe(capacitance={}).model_dump().items()
     if table != "format"
     for key in keys
 ]

@@ -48,11 +48,17 @@ EVERY_KEY = {
 def test_every_key_of_a_recipe_has_a_field_and_survives_it(operator, window, tmp_path):
     panel = window.measure.recipe
     assert panel.recipe() == Recipe()
-    tables = Recipe().model_dump(exclude={"format", "samples"})
+    tables = Recipe(capacitance={}).model_dump(exclude={"format", "samples"})
+    tables["capacitance"]["wanted"] = True
     assert {name: set(form.fields) for name, form in panel.forms.items() if name != "samples"} == {
         name: set(keys) for name, keys in tables.items()
     }
-    for index, recipe in enumerate([EVERY_KEY, {"temperature": {"present": True}}]):
+    for index, recipe in enumerate(
+        [
+            EVERY_KEY,
+            {"temperature": {"present": True}, "capacitance": {"frequencies": ["10 kHz", 1e6]}},
+        ]
+    ):
         Recipe.parse(recipe).save(tmp_path / "in.toml")
         operator.choose("Load recipe…", tmp_path / "in.toml")
         operator.wait_for(panel)

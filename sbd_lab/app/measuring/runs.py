@@ -75,7 +75,7 @@ def prepare_run(
 
     procedure = TemperatureSweep(
         bench,
-        _with_simulated_contact(recipe, bench),
+        _with_simulated_material(_with_simulated_contact(recipe, bench), bench),
         folder,
         resume=resume,
         redo=redo,
@@ -115,6 +115,14 @@ def _with_simulated_contact(recipe: Recipe, bench: Bench) -> Recipe:
         for own, diode in zip(recipe.samples, recipe.diodes, strict=True)
     )
     return recipe.model_copy(update={"samples": samples})
+
+
+def _with_simulated_material(recipe: Recipe, bench: Bench) -> Recipe:
+    """The capacitance of every simulated diode is that of n-type silicon."""
+    if bench.settings.simulation is None or recipe.capacitance is None or recipe.sample.material:
+        return recipe
+    sample = recipe.sample.model_copy(update={"material": "n-Si"})
+    return recipe.model_copy(update={"sample": sample})
 
 
 def _known(diode: str, sample: Sample) -> dict[str, object]:

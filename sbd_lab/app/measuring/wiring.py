@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 from sbd_lab.errors import InputError
 from sbd_lab.files.settings.bench_file import BenchFile, Connection, PulseTable
 from sbd_lab.instruments import (
+    LCR_METERS,
     METERS,
     SWITCHES,
     THERMOSTATS,
@@ -16,6 +17,7 @@ from sbd_lab.instruments import (
     Driver,
     Framing,
     InstrumentError,
+    LcrOptions,
     Lease,
     Link,
     MeterOptions,
@@ -38,9 +40,17 @@ T = TypeVar("T")
 OpenPort: TypeAlias = Callable[[str, str | None, Framing], Port]
 Drivers: TypeAlias = Callable[[Mapping[str, type[Driver]]], dict[str, Driver]]
 
+
+def _lcr_meter(settings: BenchFile, drivers: Drivers, clock: Clock) -> Role:
+    assert settings.lcr is not None
+    role = _look_up(LCR_METERS, "lcr", settings.lcr.model)
+    options = LcrOptions(**settings.lcr.model_dump(include=set(LcrOptions.__dataclass_fields__)))
+    return role(drivers(role.parts), clock, options)
+
+
 # The sources that a bench may have beside its meter, by the name of their table in a bench file.
 # Each function makes the role. `Drivers` turns that role's `parts` into drivers on their links.
-OTHER_SOURCES: dict[str, Callable[[BenchFile, Drivers, Clock], Role]] = {}
+OTHER_SOURCES: dict[str, Callable[[BenchFile, Drivers, Clock], Role]] = {"lcr": _lcr_meter}
 
 
 def wall_clock(settings: BenchFile) -> WallClock:

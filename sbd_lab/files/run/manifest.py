@@ -3,13 +3,13 @@
 from datetime import datetime
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from pydantic import BaseModel, FiniteFloat
+from pydantic import BaseModel, FiniteFloat, PositiveFloat
 
 from sbd_lab.diode import Accuracy
 from sbd_lab.files.settings.recipe import Recipe, Visit
 
 RUN_FORMAT = 1
-IV = "iv"  # The kind of a current-voltage curve.
+IV, CV = "iv", "cv"  # The kinds of a current-voltage and of a capacitance-voltage curve.
 
 RunStatus: TypeAlias = Literal["running", "finished", "aborted", "failed"]
 
@@ -61,6 +61,7 @@ class CurveEntry(BaseModel):
         ended_by: Why the sweep stopped, or what spoilt it.
         fixture_resistance: Ω; its voltage drop is already taken from the file's Voltage column.
         source_offset: V to add to that column from 0 V up, and below 0 V, for the true voltage.
+        stray: Of a C-V curve: the hertz and the open fixture's farads, which its fits take out.
         accuracy: The standard uncertainties that are left.
         warnings: Reasons to distrust the curve, which its fits repeat.
     """
@@ -87,6 +88,7 @@ class CurveEntry(BaseModel):
     kind: str = IV
     channel: str | None = None
     to_redo: bool = False
+    stray: list[tuple[PositiveFloat, FiniteFloat]] = []
 
     @property
     def job(self) -> Job:

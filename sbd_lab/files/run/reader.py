@@ -10,18 +10,23 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from sbd_lab.capacitance.curve import CapacitanceCurve
+from sbd_lab.capacitance.fit import CapacitanceFit
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
 from sbd_lab.files.reading.overrides import Overrides
 from sbd_lab.files.reading.reader import read_file
+from sbd_lab.files.run.capacitance import fit_stored_capacitance, read_stored_capacitance
 from sbd_lab.files.run.layout import run_holding
-from sbd_lab.files.run.manifest import CurveEntry, Manifest
+from sbd_lab.files.run.manifest import CV, CurveEntry, Manifest
 from sbd_lab.files.run.salvage import read_manifest
 from sbd_lab.files.settings.recipe import Mounted, Sample
 from sbd_lab.notes import Note
@@ -54,6 +59,36 @@ class StoredRun(Displayed):
     notes: tuple[str, ...] = ()
     has_recipe: bool = True
     diode: Mounted | None = None
+    _capacitance: dict[str, list[CapacitanceCurve]] = field(default_factory=dict)  # By file.
+
+    @property
+    def capacitance_curves(self) -> list[CapacitanceCurve]:
+        """The complete C-V curves as recorded, coldest first, one for each frequency."""
+        return [curve for entry in self._cv_entries for curve in self._capacitance[entry.file]]
+
+    @cached_property
+    def capacitance_fits(self) -> list[CapacitanceFit]:
+        """A fit for each of `capacitance_curves`, with the run's stray, area and material."""
+        return self.fit_capacitance()
+
+    def fit_capacitance(self, **choices: Any) -> list[CapacitanceFit]:
+        """The same, with keywords of `extract_doping` in place of the run's own."""
+        samples = {diode.label: diode.sample for diode in self.manifest.recipe.diodes}
+        return [
+            fit
+            for entry in self._cv_entries
+            for fit in fit_stored_capacitance(
+                self._capacitance[entry.file],
+                entry,
+                samples.get(entry.sample, self.sample),
+                **choices,
+            )
+        ]
+
+    @property
+    def _cv_entries(self) -> list[CurveEntry]:
+        entries = (e for e in self.manifest.complete_curves_of(CV) if e.file in self._capacitance)
+        return [e for e in entries if self.diode is None or e.sample == self.diode.label]
 
     @property
     def entries(self) -> list[CurveEntry]:
@@ -114,6 +149,13 @@ def load_run(folder: str | PathLike[str]) -> StoredRun:
         if entry.is_in_use and not (folder / entry.file).is_file():
             entry.complete, entry.ended_by = False, "Its file is missing."
             notes.append(f"{entry.file} is missing. --resume measures it again.")
+    capacitance = {}
+    for entry in manifest.complete_curves_of(CV):
+        try:
+            capacitance[entry.file] = read_stored_capacitance(folder, entry)
+        except InputError:
+            entry.complete, entry.ended_by = False, "Its file cannot be read."
+            notes.append(f"{entry.file} cannot be read. --resume measures it again.")
     notes += [
         f"{entry.file} was to be measured again, and is still in use. --resume measures it."
         for entry in manifest.entries
@@ -121,7 +163,7 @@ def load_run(folder: str | PathLike[str]) -> StoredRun:
     ]
     in_order = [curves[entry.file] for entry in manifest.complete_curves]
     fits = [fit for fit in fits if fit.source in curves]
-    return StoredRun(folder, manifest, fits, in_order, tuple(notes), has_recipe)
+    return StoredRun(folder, manifest, fits, in_order, tuple(notes), has_recipe, None, capacitance)
 
 
 def read_stored_curve(folder: Path, entry: CurveEntry) -> Curve:

@@ -16,14 +16,14 @@ from sbd_lab.files.row_file import RowFile
 from sbd_lab.files.run.disk import Disk, file_problem
 from sbd_lab.files.run.journal import JOURNAL, Rewriting, journal_line
 from sbd_lab.files.run.layout import LOCK, LOG, MANIFEST, SERIES_REPORT, SPARE_MANIFEST, is_run
-from sbd_lab.files.run.manifest import IV, CurveEntry, Manifest, now
+from sbd_lab.files.run.manifest import CV, IV, CurveEntry, Manifest, now
 from sbd_lab.files.run.reader import FITS, StoredRun, load_run, read_stored_curve
 from sbd_lab.files.run.state import News, ask_to_pause, is_asked_to_pause
 from sbd_lab.files.settings.recipe import Mounted, Visit
 
 TEMPERATURE_LOG = "temperature.csv"
 _LOCK_PATIENCE = 0.5  # s; `status` holds the lock for an instant.
-_RESULTS = (MANIFEST, FITS, TEMPERATURE_LOG, "curves", *SERIES_REPORT)
+_RESULTS = (MANIFEST, FITS, TEMPERATURE_LOG, "curves", CV, *SERIES_REPORT)
 _RESERVE_BYTES = 256 * 1024
 
 

@@ -146,6 +146,20 @@ class SwitchTable(Connection):
     )
 
 
+class LcrTable(Connection):
+    """The LCR meter, for C-V curves."""
+
+    stray_capacitance: Annotated[float, unit("F"), Field(ge=-1e-9, le=1e-8)] | None = about(
+        None, "Stray capacitance", "Of the open fixture. Otherwise each run measures it.", "2 pF"
+    )
+    cable_length: Literal[0, 1, 2, 4] = about(1, "Cable length", "In metres.")
+    use_correction: bool = about(
+        False, "Use its stored corrections", "The open and short taken on its front panel."
+    )
+    aperture: Literal["short", "medium", "long"] = about("medium", "Aperture")
+    averages: Annotated[int, Field(ge=1, le=256)] = about(2, "Averages", "For each reading.")
+
+
 class PulseTable(SettingsTable):
     """The timing of a pulsed bench. Width and period are the least that are wanted."""
 
@@ -241,6 +255,12 @@ class BenchFile(SettingsTable):
         'For several diodes. With "manual", you move a probe.',
         {"model": "keysight-34970a", "resource": "GPIB0::9::INSTR"},
     )
+    lcr: LcrTable | None = about(
+        None,
+        "LCR meter",
+        "For a recipe with [capacitance].",
+        {"model": "keysight-e4980a", "resource": "GPIB0::17::INSTR"},
+    )
     limits: Limits = about(Limits(), "Limits", "A recipe beyond these is refused.")
     notify: Notify | None = about(
         None,
@@ -266,8 +286,8 @@ class BenchFile(SettingsTable):
         write_atomically(path, tomlkit.dumps({"format": self.format, **given}))
 
 
-def store_meter_keys(path: Path, keys: Mapping[str, str]) -> None:
-    """Set these keys of `[meter]` in a bench file, keeping its comments and layout."""
+def store_meter_keys(path: Path, keys: Mapping[str, str], table: str = "meter") -> None:
+    """Set these keys of `[meter]` or `[lcr]` in a bench file, keeping its comments and layout."""
     document = tomlkit.parse(read_settings_text(path))
-    document.setdefault("meter", {}).update(keys)
+    document.setdefault(table, {}).update(keys)
     write_atomically(path, tomlkit.dumps(document))

@@ -21,6 +21,8 @@ _WRITTEN = {
 _MULTIPLES = {
     "A": {"A": 1.0, "mA": 1e-3, "µA": 1e-6, "nA": 1e-9, "pA": 1e-12, "fA": 1e-15},
     "V": {"V": 1.0, "mV": 1e-3},
+    "Hz": {"MHz": 1e6, "kHz": 1e3, "Hz": 1.0},
+    "F": {"nF": 1e-9, "pF": 1e-12},
     "W": {"W": 1.0, "mW": 1e-3},
     "s": {"h": 3600.0, "min": 60.0, "s": 1.0},
     "cm": {"mm": 0.1, "µm": 1e-4},
@@ -68,7 +70,7 @@ class Key:
         """A value as a person would write it in a file."""
         if isinstance(value, float) and self.unit:
             return format_quantity(value, self.unit)
-        return list(value) if isinstance(value, tuple) else value
+        return [self.written(each) for each in value] if isinstance(value, tuple) else value
 
 
 @cache

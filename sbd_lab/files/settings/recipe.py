@@ -18,6 +18,7 @@ from sbd_lab.diode.materials import find_material
 from sbd_lab.errors import InputError
 from sbd_lab.files.atomic import write_atomically
 from sbd_lab.files.quantities import parse_quantity
+from sbd_lab.files.settings.capacitance import Capacitance
 from sbd_lab.files.settings.keys import about
 from sbd_lab.files.settings.table import (
     Amperes,
@@ -61,8 +62,11 @@ class Sample(SettingsTable):
     channel: str | None = about(
         None, "Channel", "Where the diode is, on a bench with a switch.", "101"
     )
+    lcr_channel: str | None = about(
+        None, "LCR channel", "Puts it on the LCR meter. Without one, you move the cables.", "201"
+    )
 
-    @field_validator("channel", mode="before")
+    @field_validator("channel", "lcr_channel", mode="before")
     @classmethod
     def _channel_is_text(cls, value: object) -> object:
         """A number will do, and a list for four wires."""
@@ -315,6 +319,7 @@ class Mounted:
     sample: Sample
     bias: Bias
     path_resistance: float = 0.0
+    capacitance: Capacitance | None = None
 
     def labelled(self, sentence: str) -> str:
         """A sentence about this diode, with its name in front if there are several."""
@@ -340,6 +345,12 @@ class Recipe(SettingsTable):
     )
     temperature: Temperatures = Temperatures()
     bias: Bias = Bias()
+    capacitance: Capacitance | None = about(
+        None,
+        "C-V",
+        "Adds a C-V curve at each set point. The bench needs an LCR meter.",
+        {"reverse": "-4 V", "frequencies": ["1 MHz"], "signal": "30 mV"},
+    )
     fit: Fitting = Fitting()
 
     @model_validator(mode="after")
@@ -355,22 +366,26 @@ class Recipe(SettingsTable):
     def diodes(self) -> list[Mounted]:
         """Each diode that is to be measured."""
         if not self.samples:
-            return [Mounted(None, "", self.sample, self.bias)]
+            return [Mounted(None, "", self.sample, self.bias, capacitance=self.capacitance)]
         return [self._mounted(number, own) for number, own in enumerate(self.samples, start=1)]
 
     @property
     def curve_count(self) -> int:
         """How many I-V curves the whole run takes."""
+        if self.capacitance is not None and self.capacitance.only:
+            return 0
         return len(self.temperature.visits()) * max(len(self.samples), 1)
 
     def _mounted(self, number: int, own: ListedSample) -> Mounted:
         given = {key: value for key in Sample.model_fields if (value := getattr(own, key))}
         label = own.name.strip() or (f"channel {own.channel}" if own.channel else f"diode {number}")
-        sample = overlaid(self.sample, given | {"name": label, "channel": own.channel})
+        routes = {"channel": own.channel, "lcr_channel": own.lcr_channel}
+        sample = overlaid(self.sample, given | {"name": label, **routes})
         bias = Bias.parse(self.bias.model_dump() | own.bias, f"The bias of '{label}'")
         # The number keeps two folders apart whose names differ only in case or in punctuation.
         words = re.findall(r"[A-Za-z0-9]+", label[:_LONGEST_FOLDER])
-        return Mounted(label, "-".join([str(number), *words]), sample, bias, own.path_resistance)
+        folder = "-".join([str(number), *words])
+        return Mounted(label, folder, sample, bias, own.path_resistance, self.capacitance)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write every setting to a TOML file."""

@@ -10,6 +10,7 @@ from sbd_lab.app.cli.options import bench_options as options
 from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
+    from sbd_lab.files.settings.capacitance import Capacitance
     from sbd_lab.files.settings.recipe import Recipe
     from sbd_lab.procedures import Bench
 
@@ -50,6 +51,7 @@ def run(
     meter: options.Meter = None,
     thermostat: options.Thermostat = None,
     switch: options.Switch = None,
+    lcr: options.Lcr = None,
     diode: options.Diode = None,
     speed: Annotated[
         float | None,
@@ -72,9 +74,15 @@ def run(
     from sbd_lab.files.run.layout import is_run
 
     display = RunDisplay()
-    choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough, switch)
+    choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough, switch, lcr)
     bench = options.choose_bench(
-        bench_path, simulate, choice, seed=seed, operator=display.ask, prober=display.move_probe
+        bench_path,
+        simulate,
+        choice,
+        seed=seed,
+        operator=display.ask,
+        prober=display.move_probe,
+        attendant=display.attend,
     )
     recipe = None if recipe_path is None else Recipe.load(recipe_path)
     if dry_run:
@@ -104,10 +112,13 @@ def run(
         messages.print(f"The report on what was measured is {report}", soft_wrap=True)
     advice = f"The data are in {out}; --resume carries on." if is_run(out) else ""
     exit_unless_finished(outcome, advice)
-    fits = load_run(out).fits
+    stored = load_run(out)
+    # A C-V file has given its result if any of its frequencies has.
+    fits = [(f.source, f.ok) for f in stored.fits]
+    fits += [(f.source.partition(" [")[0], f.ok) for f in stored.capacitance_fits]
     place = f"The report is {report}" if report else f"The data are in {out}"
     messages.print(f"Finished. {place}", soft_wrap=True)
-    if {fit.source for fit in fits} - {fit.source for fit in fits if fit.ok}:
+    if {file for file, _ in fits} - {file for file, is_ok in fits if is_ok}:
         messages.print("Some curves could not be fitted: see the table.", style="yellow")
         raise typer.Exit(EXIT_FAILED)
 
@@ -137,6 +148,8 @@ def _print_plan(recipe: "Recipe", bench: "Bench") -> None:
         "Expected duration": f"about {format_duration(plan.duration)} from room temperature, "
         f"with {format_duration(plan.ramp_time)} of ramps",
     }
+    if recipe.capacitance is not None:
+        lines = _with_capacitance(lines, recipe.capacitance)
     if wanted.present:
         lines["Set points"] = "none: one curve at the present temperature"
         lines["At the end"] = "source off; heater untouched"
@@ -146,3 +159,17 @@ def _print_plan(recipe: "Recipe", bench: "Bench") -> None:
     for risk in plan.risks:
         results.print(f"{'Risk:':<19}{risk}", style="yellow", soft_wrap=True)
     results.print("The recipe is within the bench's limits. Nothing was switched on.")
+
+
+def _with_capacitance(lines: dict[str, str], wanted: "Capacitance") -> dict[str, str]:
+    """The plan's lines with one on C-V after those on I-V, or in their place."""
+    from sbd_lab.capacitance.curve import show_frequency
+
+    sweep = (
+        f"0 to -{abs(wanted.reverse):g} V in {len(wanted.levels) - 1} steps, with "
+        f"{1e3 * wanted.signal:g} mV at {', '.join(map(show_frequency, wanted.frequencies))}"
+    )
+    items = list(lines.items())
+    first, after = list(lines).index("Each curve"), list(lines).index("At the end")
+    before = items[: first if wanted.only else after]
+    return dict([*before, ("Each C-V curve", sweep), *items[after:]])

@@ -23,6 +23,7 @@ def simulate(
     meter: options.Meter = None,
     thermostat: options.Thermostat = None,
     switch: options.Switch = None,
+    lcr: options.Lcr = None,
     channel: Annotated[
         list[str] | None,
         typer.Option(
@@ -51,7 +52,7 @@ def simulate(
 
     _refuse_to_replace_a_real_bench(write_bench)
     ohms = None if resistor is None else parse_quantity(resistor, "ohm")
-    choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough, switch)
+    choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough, switch, lcr)
     simulation = choice.build(seed, ohms)
     if channel:
         places = (item.partition("=") for item in channel)

@@ -22,10 +22,20 @@ from sbd_lab.app.cli.display.console import (
 )
 from sbd_lab.app.measuring.durations import format_duration
 from sbd_lab.app.measuring.typed_temperature import TypedTemperature
+from sbd_lab.capacitance import CapacitanceFit
+from sbd_lab.capacitance.curve import show_frequency
 from sbd_lab.diode import Fit
 from sbd_lab.errors import InputError
 from sbd_lab.notes import code_of
-from sbd_lab.procedures import CurveFitted, Event, Message, Outcome, Progress, handling_signals
+from sbd_lab.procedures import (
+    CapacitanceFitted,
+    CurveFitted,
+    Event,
+    Message,
+    Outcome,
+    Progress,
+    handling_signals,
+)
 from sbd_lab.report.text.quantities import QUANTITIES
 
 _ROW = "{:>8}  {:<21}  {:<20}  {:<16}  {:>6}"
@@ -90,12 +100,17 @@ class RunDisplay:
 
     def move_probe(self, name: str, channel: str | None) -> bool:
         """Be the operator of a manual switch. This is called in a thread of its own."""
+        where = name if channel is None else f"{name} ({channel})"
+        return self._await_enter(f"The bias is off. Put the probe on {where}, and press Enter.")
+
+    def attend(self, request: str) -> bool:
+        """Be the operator who moves the cables. This too is called in a thread of its own."""
+        return self._await_enter(f"The bias is off. {request} Then press Enter.")
+
+    def _await_enter(self, prompt: str) -> bool:
         self._clear_the_bar()
         try:
-            where = name if channel is None else f"{name} ({channel})"
-            messages.print(
-                f"The bias is off. Put the probe on {where}, and press Enter.", soft_wrap=True
-            )
+            messages.print(prompt, soft_wrap=True)
             # A thread that waited in input() would keep a stopped program from exiting.
             typed = iter(lambda: os.read(sys.stdin.fileno(), 1), b"")
             return b"\n" in typed
@@ -108,6 +123,8 @@ class RunDisplay:
                 self._show_progress(event)
             case CurveFitted(entry=entry, fit=fit):
                 self._show_fit(fit, entry.sample)
+            case CapacitanceFitted(entry=entry, fit=capacitance_fit):
+                self._show_capacitance_fit(capacitance_fit, entry.sample)
             case Message(text, is_warning=True):
                 messages.print(f"Warning: {text}", style="yellow", soft_wrap=True)
             case Message(text) if code_of(text) == "short-circuit-current":
@@ -140,7 +157,25 @@ class RunDisplay:
             row = f"{kelvin:>8}  Declined: {fit.reason}"
         labels = filter(None, [diode, None if fit.method == "auto" else fit.method])
         self._table.print("  ".join([row, *labels]), soft_wrap=True)
-        for warning in fit.warnings:
+        self._show_warnings(fit.warnings)
+
+    def _show_capacitance_fit(self, fit: CapacitanceFit, diode: str | None) -> None:
+        """The barrier stands under that of the I-V curves, and the rest names itself."""
+        kelvin, kind = f"{fit.temperature:.2f}", f"C-V at {show_frequency(fit.frequency or 0.0)}"
+        if fit.ok:
+            barrier, doping = (
+                QUANTITIES[name].text(getattr(fit, name), fit.uncertainty[name])
+                for name in ("barrier_height", "doping")
+            )
+            barrier = barrier if self._has_header else f"Φ = {barrier} eV"
+            row = f"{kelvin:>8}  {barrier:<21}  {kind}: N = {doping} cm⁻³"
+        else:
+            row = f"{kelvin:>8}  {kind} declined: {fit.reason}"
+        self._table.print("  ".join(filter(None, [row, diode])), soft_wrap=True)
+        self._show_warnings(fit.warnings)
+
+    def _show_warnings(self, warnings: list[str]) -> None:
+        for warning in warnings:
             self._table.print(f"{'':>8}  ! {warning}", style="yellow", soft_wrap=True)
 
 

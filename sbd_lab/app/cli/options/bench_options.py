@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sbd_lab.catalog import METER, SWITCH, THERMOSTAT, Kind
+from sbd_lab.catalog import LCR, METER, SWITCH, THERMOSTAT, Kind
 from sbd_lab.errors import InputError
 
 if TYPE_CHECKING:
     from sbd_lab.instruments import Operator, Prober
-    from sbd_lab.procedures import Bench
+    from sbd_lab.procedures import Attendant, Bench
     from sbd_lab.simulators import Fault, SimulatedBench
 
 
@@ -38,6 +38,9 @@ Switch = Annotated[
     _text(
         "--switch", "MODEL", f"Simulated switch, for several diodes: {', '.join(SWITCH.names())}."
     ),
+]
+Lcr = Annotated[
+    str | None, _text("--lcr", "MODEL", f"Simulated LCR meter, for C-V: {', '.join(LCR.names())}.")
 ]
 Diode = Annotated[
     str | None,
@@ -80,6 +83,7 @@ class SimulationChoice:
     speed: float | None = None
     rough: bool = False
     switch: str | None = None
+    lcr: str | None = None
 
     def build(self, seed: int = 0, resistor: float | None = None) -> "SimulatedBench":
         """The simulated instruments."""
@@ -106,6 +110,7 @@ def choose_bench(
     resistor: float | None = None,
     operator: "Operator | None" = None,
     prober: "Prober | None" = None,
+    attendant: "Attendant | None" = None,
 ) -> "Bench":
     """The bench that the options ask for."""
     if simulate == (path is not None):
@@ -117,7 +122,7 @@ def choose_bench(
 
     if path is None:
         return simulated_bench(choice.build(seed, resistor))
-    return load_bench(path, operator=operator, prober=prober)
+    return load_bench(path, operator=operator, prober=prober, attendant=attendant)
 
 
 def _fault(text: str | None) -> "Fault | None":

@@ -78,8 +78,9 @@ class BenchEditor(QWidget):
                 del tables[part]
             elif model:
                 tables[part] = {"model": model} | tables[part]
-        if "model" not in tables["switch"]:
-            del tables["switch"]
+        for optional in ("switch", "lcr"):
+            if "model" not in tables[optional]:
+                del tables[optional]
         own = tables.pop("")
         own |= {"format": self._given["format"]} if "format" in self._given else {}
         is_kept = {"meter", "thermostat", *(k for k, v in self._given.items() if v == {})}
@@ -175,7 +176,7 @@ def _form(key: Key) -> Form:
     fields: dict[str, Field] = fields_for(key.table)
     for kind in KINDS:
         if kind.name == key.name:
-            blank = "none" if kind.name == "switch" else "choose…"
+            blank = "none" if kind.name in ("switch", "lcr") else "choose…"
             fields["model"] = ChoiceField("Model", {None: blank} | {m: m for m in kind.names()})
     if issubclass(key.table, Connection) and "channels" in keys_of(key.table):
         relay = Form({"name": Text("Channel", "A name of your own."), **fields_for(RelayTable)})

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 from sbd_lab.app.gui.widgets.background import Background
 from sbd_lab.app.gui.widgets.dialogs import choose_file, choose_new_file
 from sbd_lab.app.gui.widgets.entries import Entries, Entry
+from sbd_lab.app.gui.widgets.fields import CheckField
 from sbd_lab.app.gui.widgets.form import Form, Tables
 from sbd_lab.app.gui.widgets.form_status import FormStatus
 from sbd_lab.app.gui.widgets.key_fields import fields_for
@@ -19,9 +20,12 @@ from sbd_lab.app.gui.wording import TABLES, Place
 from sbd_lab.app.measuring import Recipe
 from sbd_lab.app.measuring.durations import format_duration
 from sbd_lab.errors import InputError
+from sbd_lab.files.settings.capacitance import Capacitance
 from sbd_lab.files.settings.keys import keys_of
 from sbd_lab.files.settings.recipe import Bias, ListedSample
 from sbd_lab.procedures import Bench, plan_run
+
+_WANTED = "wanted"  # The tick that stands for the presence of an optional table.
 
 
 class RecipePanel(QWidget):
@@ -36,8 +40,10 @@ class RecipePanel(QWidget):
         self.forms = {
             name: Form(fields_for(key.table) if key.is_table else {"": self.diodes})
             for name, key in keys_of(Recipe).items()
-            if key.table
+            if key.table and name != "capacitance"
         }
+        wanted = CheckField("Measure C-V too", TABLES["capacitance"].meaning, False)
+        self.forms["capacitance"] = Form({_WANTED: wanted, **fields_for(Capacitance)})
         self.tabs = Tables(self.forms, {TABLES[name].label: f for name, f in self.forms.items()})
         self.status = FormStatus()
         self.background = Background(self)
@@ -55,12 +61,16 @@ class RecipePanel(QWidget):
     def tables(self) -> dict[str, Any]:
         """What the fields say, whether it makes sense or not."""
         tables: dict[str, Any] = {table: form.values() for table, form in self.forms.items()}
+        if not tables["capacitance"].pop(_WANTED, False):
+            del tables["capacitance"]
         return tables | {"samples": self.diodes.value() or []}
 
     def set_tables(self, tables: Mapping[str, Any]) -> None:
         """Fill every field."""
         for table, form in self.forms.items():
             values = tables.get(table)
+            if table == "capacitance" and values is not None:
+                values = {_WANTED: True, **values}
             form.set_values({"": values} if table == "samples" else values)
         self._judge()
 
@@ -114,7 +124,7 @@ class RecipePanel(QWidget):
         if self._bench_for is None:
             return "Choose a bench to see how long this will take."
         plan = plan_run(recipe, bench := self._bench_for(recipe))
-        curves = "One curve" if recipe.curve_count == 1 else f"{recipe.curve_count} curves"
+        curves = "One curve" if len(plan.jobs) == 1 else f"{len(plan.jobs)} curves"
         if len(recipe.samples) > 1:
             curves += f" of {len(recipe.samples)} diodes"
         if len(set(points := plan.set_points)) > 1:
