@@ -24,7 +24,7 @@ Sweeps: TypeAlias = Sequence[ForwardSweep]
 # To pass one current, emission needs up to about this many more volts for each kelvin of cooling,
 # and the fewer the higher the current. A cold curve is held back if at its top it needs twice as
 # many; or as many, and more than it does lower down. Each must hold by this margin in V.
-_USUAL_SHIFT, _SHIFT_MARGIN = 2e-3, 0.08
+_USUAL_SHIFT, _SHIFT_MARGIN = 2e-3, 0.05
 _COLD = 0.6  # of the warmest temperature
 _FROZEN = 100.0  # times the warm curves' resistance. Such a curve is not even tried.
 # A curve is let in if it then misses by under 3 tolerances; or by under 1.5 times what the others
