@@ -13,7 +13,7 @@ _ONSET = 4.0
 # A line through ln I holds while Rs takes under this share of each step in bias.
 _STRAIGHT = 0.03
 # These find an extremum where the series drop is one to a few n·kT/q.
-_AT_THE_KNEE = ("norde", "bohlin", "mikhelashvili", "cibils", "cibils-corrected")
+_AT_THE_KNEE = ("norde", "bohlin", "mikhelashvili")
 _PAST_THE_KNEE = 6.0
 _FEWEST = 6
 

@@ -51,7 +51,7 @@ def test_the_automatic_window_is_where_the_premise_holds(method):
     assert fit.ideality == pytest.approx(1.1, rel=0.02)
 
 
-@pytest.mark.parametrize("method", ["norde", "bohlin", "mikhelashvili", "cibils"])
+@pytest.mark.parametrize("method", ["norde", "bohlin", "mikhelashvili"])
 def test_a_method_that_needs_the_knee_gets_it(method):
     fit = extract(CURVE, CONTACT, method, options=FitOptions(window="auto"))
     assert fit.ok, fit.reason
