@@ -13,6 +13,7 @@ from sbd_lab.app.measuring import Recipe, simulated_bench
 from sbd_lab.files.row_file import RowFile
 from sbd_lab.procedures import BiasSweep, Message, PointTaken, Progress, TemperatureSweep
 from sbd_lab.procedures.safety import stand_in
+from sbd_lab.procedures.settling.diode_thermometer import DiodeThermometer
 from sbd_lab.simulators import Fault
 
 BRIEF = {"temperature": {"points": [293]}, "bias": {"points_per_decade": 3}}
@@ -156,6 +157,20 @@ def test_the_clean_ups_messages_keep_their_place(lab):
     said = []
     lab.sweep(temperature={"park": 300}, on_event=listen).run()
     assert said[-3:] == ["Cannot park", "The source ", "The heater "]
+
+
+def test_the_thermometer_drops_the_first_current_after_its_bias_was_off(lab, monkeypatch):
+    sample, used_though_off = DiodeThermometer.sample, []
+
+    def note(self, sensor):
+        was_off, before = self._level and not lab.simulation.source_on, self._estimator.samples
+        sample(self, sensor)
+        if was_off:
+            used_though_off.append(self._estimator.samples > before)
+
+    monkeypatch.setattr(DiodeThermometer, "sample", note)
+    troubled(lab, "slow-listener", 20.0, due=lambda: lab.simulation.clock.now() > 30)
+    assert used_though_off == [False]
 
 
 def test_what_the_stand_in_has_to_say_is_said_afterwards(make_lab):
