@@ -53,7 +53,7 @@ NOT_SAFETY = {
     "passes warnings on to the user": r".*\b_instrument_warnings_to\(",
     "spares the processor while it polls": r"time\.sleep\(",
     "loads a library": r"load_units\(",
-    "keeps a record": r"[\w.]*\b_?(record|telemetry|store|on_reading)\b",
+    "keeps a record": r"[\w.]*\b_?(record|accuracy|telemetry|store|on_reading)\b",
     "fills a container": r"[\w.\[\]]*\.(append|extend|add\w*|clear|pop\w*|update|discard)\(",
     "is Python's or PyMeasure's own": r"super\(\)\.(__init__|shutdown)\(|raise NotImplemented",
 }
