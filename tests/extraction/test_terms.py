@@ -75,6 +75,12 @@ def test_the_term_is_found_and_the_diode_beside_it_is_right(name):
     assert_allclose(stored.current(BIAS[10:]), current[10:], rtol=0.03, atol=0)
 
 
+def test_a_leak_is_found_among_a_dozen_points():
+    bias = np.linspace(0.04, 0.7, 12)
+    leaky = table(1.06, 1e-12, ohmic(12.0), lambda u: 2e-6 * (u + 2.0 * u**3))
+    assert fitted(bias, measure(bias, leaky)).ideality == pytest.approx(1.06, rel=0.04)
+
+
 def test_a_plain_diode_gains_no_term():
     for seed in range(30):
         assert fitted(BIAS, measure(BIAS, PLAIN, seed=seed)).terms == {}

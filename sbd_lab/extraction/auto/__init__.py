@@ -99,7 +99,8 @@ def _screened_fit(problem: Problem, screen: Screen) -> tuple[Anchor, Choice]:
     remarks.reject_power_law(plain)
     if is_plain:
         return anchor, Choice(fit, [])
-    full = fit.reweighted().solved()
+    # A fit that passes through nearly every point says nothing of the noise.
+    full = fit.reweighted().solved() if fit.freedom > 5 else fit
     return anchor, choose_terms(full, frozenset(plain.sizes), problem.thermal_voltage)
 
 

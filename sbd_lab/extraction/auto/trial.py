@@ -256,7 +256,8 @@ class Trial:
         """∂lnI/∂lnIs: how far the junction alone sets each point's current; 0 in the noise."""
         state = self.state
         own = state.emission * (1.0 - state.conductance * state.resistance)
-        return np.where(self.readings.is_signal, own / (state.current - self.size_of(OFFSET)), 0.0)
+        share = own / (state.current - self.size_of(OFFSET))
+        return np.where(self.readings.is_signal & (share > 0.0), share, 0.0)
 
     @cached_property
     def clearest(self) -> int:
@@ -291,4 +292,6 @@ class Trial:
     @property
     def independent_points(self) -> float:
         """The freedom, less what correlated residuals take away."""
-        return max(self.freedom / self.correlation, min(self.freedom, _FEWEST_INDEPENDENT))
+        # On a short sweep the shapes can use up every point, though a fit that is kept has few.
+        freedom = max(self.freedom, min(len(self.readings) - 6, _FEWEST_INDEPENDENT // 2))
+        return max(freedom / self.correlation, min(freedom, _FEWEST_INDEPENDENT))
