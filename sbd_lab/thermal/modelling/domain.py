@@ -141,8 +141,8 @@ def _with_coldest(
 
 def _frozen(sweep: ForwardSweep) -> SetAside:
     reason = (
-        "The carriers seem to freeze out: the resistance rises steeply on cooling, and the model "
-        "of the warmer curves does not hold."
+        "The carriers seem to freeze out: the bias for a given current rises on cooling faster "
+        "than emission explains, and the model of the warmer curves does not hold."
     )
     return SetAside(sweep.source, sweep.temperature, Note(reason, "frozen-out"))
 
