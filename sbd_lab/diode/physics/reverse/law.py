@@ -62,6 +62,6 @@ def term_currents(terms: Sequence[ReverseTerm], values: Values, at: Depletion) -
     currents = {term.name: term.current(values, at) for term in terms}
     if AVALANCHE in terms:
         seeds = sum(currents[term.name] for term in terms if term.is_multiplied)
-        gain = np.maximum(AVALANCHE.multiplication(values, at) - 1.0, 0.0)
+        gain = AVALANCHE.multiplication(values, at) - 1.0
         currents[AVALANCHE.name] = currents[AVALANCHE.name] + gain * seeds
     return currents

@@ -145,25 +145,27 @@ class Hopping(ReverseTerm):
     name = "hopping"
     mechanism = "trap-assisted"
     meaning = "hopping between traps"
-    equation = "I = I_h·z·(F/100 kV/cm)·exp(θ − θ·t^−¼·(1 − F·r/2kT)), θ = (T0/300 K)^¼"
+    equation = "I = I_h·z·(F/100 kV/cm)^p·exp(θ − θ·t^−¼·(1 − F·r/2kT)), θ = (T0/300 K)^¼"
     parameters = (
         _size("hopping_current", "Hopping I_h"),
         Parameter("hopping_exponent", "Its exponent θ", "", 2.0, 80.0, 15.0, is_log=True),
         Parameter("hopping_length", "Its length r", "nm", 1e-3, 30.0, 0.1, is_log=True),
+        Parameter("hopping_power", "Its power p", "", 0.0, 1.5, 1.0),
     )
 
     def current(self, values: Values, at: Depletion) -> Number:
-        size, exponent, length = (values[each.name] for each in self.parameters)
+        size, exponent, length, power = (values[each.name] for each in self.parameters)
         hindrance = (1.0 - length * (0.5e-7 * at.field / at.kt)) * np.exp(-0.25 * at.log_warmth)
-        return size * (at.net_share * at.field / _FIELD_UNIT) * _exp(exponent * (1.0 - hindrance))
+        rise = _exp(exponent * (1.0 - hindrance) + power * np.log(at.field / _FIELD_UNIT))
+        return size * at.net_share * rise
 
 
 class Shunt(ReverseTerm):
-    """A path round the junction, such as its edge or a pinhole. It is ohmic near 0 V."""
+    """A path round the junction, such as its edge or a pinhole. It is ohmic well below V_s."""
 
     mechanism = "shunt"
     meaning = "a shunt"
-    equation = "I = G·[E]·V·(1 + V/V_s)^(p − 1), V_s = 0.1 V"
+    equation = "I = G·[E]·V·(1 + (V/V_s)^p)"
     is_multiplied = False
 
     def __init__(self, name: str = "shunt", owner: str = "Shunt") -> None:
@@ -173,29 +175,36 @@ class Shunt(ReverseTerm):
             for each in (
                 _size("conductance", f"{owner} G", "S"),
                 Parameter("energy", "Its energy E", "eV", -0.05, 1.2, 0.1),
-                Parameter("power", "Its power p", "", 0.9, 3.0, 1.0),
+                Parameter("bend", "Its bend V_s", "V", 0.05, 1e5, 1e5, is_log=True),
+                Parameter("power", "Its power p", "", 0.5, 2.5, 1.0),
             )
         )
 
     def current(self, values: Values, at: Depletion) -> Number:
-        conductance, energy, power = (values[each.name] for each in self.parameters)
-        bend = np.exp((power - 1.0) * np.log(1.0 + 10.0 * at.bias))
-        return conductance * at.activated(energy) * at.bias * bend
+        conductance, energy, bend, power = (values[each.name] for each in self.parameters)
+        excess = np.exp(power * np.log(np.maximum(at.bias, 1e-9) / bend))
+        return conductance * at.activated(energy) * at.bias * (1.0 + excess)
 
 
 class Avalanche(ReverseTerm):
-    """Miller's multiplication of the other terms, rounded off over w so that it stays finite.
+    """Multiplication of a share h of the other terms, rounded off over w so that it stays finite.
 
-    Its own current is what flows past V_b through R_b, however little there is to multiply.
+    With Chynoweth's α ∝ exp(−b/F) and F ∝ √B, the ionisation integral goes as B·exp(−b/F). Near V_b
+    that is Miller's (V/V_b)^m. The share is under 1 if only a spot breaks down. The term's own
+    current is what flows past V_b through R_b, however little there is to multiply.
     """
 
     name = mechanism = "avalanche"
     meaning = "avalanche multiplication"
-    equation = "M = 1/(1 − (V/V_b)^m), V_b = V_300·exp(γ·(T − 300 K))"
+    equation = (
+        "M = 1 + h·u/(1 − u), u = x·exp(2(m − 1)·(1 − 1/√x)), x = B/B(V_b), "
+        "V_b = V_300·exp(γ·(T − 300 K))"
+    )
     parameters = (
         Parameter("breakdown_voltage", "Breakdown V_300", "V", 1.0, 1e5, 100.0, is_log=True),
         Parameter("breakdown_drift", "Its drift γ", "1/K", -2e-3, 5e-3, 8e-4),
-        Parameter("breakdown_power", "Its power m", "", 1.5, 30.0, 3.0, is_log=True),
+        Parameter("breakdown_power", "Its power m", "", 1.5, 12.0, 3.0, is_log=True),
+        Parameter("breakdown_share", "Its share h", "", 1e-6, 1.0, 1.0, is_log=True),
         Parameter("breakdown_rounding", "Its rounding w", "", 1e-4, 0.1, 0.01, is_log=True),
         Parameter("breakdown_resistance", "R_b", "Ω", 0.1, 1e20, 1e20, is_log=True, is_held=True),
     )
@@ -209,11 +218,13 @@ class Avalanche(ReverseTerm):
 
     def multiplication(self, values: Values, at: Depletion) -> Number:
         """M, by which the other terms grow."""
-        reduced = np.maximum(at.bias, 1e-6) / self.voltage(values, at.temperature)
-        excess = np.exp(np.minimum(values["breakdown_power"] * np.log(reduced), 20.0)) - 1.0
-        # This is 1/positive(−excess, w), in the form that loses no digits past V_b.
+        reduced = at.bending / (self.voltage(values, at.temperature) + at.built_in)
+        steepness = 2.0 * (values["breakdown_power"] - 1.0)
+        ionised = reduced * np.exp(steepness * (1.0 - 1.0 / np.sqrt(reduced)))
+        # This is u/positive(1 − u, w), in the form that loses no digits past V_b.
         rounding = values["breakdown_rounding"]
-        return 4.0 * positive(excess, rounding) / (rounding * rounding)
+        gain = 4.0 * ionised * positive(ionised - 1.0, rounding) / (rounding * rounding)
+        return 1.0 + values["breakdown_share"] * gain
 
     def current(self, values: Values, at: Depletion) -> Number:
         beyond = np.maximum(at.bias - self.voltage(values, at.temperature), 0.0)
