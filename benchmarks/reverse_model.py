@@ -111,9 +111,7 @@ def real(folder):
         curves = [curve for path in sorted(folder.glob(pattern)) for curve in read_curves(path)]
         model, _ = explained(curves, Contact())
         error = model.error
-        print(
-            f"{pattern:22}{error.median:.1%}/{error.p95:.1%} on {error.points} points. {model.headline}"
-        )
+        print(f"{pattern:22}{error.median:.1%}/{error.p95:.1%} on {error.points} points")
         is_met &= error.median <= MEASURED_ERROR[0] and error.p95 <= MEASURED_ERROR[1]
     return is_met
 

@@ -1,6 +1,7 @@
 """model.json: a fitted model for the simulator to mount. It holds names and numbers, no code."""
 
 import json
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from sbd_lab.diode.contact import Contact
 from sbd_lab.diode.device import Device, modelled
 from sbd_lab.diode.materials import MATERIALS
 from sbd_lab.diode.physics import Model
+from sbd_lab.diode.physics.reverse import Layer, ReverseLaw
 from sbd_lab.diode.physics.trim import Trim
 from sbd_lab.diode.presets import DEVICES
 from sbd_lab.errors import InputError, unknown_name
@@ -17,7 +19,9 @@ FORMAT = 1
 _MOST_BYTES = 100_000  # A model with every term and a trim takes 6 kB.
 
 
-def model_text(model: Model, contact: Contact, **story: Any) -> str:
+def model_text(
+    model: Model, contact: Contact, reverse: ReverseLaw | None = None, **story: Any
+) -> str:
     """The file's text. The `story` is for people, and is not read back."""
     record = {
         "format": FORMAT,
@@ -28,6 +32,8 @@ def model_text(model: Model, contact: Contact, **story: Any) -> str:
     }
     if model.trim:
         record["trim"] = vars(model.trim)
+    if reverse:
+        record["reverse"] = vars(reverse) | {"layer": vars(reverse.layer)}
     return json.dumps(record, indent=2, allow_nan=False) + "\n"
 
 
@@ -74,7 +80,26 @@ def _device(data: bytes, name: str) -> Device:
     # The currents do not depend on the contact. It only turns them into apparent barriers.
     richardson = contact.richardson or MATERIALS["n-Si"].richardson
     contact = Contact(contact.area or model.values["prefactor"] / richardson, richardson)
-    return modelled(f"The model in {name}: {' + '.join(model.terms)}", contact, model)
+    device = modelled(f"The model in {name}: {' + '.join(model.terms)}", contact, model)
+    if record.get("reverse") is None:  # The forward law then goes on below 0 V, as it always has.
+        return device
+    law = _reverse(record["reverse"])
+    return replace(device, reverse=lambda _, kelvin: lambda bias: float(law.current(bias, kelvin)))
+
+
+def _reverse(record: Any) -> ReverseLaw:
+    try:
+        stated = record["layer"]
+        sizes = float(stated["doping"]), float(stated["prefactor"])
+        kelvins, barriers = (tuple(map(float, stated[key])) for key in ("temperatures", "barriers"))
+        material, terms, values = str(stated["material"]), record["terms"], dict(record["values"])
+        names = list(map(str, terms))
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            "Its reverse branch needs terms, values, and a layer with a material, a doping, a "
+            "prefactor, temperatures and barriers."
+        ) from None
+    return ReverseLaw(Layer(material, *sizes, kelvins, barriers), names, values)
 
 
 def _trim(record: Any) -> Trim | None:

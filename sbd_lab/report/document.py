@@ -203,11 +203,12 @@ def _title(subjects: Sequence[Dataset | Population]) -> str:
 
 
 def _model(dataset: Dataset) -> str:
-    model = dataset.analysis.model
+    model, reverse = dataset.analysis.model, dataset.analysis.reverse_model
     assert model is not None
     return model_text(
         model.law,
         dataset.analysis.contact,
+        reverse.law if reverse else None,
         name=dataset.name,
         simulated=dataset.simulated,
         temperature_range=model.temperature_range,

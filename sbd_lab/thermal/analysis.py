@@ -12,13 +12,14 @@ from sbd_lab.diode.materials import Material, find_material
 from sbd_lab.diode.uncertainty import with_uncertainty
 from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
-from sbd_lab.notes import Note
+from sbd_lab.notes import Note, code_of
 from sbd_lab.thermal.cautions import cautions, limitations
 from sbd_lab.thermal.classical import relations, results, support
 from sbd_lab.thermal.classical.breaks import Break, check_break
 from sbd_lab.thermal.classical.survey import survey
 from sbd_lab.thermal.many_devices import NOT_ONE_DIODE, are_many_devices, devices_verdict
 from sbd_lab.thermal.modelling import Choices, Explanation, SeriesModel, fit_series
+from sbd_lab.thermal.reverse import ReverseModel, explain_reverse, with_forward_branch
 from sbd_lab.thermal.series import Series, has_model, pair_up
 from sbd_lab.thermal.systematics import Systematics, restated, shared_by, with_budget
 from sbd_lab.thermal.verdict import Verdict, judge
@@ -36,6 +37,7 @@ class Analysis(Displayed):
     Attributes:
         model: The closest model of every curve, which the subcircuit follows. It needs the curves
             themselves. The numbers to quote are the verdict's.
+        reverse_model: One law for every reverse branch, which changes no forward result.
         warnings: What was left out of the whole analysis, or limits it.
         fits: Every fit given, in order of temperature, with the barrier height for `contact`.
         room_temperature: The curve nearest 300 K.
@@ -64,6 +66,12 @@ class Analysis(Displayed):
     series: Series = field(compare=False, repr=False)
     model: SeriesModel | None = None
     many_devices: bool = False
+    reverse_model: ReverseModel | None = None
+
+    @property
+    def is_reverse_only(self) -> bool:
+        """Whether the curves have reverse branches to analyse, and no forward fit."""
+        return self.reverse_model is not None and not self.series and self.model is None
 
     def to_record(self) -> dict[str, Any]:
         """The analysis as plain data for JSON."""
@@ -90,7 +98,8 @@ def analyze(
         fits: In any order. Declined fits and repeated temperatures are allowed.
         contact: Gives each barrier height from its Is, whatever the fit itself assumed.
         temperature_range: Use only the curves within these limits, K.
-        doping, material: In cm⁻³, and a name such as "n-Si". The flat-band barrier needs both.
+        doping, material: In cm⁻³, and a name such as "n-Si". The flat-band barrier needs both,
+            and so does the field in reverse bias.
         systematics: The sizes of the errors that the budget keeps apart from the fits' own, or
             some of them by name. The thermometer's and the source's are otherwise the curves'.
         curves: Those that were fitted. With them, one physical model is fitted to all at once.
@@ -124,10 +133,10 @@ def analyze(
     systematics = shared_by([fit.accuracy or TYPICAL for fit in chosen], given)
     many_devices = are_many_devices(series)
     model, explanation, no_model = None, None, NOT_ONE_DIODE
+    pairs = pair_up(curves, chosen, contact)
     if not many_devices:
-        pairs = pair_up(curves, chosen, contact)
         model, explanation, no_model = _model(
-            series, pairs, semiconductor, systematics, choices, progress
+            series, with_forward_branch(pairs), semiconductor, systematics, choices, progress
         )
     set_aside = model.set_aside if model else ()
     apart = {(each.source, each.temperature) for each in set_aside}
@@ -142,15 +151,23 @@ def analyze(
         "series": series,
     }
     if many_devices:
-        absent: dict[str, Any] = dict.fromkeys(["room_temperature", "model", *found])
+        absent: dict[str, Any] = dict.fromkeys(
+            ["room_temperature", "model", "reverse_model", *found]
+        )
         notes = dict.fromkeys(absent, NOT_ONE_DIODE)
         verdict = devices_verdict(series)
         return Analysis(verdict=verdict, notes=notes, many_devices=True, **absent, **common)
     verdict = judge(series, found, model, explanation)
     notes |= cautions(series, kept, found, verdict)
+    reverse_model, no_reverse = explain_reverse(pairs, contact, material, doping)
+    if reverse_model is None:
+        notes["reverse_model"] = no_reverse
+    elif not series and model is None:  # That the forward fits were declined is then no news.
+        common["warnings"] = tuple(e for e in common["warnings"] if code_of(e) != "no-fit")
     return Analysis(
         verdict=verdict,
         model=model,
+        reverse_model=reverse_model,
         room_temperature=_room_temperature(kept, contact, systematics),
         **found,
         notes=notes if model else notes | {"model": no_model},

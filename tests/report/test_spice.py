@@ -174,3 +174,25 @@ def test_a_trim_survives_the_model_file_and_a_damaged_one_is_refused(tmp_path):
         path.write_text(json.dumps(record | {"trim": record["trim"] | damage}), encoding="utf-8")
         with pytest.raises(InputError, match="trim"):
             load_device(path)
+
+
+@pytest.mark.parametrize(("name", "reach"), [("even", 30), ("traps", 30), ("breakdown", 55)])
+def test_the_subcircuit_follows_the_reverse_branch_and_keeps_the_forward_one(simulate, name, reach):
+    device, kelvins = DEVICES[name], (300.0, 330.0, 360.0, 390.0)
+    volts = np.append(np.linspace(-reach, -1.0, 30), np.arange(0.02, 0.7, 0.02))
+    curves = [Curve(volts, device.current(volts, t), t, source=str(t)) for t in kelvins]
+    fits = extract_many(curves, device.contact)
+    analysis = analyze(fits, device.contact, curves=curves, doping=1e16, terms=["thermionic"])
+    (text,) = library([Dataset("d", analysis, curves)])
+    assert f"down to -{reach} V" in text
+    unseen = (315.0, 390.0)
+    sweeps = [(f"option temp={t - 273.15}\ndc V1 -{reach} 0.6 0.2", "-i(V1)") for t in unseen]
+    results = simulate(f"{text}V1 a 0 0\nX1 a 0 SBD_D_X", *sweeps)
+    for kelvin, (bias, amps) in zip(unseen, results, strict=True):
+        away = (bias <= -1.0) | (bias > 0.1)
+        assert amps[away] == pytest.approx(device.current(bias[away], kelvin), rel=0.03, abs=0)
+
+    truth = device.current([-0.8 * reach, 0.3], 330.0)
+    points = [(f"alter I1 {amps}\nop", "v(a)") for amps in truth]
+    results = simulate(f"{text}I1 0 a 0\nX1 a 0 SBD_D_X\n.temp 56.85", *points)
+    assert [result[1, 0] for result in results] == pytest.approx([-0.8 * reach, 0.3], rel=0.03)

@@ -41,8 +41,8 @@ def _text(dataset: Dataset, model: str) -> str:
     if card:
         values = " ".join(f"{name}={value:.7g}" for name, value in _parameters(card).items())
         lines.append(f".model {model} D({values})")
-    if dataset.analysis.model:
-        lines += ["", *subcircuit(dataset.analysis.model, f"{model}_X")]
+    if series := dataset.analysis.model:
+        lines += ["", *subcircuit(series, f"{model}_X", dataset.analysis.reverse_model)]
     return "\n".join(lines) + "\n"
 
 

@@ -8,8 +8,10 @@ from scipy.constants import zero_Celsius
 from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.dual import Number
 from sbd_lab.report.export.formula import Formula, Netlist, spell
+from sbd_lab.report.export.reverse_branch import reverse_current
 from sbd_lab.report.text.model_summary import percentiles
 from sbd_lab.thermal.modelling import SeriesModel
+from sbd_lab.thermal.reverse import ReverseModel
 
 _WIDTH = 96
 # A resistor across the junction, so that a simulator's first step has a conductance to divide by.
@@ -17,7 +19,7 @@ _WIDTH = 96
 _KEEPER = 1e16  # Ω
 
 
-def subcircuit(model: SeriesModel, name: str) -> list[str]:
+def subcircuit(model: SeriesModel, name: str, reverse: ReverseModel | None = None) -> list[str]:
     """The subcircuit's lines, under comments that give its range and its error."""
     (cold, warm), (least, most) = model.temperature_range, model.current_range
     comments = [
@@ -27,7 +29,7 @@ def subcircuit(model: SeriesModel, name: str) -> list[str]:
         f"{least:.1e} to {most:.1e} A.",
         f"Error in current against the {model.error.points} measured points: "
         f"{percentiles(model.error)}.",
-        "DC only: no capacitance or breakdown. Reverse bias was not fitted.",
+        *_reverse_comments(reverse),
     ]
     if model.quality == "poor":
         comments.append("WARNING: the model does not fit the curves.")
@@ -38,20 +40,40 @@ def subcircuit(model: SeriesModel, name: str) -> list[str]:
         )
     if "thermometer" in model.terms:
         comments.append("The circuit's temperature stands for the thermometer's reading.")
-    return [*(f"* {comment}" for comment in comments), *netlist_of(model.law, name)]
+    return [*(f"* {comment}" for comment in comments), *netlist_of(model.law, name, reverse)]
 
 
-def netlist_of(law: Model, name: str) -> list[str]:
-    """A current sensor, the series element as a voltage, and the paths and trim as currents."""
+def _reverse_comments(reverse: ReverseModel | None) -> list[str]:
+    if reverse is None:
+        return ["DC only: no capacitance or breakdown. Reverse bias was not fitted."]
+    cold, warm = reverse.temperature_range
+    return [
+        f"Reverse bias: {' + '.join(reverse.terms)}, from {cold:.0f} to {warm:.0f} K and down to "
+        f"-{reverse.bias_range[1]:.3g} V. Beyond that it is an extrapolation.",
+        f"Error in reverse current against {reverse.error.points} measured points: "
+        f"{percentiles(reverse.error)}.",
+        "DC only: no capacitance."
+        if "avalanche" in reverse.terms
+        else "DC only: no capacitance or breakdown.",
+    ]
+
+
+def netlist_of(law: Model, name: str, reverse: ReverseModel | None = None) -> list[str]:
+    """A current sensor, the series element as a voltage, and the paths and trim as currents.
+
+    A reverse model takes the place of those paths below 0 V.
+    """
     netlist = Netlist()
     kelvin = Formula("temper", netlist) + zero_Celsius
-    current, junction = Formula("i(Vsense)", netlist), Formula("v(junction,cathode)", netlist)
+    current: Number = Formula("i(Vsense)", netlist)
+    junction: Number = Formula("v(junction,cathode)", netlist)
     power: Number = 0.0
     if "self-heating" in law.terms:
         # On its way to a solution, a simulator may give the node any value.
         power = np.maximum(netlist.node(Formula("v(anode,cathode)", netlist) * current), 0.0)
     laws = law.laws(kelvin, power)
-    paths = zip(laws.paths, laws.currents(junction), strict=True)
+    forward = np.maximum(junction, 0.0) if reverse else junction
+    paths = zip(laws.paths, laws.currents(forward), strict=True)
     elements = [
         "Vsense anode sensed 0",
         f"Bseries sensed junction V={spell(laws.drop(current))}",
@@ -61,8 +83,12 @@ def netlist_of(law: Model, name: str) -> list[str]:
         ),
         f"Rkeeper junction cathode {_KEEPER:g}",
     ]
+    if reverse:
+        amps = reverse_current(reverse, np.maximum(-junction, 0.0), kelvin)
+        elements.append(f"Breverse cathode junction I={spell(amps)}")
     if law.trim:
-        extra = current * (law.trim.factor(current, kelvin) - 1.0)
+        trimmed = np.maximum(current, 0.0) if reverse else current
+        extra = trimmed * (law.trim.factor(current, kelvin) - 1.0)
         elements.append(f"Btrim anode cathode I={spell(extra)}")
     lines = (f".subckt {name} anode cathode", *netlist.lines(), *elements, f".ends {name}")
     return [part for line in lines for part in _folded(line)]

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from sbd_lab.report.figures import parameters as parameters
     from sbd_lab.report.figures import population as population
     from sbd_lab.report.figures import reverse as reverse
+    from sbd_lab.report.figures import reverse_model as reverse_model
     from sbd_lab.report.figures import thermal as thermal
 else:
 

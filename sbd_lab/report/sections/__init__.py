@@ -8,7 +8,16 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 
 from sbd_lab.report.dataset import Dataset
-from sbd_lab.report.sections import answer, curves, forward, methods, model, relations, reverse
+from sbd_lab.report.sections import (
+    answer,
+    curves,
+    forward,
+    methods,
+    model,
+    relations,
+    reverse,
+    reverse_model,
+)
 from sbd_lab.report.text.blocks import Section
 
 # In the order of the page. A topic yields nothing for a dataset that does not have it.
@@ -18,6 +27,7 @@ TOPICS: dict[str, Callable[[Dataset], Iterable[Section]]] = {
     "relations": relations.sections,
     "forward": forward.sections,
     "interface states": forward.state_sections,
+    "reverse model": reverse_model.sections,
     "reverse": reverse.sections,
     "curves": curves.sections,
     "methods": methods.sections,
@@ -34,6 +44,8 @@ def dataset_section(
         from sbd_lab.report.sections.population import population_section
 
         return population_section(dataset.population, dataset.simulated, dataset.notes)
+    if dataset.analysis.is_reverse_only:  # The other topics would only say that they are absent.
+        topics = [name for name in topics if name in ("reverse model", "warnings")]
     rest = (section for name in TOPICS if name in topics for section in TOPICS[name](dataset))
     if is_brief:
         rest = (replace(section, is_folded=True) for section in rest)

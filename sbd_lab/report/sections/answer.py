@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 from sbd_lab.report import figures
 from sbd_lab.report.dataset import Dataset
+from sbd_lab.report.sections.reverse_model import findings
 from sbd_lab.report.text import summary
 from sbd_lab.report.text.blocks import (
     SIMULATED_MARK,
@@ -34,7 +35,7 @@ def answer(dataset: Dataset, with_notes: bool) -> Section:
     blocks += [
         Text(summary.scope(analysis), "quiet"),
         Text(Verbatim(dataset.notes)),
-        Text(analysis.verdict.headline, "lead"),
+        *_headlines(analysis),
         Items([Verbatim(each) for each in dataset.all_warnings], "caution"),
     ]
     if dataset.curves_with_fits():
@@ -45,14 +46,24 @@ def answer(dataset: Dataset, with_notes: bool) -> Section:
         blocks.append(
             Picture("parameters", caption, lambda: figures.parameters.parameter_figure([dataset]))
         )
-    blocks.append(parameter_table(analysis))
-    doubts = remarks(analysis.fits, objections)
-    blocks.append(Text(" ".join(_footnotes(analysis)), "quiet"))
-    blocks.append(Items(some_of(doubts, _MOST_REMARKS, _ELSEWHERE), "caution"))
+    if analysis.reverse_model and analysis.is_reverse_only:
+        blocks += findings(analysis.reverse_model)
+    else:
+        blocks.append(parameter_table(analysis))
+        doubts = remarks(analysis.fits, objections)
+        blocks.append(Text(" ".join(_footnotes(analysis)), "quiet"))
+        blocks.append(Items(some_of(doubts, _MOST_REMARKS, _ELSEWHERE), "caution"))
     if with_notes:
         notes = some_of(reading_notes(dataset.curves), _MOST_NOTES, _ELSEWHERE)
         blocks.append(Items(notes, "quiet"))
     return Section(Verbatim(dataset.name), blocks)
+
+
+def _headlines(analysis: Analysis) -> Iterator[Text]:
+    if not analysis.is_reverse_only:
+        yield Text(analysis.verdict.headline, "lead")
+    if reverse := analysis.reverse_model:
+        yield Text(reverse.headline, "lead" if analysis.is_reverse_only else "plain")
 
 
 def evidence(dataset: Dataset) -> Iterator[Section]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from sbd_lab.notes import code_of
 from sbd_lab.report.text.quantities import QUANTITIES, RICHARDSON_UNIT, Quantity
 from sbd_lab.report.text.rounding import MISSING, format_number, kelvins
 from sbd_lab.thermal import Analysis
@@ -70,7 +71,7 @@ TOPICS = {
     ),
 }
 
-_OTHER_TITLES = {"model": "Whole-series model"}
+_OTHER_TITLES = {"reverse_model": "The reverse model", "model": "Whole-series model"}
 
 # The systematic errors that a fit's uncertainty already includes.
 _IN_A_FIT = ("thermometer", "source_offset")
@@ -132,7 +133,8 @@ def unsupported(analysis: Analysis) -> dict[str, str]:
     titles: dict[str, list[str]] = {}
     for name, reason in analysis.notes.items():
         # The warm range is a refinement of the Richardson plot, and nobody misses it.
-        if getattr(analysis, name, None) is None and name != "near_ideal_richardson":
+        is_missed = name != "near_ideal_richardson" and code_of(reason) != "no-reverse"
+        if getattr(analysis, name, None) is None and is_missed:
             title = TOPICS[name].title if name in TOPICS else _OTHER_TITLES.get(name, name)
             titles.setdefault(reason, []).append(title)
     return {reason: "; ".join(names) for reason, names in titles.items()}

@@ -32,9 +32,14 @@ def explain_reverse(
         pairs: One diode's curves in amperes, each with its forward fit, which may be declined.
         material, doping: A name in `MATERIALS`, and cm⁻³. Both are needed for the field.
     """
+    if not pairs:
+        return None, Note("It was not given the curves themselves.", "no-reverse")
     sweeps, notes = reverse_sweeps(pairs)
     if not sweeps:
-        return None, Note("No curve has a reverse branch to 0.2 V or more.", "no-reverse")
+        text = "No curve has a reverse branch to 0.2 V or more."
+        if not any(fit.ok for _, fit in pairs):
+            text += " A sweep to less than 4 V is taken for one only if its bias is negative."
+        return None, Note(text, "no-reverse")
     if not (fitted := [each for each in sweeps if each.fitted.any()]):
         text = "The reverse current is under the noise floor on every curve"
         if knees := [
@@ -50,9 +55,11 @@ def explain_reverse(
 
 
 def _model(problem: Problem, sweeps: Sequence[ReverseSweep], notes: list[Note]) -> ReverseModel:
-    tried = search(problem)
+    forward_layer, tried = problem.layer, search(problem)
     if tried[0].score > PRICE and problem.is_anchored and (smooth := problem.smoothed()):
-        problem, tried = min((problem, tried), (smooth, search(smooth)), key=lambda e: e[1][0].score)
+        problem, tried = min(
+            (problem, tried), (smooth, search(smooth)), key=lambda e: e[1][0].score
+        )
     best = tried[0] = fit_terms(problem, tried[0].law.terms, tried[0].law.values)
     law, points = best.law, [(each.temperature, *each.points) for each in problem.sweeps]
     error = Error.of(np.concatenate([law.current(bias, t) / amps for t, bias, amps in points]))
@@ -61,7 +68,7 @@ def _model(problem: Problem, sweeps: Sequence[ReverseSweep], notes: list[Note]) 
     naming = name_mechanisms(problem, tried, error, drift)
     predicted, prediction = None, []
     if problem.has_forward and problem.knows_field:
-        predicted = ReverseLaw(problem.layer, [EMISSION.name])
+        predicted = ReverseLaw(forward_layer, [EMISSION.name])
         for kelvin, bias, amps in points:
             emission = float(predicted.current(bias[-1], kelvin))
             prediction.append(Prediction(kelvin, float(bias[-1]), float(amps[-1]), emission))
@@ -70,8 +77,9 @@ def _model(problem: Problem, sweeps: Sequence[ReverseSweep], notes: list[Note]) 
         *_against_prediction(problem, predicted),
         *_activation(energies),
         *_breaking(breakdown, drift),
-        *(f"Nearly as good a fit: {in_words(each)}." for each in naming.rivals[:2] if each),
     ]
+    if rivals := [in_words(each) for each in naming.rivals[:2] if each]:
+        evidence.append(f"These fit nearly as well: {'; or '.join(rivals)}.")
     return ReverseModel(
         **naming._asdict(),
         evidence=tuple(evidence),
@@ -94,17 +102,18 @@ def _model(problem: Problem, sweeps: Sequence[ReverseSweep], notes: list[Note]) 
 
 
 def _breakdowns(sweeps: Sequence[ReverseSweep], law: ReverseLaw) -> Iterator[Breakdown]:
+    """Each curve's knee; or the fitted V_b, where the sweep ended as multiplication set in."""
     for sweep in sweeps:
-        kelvin = sweep.temperature
-        if sweep.knee:
-            yield Breakdown(kelvin, sweep.knee, is_extrapolated=False)
-        elif AVALANCHE.name in law.terms and sweep.fitted.any():
-            top = sweep.points[0][-1]
-            parts = law.currents(top, kelvin)
+        kelvin, voltage = sweep.temperature, 0.0
+        if AVALANCHE.name in law.terms and sweep.fitted.any():
+            parts = law.currents(sweep.points[0][-1], kelvin)
             total = sum(parts.values())
             if total > _MULTIPLYING * (total - parts[AVALANCHE.name]):
                 voltage = float(AVALANCHE.voltage(law.values, kelvin))
-                yield Breakdown(kelvin, voltage, is_extrapolated=True)
+        if voltage > sweep.bias[-1]:
+            yield Breakdown(kelvin, voltage, is_extrapolated=True)
+        elif sweep.knee:
+            yield Breakdown(kelvin, sweep.knee, is_extrapolated=False)
 
 
 def _drift(breakdown: Sequence[Breakdown]) -> float | None:

@@ -99,7 +99,7 @@ def fit_terms(problem: Problem, terms: tuple[str, ...], start: Mapping[str, floa
 
 
 def estimates(problem: Problem, candidate: Candidate) -> dict[str, Estimate]:
-    """Each parameter with its uncertainty, if it is inside its bounds and the curves determine it."""
+    """Each parameter, with an uncertainty if it is off its bounds and the curves determine it."""
     spread = (
         math.exp(2.0 * candidate.misfit) * problem.bias.size / (_INDEPENDENT * len(problem.sweeps))
     )

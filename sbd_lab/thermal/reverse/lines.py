@@ -30,7 +30,7 @@ def activation_energies(sweeps: Sequence[ReverseSweep]) -> Iterator[ActivationEn
     if len(curves) < 2:
         return
     knees = [_BEFORE_BREAKDOWN * each.knee for each in sweeps if each.knee]
-    low = sorted(bias[0] for _, bias, _ in curves)[1]
+    low = max(sorted(bias[0] for _, bias, _ in curves)[1], float(_ROUND_BIASES[0]))
     high = min([sorted(bias[-1] for _, bias, _ in curves)[-2], *knees])
     inner = (1.1 * low < _ROUND_BIASES) & (high / 1.1 > _ROUND_BIASES)
     ends = {float(f"{each:.3g}") for each in (low, high) if low <= high}

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbd_lab.diode.model import Array, Mask
 from sbd_lab.diode.physics.reverse.terms import AVALANCHE, TERMS
 from sbd_lab.notes import Note
 from sbd_lab.thermal.modelling.result import Error
@@ -20,6 +21,12 @@ PHRASES = {
     "trap-assisted": "trap-assisted leakage",
     "shunt": "a shunt",
     "avalanche": "avalanche",
+}
+_WHY_OPEN = {
+    "few-temperatures": "measure it at more temperatures",
+    "low-field": "measure it to a higher bias",
+    "poor-fit": "no law follows the curves",
+    "tie": "several mechanisms fit alike",
 }
 
 # A mechanism counts if it carries this share of the current at so many of the points. Between
@@ -46,7 +53,8 @@ class Naming(NamedTuple):
 def largest_shares(problem: Problem, candidate: Candidate) -> dict[str, float]:
     """The share of the current that each mechanism reaches, the one that carries most first."""
     currents = candidate.law.currents(problem.bias, problem.temperature)
-    total, shares = sum(currents.values()), defaultdict(lambda: np.zeros(problem.bias.size))
+    total = sum(currents.values())
+    shares: dict[str, Array] = defaultdict(lambda: np.zeros(problem.bias.size))
     for name, current in currents.items():
         shares[TERMS[name].mechanism] += current / total
     # Avalanche shows only on the last few points, and is named last.
@@ -88,10 +96,9 @@ def name_mechanisms(
     to_measure = tuple(note for _, note in wants)
     others = tuple(rivals.values())
     if any(is_needed for is_needed, _ in wants) or not agreed:
-        first = next((note for is_needed, note in wants if is_needed), to_measure[0])
-        return Naming(
-            (), "none", f"The reverse curves name no mechanism. {first}", others, to_measure
-        )
+        codes = [note.code for is_needed, note in wants if is_needed]
+        headline = f"The reverse current's cause is open: {_WHY_OPEN[(*codes, 'tie')[0]]}."
+        return Naming((), "none", headline, others, to_measure)
     listed = in_words(agreed)
     if wants:
         headline = f"The reverse current is probably due to {listed} (tentative)."
@@ -108,9 +115,9 @@ def in_words(mechanisms: Sequence[str]) -> str:
 def _wants(problem: Problem, error: Error) -> Iterator[tuple[bool, Note]]:
     """What is missing, and whether no mechanism can be named at all without it."""
 
-    def covers(rows: np.ndarray, count: int, span: float) -> bool:
+    def covers(rows: Mask, count: int, span: float) -> bool:
         kelvin = problem.temperature[rows]
-        return count_distinct(np.unique(kelvin).tolist()) >= count and np.ptp(kelvin) >= span
+        return count_distinct(np.unique(kelvin).tolist()) >= count and float(np.ptp(kelvin)) >= span
 
     bias, field = problem.bias, problem.at.field
     if not covers(bias > 0.0, _ENOUGH, _WIDE_SPAN):

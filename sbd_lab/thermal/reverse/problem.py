@@ -134,11 +134,11 @@ class Problem:
 
     @cached_property
     def priors(self) -> dict[str, float]:
-        """How far a parameter is expected to lie from its start; its logarithm, if it is fitted so."""
+        """How far a parameter, or its logarithm if it is fitted so, should lie from its start."""
         priors = {"emission_field": 0.3} if self.knows_field else {}
         if self.is_anchored:
             priors |= {"emission_factor": 0.5, "emission_shift": 0.04}
-        return priors | {"breakdown_drift": 2e-3, "breakdown_share": 3.0}
+        return priors | {"emission_drift": 1.5e-4, "breakdown_drift": 2e-3, "breakdown_share": 3.0}
 
 
 def _material_of(contact: Contact) -> str | None:

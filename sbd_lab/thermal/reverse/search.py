@@ -102,7 +102,7 @@ def _search(problem: Problem, avalanche: Start) -> list[Candidate]:
         weights = weights / gain  # A small error in V_b is a large one in the current near it.
     names = [name for name in TERMS if name != AVALANCHE.name]
     given: tuple[str, ...] = (AVALANCHE.name,) if avalanche else ()
-    bases = [({}, np.zeros(gain.size))]
+    bases: list[tuple[Start, Array]] = [({}, np.zeros(gain.size))]
     if problem.is_anchored:
         names.remove(EMISSION.name)
         given, bases = (EMISSION.name, *given), list(_predictions(problem, gain))
@@ -139,7 +139,9 @@ def _predictions(problem: Problem, gain: Array) -> Iterator[tuple[Start, Array]]
     at a plain one."""
     parameter = problem.parameters["emission_field"]
     factors = np.geomspace(parameter.low, parameter.high, 16 if problem.knows_field else 40)
-    values = {"emission_factor": 1.0, "emission_shift": 0.0, "emission_field": factors[:, None]}
+    values = {each.name: each.start for each in EMISSION.parameters} | {
+        parameter.name: factors[:, None]
+    }
     shares = gain * EMISSION.current(values, problem.at) / problem.current
     strongest = max(int((np.quantile(shares, 0.97, axis=1) < 1.1).sum()) - 1, 0)
     plain = min(int(np.abs(factors - 1.0).argmin()) if problem.knows_field else 0, strongest)

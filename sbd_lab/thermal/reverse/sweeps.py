@@ -1,13 +1,14 @@
 """Which readings of each curve are its reverse branch, and which of those can be fitted."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sbd_lab.diode import Curve, Fit
-from sbd_lab.diode.model import Array, Mask
+from sbd_lab.diode.model import BOLTZMANN, Array, Mask
+from sbd_lab.diode.physics.term import ROOM
 from sbd_lab.notes import Note
 from sbd_lab.thermal.series import has_model
 
@@ -17,10 +18,14 @@ _FEWEST_POINTS = 4
 _MOST_POINTS = 500
 _CLEAR_OF_NOISE = 10.0  # standard deviations
 _CLEAR_OF_OFFSET = 3.0
+_FLAT, _LEAST_LIMIT = 0.999, 1e-8  # of the largest current; A
+_SOURCE_OFFSET = 1e-3  # V
+_ZERO_DRIFT = 0.1  # of a zero error that was taken off
 _MEDIAN_MISS = 0.6745 * math.sqrt(1.5)  # of a point from its neighbours' mean, in deviations
 
 # No junction stays off beyond this forward bias, or passes so little current there.
 _BEYOND_TURN_ON, _BLOCKING = 4.0, 1e-5  # V, S
+_FREEZE_OUT, _BEYOND_FREEZE_OUT = 120.0, 15.0  # K, V
 _RECTIFYING = 10.0
 
 # A fixture leaks a few picoamperes, and no more when the sample is warmer.
@@ -38,7 +43,8 @@ class ReverseSweep:
 
     Attributes:
         bias: Across the junction: the forward fit's series resistance is taken off.
-        noise: The standard deviation of a small reading.
+        current: Less the meter's reading at 0 V, where that is plainly a zero error.
+        noise: The standard uncertainty of a small reading.
         floor: A reading under this says nothing of the diode.
         knee: The bias at which it is steepest as it breaks down, if it does.
         reach: The bias beyond which it is in breakdown, and no law here follows it.
@@ -72,11 +78,9 @@ def reverse_sweeps(pairs: Sequence[tuple[Curve, Fit]]) -> tuple[list[ReverseSwee
     Args:
         pairs: Curves in amperes, with their forward fits. A declined one may be all reverse.
     """
-    fits = [fit for _, fit in pairs if has_model(fit)]
-    polarity = 1 if sum(fit.polarity for fit in fits) >= 0 else -1
-    sweeps, notes = [], []
-    for curve, fit in sorted(pairs, key=lambda pair: pair[1].temperature):
-        sign = -fit.polarity if has_model(fit) else _reverse_sign(curve, polarity if fits else None)
+    sweeps: list[ReverseSweep] = []
+    notes: list[Note] = []
+    for curve, fit, sign in sorted(_signed(pairs), key=lambda each: each[1].temperature):
         if sign and (sweep := _sweep(curve, fit, sign)):
             sweeps.append(sweep)
             if sign > 0 and not has_model(fit) and not notes:
@@ -90,6 +94,19 @@ def reverse_sweeps(pairs: Sequence[tuple[Curve, Fit]]) -> tuple[list[ReverseSwee
         )
         notes.append(Note(text, "fixture-floor"))
     return sweeps, notes
+
+
+def with_forward_branch(pairs: Sequence[tuple[Curve, Fit]]) -> list[tuple[Curve, Fit]]:
+    """All but the curves whose reverse branch has the sign that their fits take for forward."""
+    return [(curve, fit) for curve, fit, sign in _signed(pairs) if sign != fit.polarity]
+
+
+def _signed(pairs: Sequence[tuple[Curve, Fit]]) -> Iterator[tuple[Curve, Fit, int | None]]:
+    """Each pair with the sign of its reverse bias, if that can be told."""
+    polarities = [fit.polarity for _, fit in pairs if has_model(fit)]
+    usual = (1 if sum(polarities) >= 0 else -1) if polarities else None
+    for curve, fit in pairs:
+        yield curve, fit, -fit.polarity if has_model(fit) else _reverse_sign(curve, usual)
 
 
 def _reverse_sign(curve: Curve, polarity: int | None) -> int | None:
@@ -110,8 +127,9 @@ def _reverse_sign(curve: Curve, polarity: int | None) -> int | None:
         return -1
     if not sides or reach[sides[0]] < _BEYOND_TURN_ON:
         return None
-    # Beside fitted curves, a sweep that blocks their way is more likely one that has frozen out.
-    if polarity and reach[polarity] < 5.0 * _BEYOND_TURN_ON:
+    # When cold, or beside fitted curves, a forward sweep that has frozen out is more likely.
+    may_be_frozen = polarity is not None or (curve.temperature or 0.0) < _FREEZE_OUT
+    if may_be_frozen and reach[sides[0]] < _BEYOND_FREEZE_OUT:
         return None
     far = np.abs(volts) >= 0.75 * _BEYOND_TURN_ON
     return sides[0] if (amps[far] / np.abs(volts[far])).min() < _BLOCKING else None
@@ -123,33 +141,58 @@ def _sweep(curve: Curve, fit: Fit, sign: int) -> ReverseSweep | None:
     if bias.size < _FEWEST_POINTS or bias[-1] < _SHORTEST:
         return None
     current = np.bincount(places, curve.current[rows]) / np.bincount(places)
+    zero = _zero_error(curve, bias[0], current[0], _noise(bias, current))
+    current -= zero
     current *= math.copysign(1.0, current[bias >= np.median(bias)].sum())
-    kept = np.unique(np.linspace(0, _before_compliance(bias, current), _MOST_POINTS).round())
-    bias, current = bias[kept.astype(int)], current[kept.astype(int)]
-    if bias.size < _FEWEST_POINTS:
+    if (count := _under_compliance(bias, current)) < _FEWEST_POINTS:
         return None
+    kept = np.unique(np.linspace(0, count - 1, _MOST_POINTS).round().astype(int))
+    bias, current = bias[kept], current[kept]
     noise = _noise(bias, current)
     # A fitted offset may be the forward model's misfit, so it is a doubt here and no correction.
-    offset = math.hypot(fit.current_offset or 0.0, bias[-1] * curve.leakage_error)
-    floor = max(_CLEAR_OF_NOISE * noise, _CLEAR_OF_OFFSET * offset)
+    offset = _ZERO_DRIFT * zero if zero else fit.current_offset or 0.0
+    doubt = math.hypot(offset, bias[-1] * curve.leakage_error)
+    floor = max(_CLEAR_OF_NOISE * noise, _CLEAR_OF_OFFSET * doubt)
     if has_model(fit) and fit.series_resistance:
         drop = np.maximum.accumulate(np.maximum(current, 0.0)) * fit.series_resistance
         # Where the resistance takes most of each step, the junction's bias is not known.
         steps = np.diff(bias, prepend=0.0)
         bias = np.cumsum(np.maximum(steps - np.diff(drop, prepend=0.0), 0.2 * steps))
     knee, reach = _knee(bias, np.maximum(current, max(floor, 1e-300)))
-    return ReverseSweep(fit.source, fit.temperature, bias, current, noise, floor, knee, reach)
+    return ReverseSweep(
+        fit.source, fit.temperature, bias, current, math.hypot(noise, doubt), floor, knee, reach
+    )
 
 
-def _before_compliance(bias: Array, current: Array) -> int:
-    """The last row before any plateau at the source's limit, which follows a steady rise."""
-    first = int(np.argmax(current >= 0.999 * current.max()))
-    is_plateau = first < bias.size - 1 and (current[first:] >= 0.999 * current.max()).all()
-    if not is_plateau or first < 2 or bias[first] < 2.0 * _SHORTEST:
-        return bias.size - 1
+def _zero_error(curve: Curve, bias: float, current: float, noise: float) -> float:
+    """The reading at 0 V, if neither noise nor the source's offset explains it; or else 0.
+
+    `bias` and `current` are the first reverse point, whose size bounds the diode's conductance.
+    """
+    readings = curve.current[curve.usable & (np.abs(curve.voltage) <= _SOURCE_OFFSET)]
+    if not readings.size:
+        return 0.0
+    zero = float(np.median(readings))
+    conductance = abs(current - zero) / min(bias, BOLTZMANN * (curve.temperature or ROOM))
+    return zero if abs(zero) > max(3.0 * noise, 2.0 * _SOURCE_OFFSET * conductance) else 0.0
+
+
+def _under_compliance(bias: Array, current: Array) -> int:
+    """How many points come before any plateau at the source's current limit.
+
+    A diode that saturates is flat too, but not after a steady rise, nor at a round number.
+    """
+    level = float(current.max())
+    first = int(np.argmax(current >= _FLAT * level))
+    if first == bias.size - 1 or (current[first:] < _FLAT * level).any() or level <= 0.0:
+        return bias.size
+    if level >= _LEAST_LIMIT and math.isclose(level, float(f"{level:.1g}"), rel_tol=1.0 - _FLAT):
+        return first
+    if first < 2 or bias[first] < 2.0 * _SHORTEST:
+        return bias.size
     rise = current[first - 1] - current[first - 2]
-    is_rising = rise > 0.5 * current[first - 2] * (bias[first - 1] / bias[first - 2] - 1.0)
-    return first - 1 if is_rising else bias.size - 1
+    is_rising = rise > 0.3 * current[first - 2] * (bias[first - 1] / bias[first - 2] - 1.0)
+    return first if is_rising else bias.size
 
 
 def _noise(bias: Array, current: Array) -> float:
@@ -161,6 +204,7 @@ def _noise(bias: Array, current: Array) -> float:
     misses = np.abs(between(bias, current) - current[1:-1])
     count = max(misses.size // 3, min(misses.size, 7))
     estimates = [np.median(misses[:count])]
+    current = current * np.sign(current[0])
     if (current[: count + 2] > 0.0).all():
         curved = np.exp(between(np.log(bias[: count + 2]), np.log(current[: count + 2])))
         estimates.append(np.median(np.abs(curved - current[1 : count + 1])))

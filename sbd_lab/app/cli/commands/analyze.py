@@ -42,7 +42,7 @@ def analyze(
             "--doping",
             unit="cm-3",
             metavar="1e16",
-            help="In cm⁻³. With --material, gives the flat-band barrier.",
+            help="In cm⁻³. With --material, gives the flat-band barrier and the reverse field.",
         ),
     ] = None,
     coldest: Annotated[
@@ -244,7 +244,7 @@ def analyze(
     if unreadable:
         raise typer.Exit(EXIT_BAD_INPUT)
     # A few declined curves only make the report smaller.
-    if not all(dataset.analysis.series for dataset in datasets):
+    if not all(each.analysis.series or each.analysis.reverse_model for each in datasets):
         raise typer.Exit(EXIT_FAILED)
 
 

@@ -53,20 +53,23 @@ class ReverseTerm(ABC):
 class Emission(ReverseTerm):
     """`tunnelling.emitted_share`. At its parameters' starts it is the forward curves' prediction.
 
-    They allow for WKB's own error, for a field that crowds at the edge, and for low patches.
+    They allow for WKB's own error, for a field that crowds at the edge, for low patches, and
+    for a cold barrier that the forward curves gave poorly.
     """
 
     name = mechanism = "emission"
     meaning = "emission over and through the lowered barrier"
-    equation = "I = a·S·A*·T²·z·∫τ(E; Φ + δ, f·F)·ln(1 + exp(−E/kT))·dE/kT"
+    equation = "I = a·S·A*·T²·z·∫τ(E; Φ + δ + δ′·(T − 300 K), f·F)·ln(1 + exp(−E/kT))·dE/kT"
     parameters = (
         Parameter("emission_factor", "Factor a", "", 1e-12, 1e12, 1.0, is_log=True),
         Parameter("emission_shift", "Barrier shift δ", "eV", -3.0, 3.0, 0.0),
         Parameter("emission_field", "Field factor f", "", 1e-3, 100.0, 1.0, is_log=True),
+        Parameter("emission_drift", "Its barrier's drift δ′", "eV/K", -6e-4, 6e-4, 0.0),
     )
 
     def current(self, values: Values, at: Depletion) -> Number:
-        barrier = np.maximum(values["emission_shift"] + at.barrier, BARRIER_RANGE[0])
+        shift = values["emission_shift"] + values["emission_drift"] * (at.temperature - ROOM)
+        barrier = np.maximum(shift + at.barrier, BARRIER_RANGE[0])
         field = values["emission_field"] * at.field
         height, strength = plain(barrier), plain(field)
         share = at.emitted(height, strength)
