@@ -19,7 +19,8 @@ from sbd_lab.thermal.classical.breaks import Break, check_break
 from sbd_lab.thermal.classical.survey import survey
 from sbd_lab.thermal.many_devices import NOT_ONE_DIODE, are_many_devices, devices_verdict
 from sbd_lab.thermal.modelling import Choices, Explanation, SeriesModel, fit_series
-from sbd_lab.thermal.reverse import ReverseModel, explain_reverse, with_forward_branch
+from sbd_lab.thermal.reverse import ReverseModel, explain_reverse
+from sbd_lab.thermal.reverse.sweeps import with_forward_branch
 from sbd_lab.thermal.series import Series, has_model, pair_up
 from sbd_lab.thermal.systematics import Systematics, restated, shared_by, with_budget
 from sbd_lab.thermal.verdict import Verdict, judge
