@@ -5,6 +5,7 @@ import signal
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from types import FrameType
@@ -15,14 +16,16 @@ from pymeasure.experiment import Procedure
 from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import load_units
 from sbd_lab.files.run.disk import StorageError, file_problem
-from sbd_lab.instruments import InstrumentError, Role, Thermostat
+from sbd_lab.instruments import InstrumentError, Role, ThermalError, Thermostat
 
 from .bench import Bench
-from .errors import StopRequestedError
+from .errors import SpoiltCurveError, StopRequestedError
 from .events import Event, Listener, Message, Outcome
 from .safety.guard import Guard
+from .safety.handover import Handover
 from .safety.signals import handling_signals
 from .safety.stand_in import PATIENCE, StandIn
+from .settling.temperature_watch import TemperatureWatch
 
 log = logging.getLogger(__name__)
 
@@ -40,8 +43,11 @@ class BenchProcedure(Procedure):
     Attributes:
         outcome: How it ended; PyMeasure keeps no reason.
         may_heat: Whether the heater was found on, or has been switched on since.
+        uses_switch: Whether it has connected to a switch, which is then opened at the end.
         stand_in: Watches the bench while this thread waits for a disk, a listener or a fit.
-        read_sensor: How the stand-in reads the temperature and enforces its limits.
+        ceiling: The kelvin that no set point may reach, once the thermostat is armed.
+        keeps_heater: Asked as it ends in good order. If true, the heater stays on in `handover`.
+        handover: A heater that is on and watched, which this has yet to take or has passed on.
     """
 
     status: int
@@ -65,7 +71,12 @@ class BenchProcedure(Procedure):
         self._is_making_safe = False
         self.may_heat = False
         self.stand_in = StandIn(self)
-        self.read_sensor: Callable[[], object] | None = None
+        self.ceiling: float | None = None
+        self.keeps_heater: Callable[[Outcome], bool] = lambda _: False
+        self.handover: Handover | None = None
+        self._temperature_watch: TemperatureWatch | None = None
+        self._custody = ExitStack()  # The claim on the bench, and the guard.
+        self.uses_switch = False
         # A Worker replaces these two.
         self.emit: Callable[[str, Any], None] = lambda _topic, _record: None
         self.should_stop: Callable[[], bool] = lambda: False
@@ -93,6 +104,12 @@ class BenchProcedure(Procedure):
             raise self.error
         return self.outcome
 
+    def inherit(self, handover: Handover) -> None:
+        """Before it runs: go on with the bench and the heater that another procedure has kept."""
+        if not handover.suits(self.bench):
+            raise InputError("The heater is held on another bench than this one.")
+        self._bench, self.handover = handover.bench, handover
+
     def request_stop(self, reason: str = "Stopped by the user.") -> None:
         """Ask it to stop, from any thread."""
         self._stop_reason = self._stop_reason or reason
@@ -115,13 +132,14 @@ class BenchProcedure(Procedure):
             self.outcome = Outcome("aborted", self._stop_reason)
         except BaseException as error:
             self.error = error
-            self.outcome = Outcome("failed", _STALLED if self.has_hung else _explain(error))
+            reason = _STALLED if self.has_hung else _explain(error)
+            self.outcome = Outcome("failed", reason, self.outcome.unsafe)
             raise
 
     def shutdown(self) -> None:
         """Make the bench safe. Never raises, since PyMeasure's Worker would then hang."""
         self.stand_in.relieve()
-        for step in (self._make_safe, self.finish, self.held.close):
+        for step in (self._end, self.finish, self.held.close):
             try:
                 step()
             except Exception as error:
@@ -152,17 +170,56 @@ class BenchProcedure(Procedure):
         """Put one role into its final state. Returns what could not be done."""
         return role.make_safe()
 
+    def claim_bench(self) -> None:
+        """Keep other programs off the bench until the end. An inherited one is claimed already."""
+        self.held.push(self._custody)
+        if self.handover is None:
+            self._custody.enter_context(self.bench.claimed())
+
     def start_guard(self, folder: Path | None = None) -> None:
         """On a bench that is claimed, start the stand-in and the guard's process."""
         bench = self.bench
         self.held.enter_context(self.stand_in.start(bench))
-        if bench.guard_command:
+        self.held.push(self._custody)  # The guard goes before whatever was opened since the claim.
+        if self.handover is not None:
+            self._take_over(self.handover, folder)
+        elif bench.guard_command:
             try:
                 guard = Guard(bench.guard_command, bench.settings, folder, bench.lease)
             except OSError as error:
-                self.say(f"The guard cannot be started ({error}). {_UNGUARDED}", is_warning=True)
+                self.warn(f"The guard cannot be started ({error}). {_UNGUARDED}")
             else:
-                self._guard = self.held.enter_context(closing(guard))
+                self._guard = self._custody.enter_context(closing(guard))
+
+    def stay_awake(self) -> None:
+        """A computer that sleeps leaves the heater unwatched."""
+        if self.bench.settings.simulation is not None:
+            return
+        from wakepy import keep  # Slow to load, and a simulation has no use for it.
+
+        if not self.held.enter_context(keep.running(on_fail="pass")).active:
+            self.warn("The computer cannot be kept awake: turn its sleep mode off.")
+
+    def watch_with(self, watch: TemperatureWatch) -> None:
+        """Have the stand-in read the sensor through this, which follows any inherited ramp."""
+        if self._temperature_watch is not None:
+            watch.continue_from(self._temperature_watch)
+        self._temperature_watch = watch
+
+    def arm_thermostat(self) -> None:
+        """Check its loop and arm its cut-out, unless that has been done."""
+        if self.ceiling is None:
+            self.ceiling = self.bench.thermostat.prepare(self.bench.settings.limits.max_temperature)
+
+    def require_below_the_cut_out(
+        self, hottest: float, error: type[Exception] = ThermalError
+    ) -> None:
+        """Raise if the thermostat is known to cut its heater at or below this many kelvin."""
+        if self.ceiling is not None and hottest >= self.ceiling:
+            raise error(
+                f"The {self.bench.thermostat.title} cuts its heater at {self.ceiling:g} K, so it "
+                f"cannot go to {hottest:g} K. Raise that limit on its front panel if you may."
+            )
 
     @property
     def guard_has_acted(self) -> bool:
@@ -177,7 +234,7 @@ class BenchProcedure(Procedure):
     def take_charge(self, *roles: Role) -> None:
         """Connect, and switch off whatever a killed run left on. One failure spares no other."""
         failures = []
-        for role in roles:
+        for role in (role for role in roles if role not in self._in_charge_of):
             try:
                 role.connect()
             except InstrumentError as error:
@@ -259,8 +316,8 @@ class BenchProcedure(Procedure):
             self.wait()
         if is_first and self.bench.meter in self._in_charge_of:
             self.bench.switch_off_sources()
-        if self.read_sensor is not None and self.bench.thermostat.is_automatic:
-            self.read_sensor()
+        if self._temperature_watch is not None and self.bench.thermostat.is_automatic:
+            self._temperature_watch.read()
 
     def end_early(self, error: BaseException) -> None:
         """For the stand-in: leave the bench as this error demands, without waiting for the run."""
@@ -283,19 +340,65 @@ class BenchProcedure(Procedure):
         if self._guard is not None:
             self._guard.note(self.outcome)
 
-    def _make_safe(self) -> None:
+    def _take_over(self, handover: Handover, folder: Path | None) -> None:
+        self.handover = None
+        try:
+            self._custody.push(handover.take())
+        finally:
+            self.outcome = replace(self.outcome, unsafe=tuple(handover.unsafe))
+        self._in_charge_of.append(self.bench.thermostat)
+        self._guard, self._temperature_watch = handover.guard, handover.watch
+        self.ceiling, self.may_heat = handover.ceiling, True
+        if self._guard is not None:
+            self._guard.follow(folder)
+
+    def _end(self) -> None:
+        """Make the bench safe. The heater is spared if it is wanted, and all else is off."""
+        bench, watch = self.bench if self._in_charge_of else None, self._temperature_watch
+        if bench is None or watch is None or watch.aim is None or not self._may_keep_heater():
+            self._make_safe()
+            self._open_the_switch()
+            return
+        try:
+            self._make_safe(but=bench.thermostat)
+            self._open_the_switch()  # Now, since it may share a gateway with the thermostat.
+            if not self.outcome.unsafe:
+                self.handover = Handover(
+                    bench, self._custody, self._guard, watch, self.ceiling, _explain
+                )
+        finally:
+            if self.handover is None:
+                self._in_charge_of = [bench.thermostat]
+                self._make_safe()
+
+    def _may_keep_heater(self) -> bool:
+        is_sound = self.outcome.status == "finished" or isinstance(self.error, SpoiltCurveError)
+        if not is_sound or self.is_stopping or self.guard_has_acted or self.stand_in.alarm:
+            return False
+        with suppress(Exception):  # Nothing may keep the clean-up from the heater.
+            return self.keeps_heater(self.outcome)
+        return False
+
+    def _make_safe(self, but: Role | None = None) -> None:
         self._is_making_safe = True
         unsafe = []
-        for role in self._in_charge_of:
+        # The sources go first, also where the heater was inherited before them.
+        for role in sorted(self._in_charge_of, key=lambda role: isinstance(role, Thermostat)):
             try:
-                unsafe += self.leave(role)
+                unsafe += [] if role is but else self.leave(role)
             except BaseException as error:  # Whatever it was, the other role comes next.
                 unsafe.append(f"Could not make the {role.title} safe. {_explain(error)}")
         self._is_making_safe = False
-        self._guard_these([])  # A parked heater is meant to stay on.
-        if unsafe:
+        self._guard_these([but] if but else [])  # A parked heater is meant to stay on.
+        if unsafe := list(dict.fromkeys([*self.outcome.unsafe, *unsafe])):
             self.fail("The bench could not be made safe.")
             self.outcome = Outcome("failed", self.outcome.reason, tuple(unsafe))
+
+    def _open_the_switch(self) -> None:
+        """Only once the source is known to be off. With that off, a closed relay does no harm."""
+        if self.uses_switch and (switch := self.bench.switch) and not self.outcome.unsafe:
+            for failure in switch.make_safe():
+                self.warn(failure)
 
     def _guard_these(self, roles: list[Role]) -> None:
         if self._guard is not None:

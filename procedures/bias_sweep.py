@@ -69,7 +69,7 @@ class BiasSweep(BenchProcedure):
         self.start_guard()
         self.take_charge(*self.bench.sources)
         watch = TemperatureWatch(self.bench)
-        self.read_sensor = watch.read
+        self.watch_with(watch)
         self.take_curve(watch)
 
     def take_curve(self, watch: TemperatureWatch) -> None:

@@ -14,6 +14,10 @@ class PausedError(Exception):
         return "The run was paused."
 
 
+class DivertedError(Exception):
+    """Unwinds the approach to a set point, since a change of plan has put another one first."""
+
+
 class SpoiltCurveError(InstrumentError):
     """The contact or the temperature did not hold, so the curve is not the diode's."""
 

@@ -10,6 +10,8 @@ from sbd_lab.diode import Curve, Fit
 from sbd_lab.files.run.manifest import CurveEntry, RunStatus
 from sbd_lab.instruments import LcrReading, Reading
 
+from .by_hand.contact import Finding
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -66,6 +68,33 @@ class CapacitanceFitted:
 
 
 @dataclass(frozen=True)
+class SensorRead:
+    """Sent by `ManualControl` with each reading of the sensor. Times are s; temperatures, K.
+
+    Attributes:
+        set_point: None unless it is holding one.
+        held_for: How long the sensor has been at the set point; None while it is not.
+        heater: The share of its range's power that the heater gets; None if unknown.
+    """
+
+    time: float
+    set_point: float | None
+    temperature: float
+    activity: str
+    held_for: float | None
+    heater: float | None
+
+
+@dataclass(frozen=True)
+class ContactRead:
+    """Sent by `ManualControl` while it probes. At a steady bias there is no finding."""
+
+    time: float
+    reading: Reading
+    finding: Finding | None
+
+
+@dataclass(frozen=True)
 class Message:
     """A line of the run's log."""
 
@@ -80,6 +109,8 @@ Event: TypeAlias = (
     | CurveFitted
     | CapacitanceTaken
     | CapacitanceFitted
+    | SensorRead
+    | ContactRead
     | Message
 )
 Listener: TypeAlias = Callable[[Event], None]

@@ -21,7 +21,9 @@ from .bench import Bench
 from .errors import SpoiltCurveError
 from .events import Listener, Message, Outcome
 from .measurements import measurements_for
+from .run.changes import Changes
 from .run.measurement import Measurement
+from .run.ordering import with_set_points
 from .run.plan import plan_run
 from .run.record import RunRecord
 from .run.results_file import results_file
@@ -70,6 +72,24 @@ class TemperatureSweep(BenchProcedure):
         self._record: RunRecord | None = None  # Once the bench has answered.
         self._folder: RunFolder | None = None  # Once the run is accepted.
         self._tour: Tour | None = None
+        self._changes = Changes(self._adopt, lambda text, warns: self.say(text, is_warning=warns))
+
+    def request_change(
+        self, *, set_points: Sequence[float] = (), redo: Sequence[float | str] = ()
+    ) -> bool:
+        """From any thread: add set points (K) or curves to redo, where they cost the least ramping.
+
+        The run stores them in its plan at its next reading of the sensor.
+
+        Returns:
+            False if it is too late, since the run has nothing left to do.
+
+        Raises:
+            InputError: The set points add nothing, or are beyond the bench's limits.
+        """
+        if set_points:
+            self._require_allowed(with_set_points(self.recipe, set_points))
+        return not self.is_stopping and self._changes.request(set_points, redo)
 
     def measure_all(self) -> None:
         bench = self.bench
@@ -78,7 +98,7 @@ class TemperatureSweep(BenchProcedure):
             raise InputError("A temperature sweep needs a folder to write to.")
         if self._redo and not self.resume:
             raise InputError("--redo measures a curve of an existing run again: add --resume.")
-        self.held.enter_context(bench.claimed())
+        self.claim_bench()
         disk = Disk(
             Path(self.folder),
             bench.patience,
@@ -92,14 +112,15 @@ class TemperatureSweep(BenchProcedure):
         self._folder = folder
         self.held.enter_context(_instrument_warnings_to(self))
         self.start_guard(folder.path)
-        self._stay_awake()
+        self.stay_awake()
         self._connect(measurements)
-        self._record = record
+        self._record, self.uses_switch = record, True
         record.begin()
         for note in (*plan.risks, *(folder.earlier.notes if folder.earlier else ())):
             self.warn(note)
         with results_file(self, folder, TEMPERATURE_LOG, durable=False) as rows:
-            self._tour = Tour(self, record, measurements, Telemetry(self, record, plan, rows))
+            telemetry = Telemetry(self, record, plan, rows)
+            self._tour = Tour(self, record, measurements, telemetry, self._changes)
             problems = self._tour.measure_all()
         self.has_toured = True
         if problems:
@@ -142,13 +163,11 @@ class TemperatureSweep(BenchProcedure):
         return failures
 
     def finish(self) -> None:
+        self._changes.close(at_once=True)
         if self._folder is None:
             return
-        switch = self.bench.switch
-        # Only once the source is known to be off. With that off, a closed relay does no harm.
-        if switch is not None and self._record is not None and not self.outcome.unsafe:
-            for failure in switch.make_safe():
-                self.warn(failure)
+        if self.handover is not None and self._record is not None:
+            self._left_as[self.bench.thermostat] = "The heater stays on for what comes next."
         try:
             self._close_record()
         except StorageError as error:
@@ -173,6 +192,7 @@ class TemperatureSweep(BenchProcedure):
                     self._await_the_fits(tour)
         finally:
             if self._record is not None:
+                self._changes.apply(self._record)  # For when the run is resumed.
                 self._record.end(self.outcome)
 
     def _await_the_fits(self, tour: Tour) -> None:
@@ -183,14 +203,13 @@ class TemperatureSweep(BenchProcedure):
                     self.outcome = Outcome("aborted", "Stopped during the extra methods.")
             time.sleep(0.02)  # The fits take real time, even on a simulated bench.
 
-    def _stay_awake(self) -> None:
-        """A computer that sleeps leaves the heater unwatched."""
-        if self.bench.settings.simulation is not None:
-            return
-        from wakepy import keep  # Slow to load, and a simulation has no use for it.
+    def _require_allowed(self, recipe: Recipe) -> None:
+        plan_run(recipe, self.bench)
+        self.require_below_the_cut_out(max(recipe.temperature.set_points), InputError)
 
-        if not self.held.enter_context(keep.running(on_fail="pass")).active:
-            self.say("The computer cannot be kept awake: turn its sleep mode off.", is_warning=True)
+    def _adopt(self, recipe: Recipe) -> None:
+        self._require_allowed(recipe)
+        self.recipe = recipe
 
     def _connect(self, measurements: Sequence[Measurement]) -> None:
         bench, wanted = self.bench, self.recipe.temperature
@@ -199,12 +218,8 @@ class TemperatureSweep(BenchProcedure):
             bench.thermostat.connect()
         else:
             self.take_charge(*bench.outputs)
-            ceiling = bench.thermostat.prepare(bench.settings.limits.max_temperature)
-            if (hottest := max(*wanted.set_points, wanted.park or 0.0)) >= ceiling:
-                raise ThermalError(
-                    f"The {bench.thermostat.title} cuts its heater at {ceiling:g} K, and the "
-                    f"recipe goes to {hottest:g} K. Raise that limit on its front panel if you may."
-                )
+            self.arm_thermostat()
+            self.require_below_the_cut_out(max(*wanted.set_points, wanted.park or 0.0))
         if bench.switch is not None:
             bench.switch.connect()
         remarks = [remark for each in measurements for remark in each.prepare()]

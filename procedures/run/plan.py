@@ -61,7 +61,7 @@ def plan_run(recipe: Recipe, bench: Bench, start: float = ROOM_TEMPERATURE) -> P
                 for diode, each in series
                 for problem in _measurement_problems(each, diode)
             ),
-            *_temperature_problems(wanted, bench),
+            *temperature_problems(wanted, bench),
         ]
     )
     for method in recipe.fit.methods:
@@ -123,7 +123,8 @@ def _measurement_problems(measurement: Measurement, diode: Mounted) -> Iterator[
         yield f"channel: {error}"
 
 
-def _temperature_problems(wanted: Temperatures, bench: Bench) -> Iterator[str]:
+def temperature_problems(wanted: Temperatures, bench: Bench) -> Iterator[str]:
+    """A sentence on each reason why the bench must not go to these set points."""
     limits, thermostat = bench.settings.limits, bench.thermostat
     if wanted.present:
         return

@@ -1,17 +1,18 @@
 """What a run has produced so far and what it still lacks, kept in step with its folder."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 
 from sbd_lab import __version__
 from sbd_lab.files.run.manifest import CurveEntry, InstrumentEntry, Job, Manifest, now
 from sbd_lab.files.run.writer import RunFolder
-from sbd_lab.files.settings.recipe import Recipe
+from sbd_lab.files.settings.recipe import Recipe, Visit
 
 from ..bench import Bench
 from ..events import Outcome
+from .ordering import with_detours
 from .resuming import require_continuation, require_same_channels, to_redo
 
 _LIBRARIES = ("numpy", "scipy", "pymeasure", "pyvisa", "pyvisa-py")
@@ -38,7 +39,7 @@ class RunRecord:
     ) -> None:
         self.folder = folder
         self._bench = bench
-        self._jobs = jobs
+        self._series = list(dict.fromkeys((job.sample, job.kind) for job in jobs))
         self.manifest = Manifest(
             simulated=bench.settings.simulation is not None,
             started=now(),
@@ -65,19 +66,41 @@ class RunRecord:
         self._note_instruments()
         self.folder.begin(self.manifest)
 
-    def lacking(self, start: float) -> list[Job]:
-        """The jobs that are still to be done, in the order for a cryostat at `start` (K)."""
+    def origin(self, start: float) -> float:
+        """Where the run has set out from: its first set point or, before that, `start` (K)."""
+        return next((entry.set_point for entry in self.manifest.entries if entry.set_point), start)
+
+    def lacking(self, start: float, is_wanted: Callable[[Job], bool] = bool) -> list[Job]:
+        """The wanted jobs that are still to be done, in the order for a cryostat at `start` (K)."""
         wanted, entries = self.manifest.recipe.temperature, self.manifest.entries
         done = {entry.job for entry in entries if entry.is_in_use and not entry.to_redo}
-        jobs = [job for job in self._jobs if job not in done]
-        if jobs and wanted.is_free_in_its_order:
+        planned = wanted.visits(self.origin(start))
+        due: dict[Visit, list[Job]] = {}
+        for job in (Job(*series, visit) for visit in planned for series in self._series):
+            if job not in done and is_wanted(job):
+                due.setdefault(job.visit, []).append(job)
+        if due and wanted.is_free_in_its_order:
             # It goes to the nearer end of the set points that remain.
-            left = tuple({job.visit.set_point for job in jobs})
+            left = tuple({visit.set_point for visit in due})
             visits = wanted.model_copy(update={"points": left}).visits(start)
         else:
-            visits = wanted.visits(next((e.set_point for e in entries if e.set_point), start))
-        places = {visit: place for place, visit in enumerate(visits)}
-        return sorted(jobs, key=lambda job: places[job.visit])
+            # What lies ahead keeps its order. What has been passed is fitted in on the way.
+            measured = {entry.job.visit for entry in entries if entry.is_in_use}
+            passed = max((n + 1 for n, each in enumerate(planned) if each in measured), default=0)
+            ahead = [visit for visit in planned[passed:] if visit in due]
+            visits = with_detours(start, ahead, (v for v in planned[:passed] if v in due))
+        return [job for visit in visits for job in due.get(visit, ())]
+
+    def amend(self, recipe: Recipe, redo: Sequence[float | str]) -> list[Job]:
+        """Store a recipe with further set points, and curves to redo. Returns the jobs of those."""
+        manifest = self.manifest
+        manifest.recipe = recipe
+        manifest.planned = len(self._series) * len(recipe.temperature.visits())
+        for entry in (chosen := to_redo(manifest, redo)):
+            entry.to_redo = True
+        self.done = manifest.curves_done
+        self.folder.save_manifest(manifest)
+        return [entry.job for entry in chosen]
 
     def start_curve(self, entry: CurveEntry) -> None:
         """Enter a curve that is about to be measured."""

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from math import inf, nan
+from math import inf, isfinite, nan
 from statistics import fmean
 
 from sbd_lab.files.run.state import News
@@ -47,15 +47,25 @@ class Telemetry:
         self._news_written, self._paused_at = -inf, inf
         self._times_per_curve: list[float] = []
 
-    def set_out(self, start: float, remaining: Sequence[float]) -> None:
-        """Note that the run leaves `start` (K) for the first of the remaining set points."""
+    def set_out(self, start: float, remaining: Sequence[float], *, learns: bool = True) -> None:
+        """Note that the run leaves `start` (K) for the first of the remaining set points.
+
+        Args:
+            learns: The last set point was seen through, so its time tells of those to come.
+        """
         now, wanted = self._clock.now(), self._record.manifest.recipe.temperature
-        if self._set_point is not None:
+        if self._set_point is not None and learns:
             self._times_per_curve.append(max(now - self._ramp_ends, 0.0))
-        self._set_point, self._later_curves = remaining[0], len(remaining) - 1
-        self._ramp_ends, self._news_written = now, -inf
+        self._set_point, self._ramp_ends = remaining[0], now
         if self._procedure.bench.thermostat.is_automatic:
             self._ramp_ends += wanted.ramp_time(start, remaining[:1])
+        self.look_ahead(remaining)
+
+    def look_ahead(self, remaining: Sequence[float]) -> None:
+        """Note the set points that remain, of which the first is the present one."""
+        wanted = self._record.manifest.recipe.temperature
+        self._later_curves, self._news_written = len(remaining) - 1, -inf
+        if self._procedure.bench.thermostat.is_automatic:
             self._later_ramps = wanted.ramp_time(remaining[0], remaining[1:])
 
     @contextmanager
@@ -80,7 +90,13 @@ class Telemetry:
         later = self._later_ramps + per_curve * self._later_curves
         left = max(self._ramp_ends + per_curve - min(now, self._paused_at), 0.0) + later
         if self._set_point is None and self._plan.set_points:  # It has not yet set out.
-            left = self._plan.duration * (1 - done / total)
+            ramps = self._plan.ramp_time
+            if ramps and isfinite(temperature):  # The plan's are from room temperature.
+                wanted = self._record.manifest.recipe.temperature
+                ramps = wanted.ramp_time(
+                    temperature, [v[0] for v in wanted.visits(temperature) if v[0]]
+                )
+            left = (self._plan.duration - self._plan.ramp_time + ramps) * (1 - done / total)
         elapsed = now - self._began
         if time.monotonic() - self._news_written > _NEWS_EVERY:
             self._news_written = time.monotonic()

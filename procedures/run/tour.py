@@ -7,9 +7,10 @@ from sbd_lab.files.run.manifest import IV, Job
 from sbd_lab.files.settings.recipe import Mounted
 
 from ..base import BenchProcedure
-from ..errors import DriftError, PausedError, SpoiltCurveError, TooConductiveError
+from ..errors import DivertedError, DriftError, PausedError, SpoiltCurveError, TooConductiveError
 from ..settling.approach import Settled
 from ..settling.steering import Steering
+from .changes import Changes
 from .job_taker import JobTaker
 from .measurement import Measurement, Station
 from .record import RunRecord
@@ -18,6 +19,7 @@ from .telemetry import Telemetry
 
 _ATTEMPTS = 3  # At one set point.
 _SPOILT_IN_A_ROW = 2  # Set points. Going on with that diode would only waste the cryostat's time.
+_NEARLY_THERE = 1.0  # K. The wait for the sample has begun, and turning aside would waste it.
 
 Series = tuple[str | None, str]  # A diode's label, and a kind of measurement.
 
@@ -25,7 +27,7 @@ Series = tuple[str | None, str]  # A diode's label, and a kind of measurement.
 class Tour:
     """Measures whatever the record lacks, on a bench that is already connected.
 
-    It asks the record anew before each set point, so the plan may change while it goes.
+    It takes in changes at each reading of the sensor, and turns aside for one even in mid-ramp.
     """
 
     def __init__(
@@ -34,22 +36,26 @@ class Tour:
         record: RunRecord,
         measurements: Sequence[Measurement],
         telemetry: Telemetry,
+        changes: Changes,
     ) -> None:
         recipe = record.manifest.recipe
         self._procedure = procedure
         self._record = record
         self._telemetry = telemetry
+        self._changes = changes
         self._bench = procedure.bench
         self._wanted = recipe.temperature
         self._diodes = {diode.label: diode for diode in recipe.diodes}
         self._measurements = {each.kind: each for each in measurements}
         self._begun: list[Measurement] = []
-        self._steering = Steering(procedure, self._wanted, telemetry, self.collect)
+        self._steering = Steering(procedure, self._wanted, telemetry, self._on_reading)
         self._router = Router(
             self._bench, recipe.diodes, telemetry.on_probe, self._steering.where_it_is
         )
         self._taker = JobTaker(procedure, record, self._steering, self._router)
+        self._set_point: float | None = None
         self._settled: Settled | None = None
+        self._has_changed = False
         self._blind: list[Mounted] = []  # Those that cannot be the thermometer at this set point.
         self._failed: set[Job] = set()
         self._spoilt_in_a_row: Counter[Series] = Counter()
@@ -62,15 +68,22 @@ class Tour:
         last = self._steering.where_it_is()
         if self._wanted.quick_curve and self._bench.thermostat.is_automatic:
             self._try_out(self._still_to_do(last))
-        while jobs := self._still_to_do(last):
+        was_diverted = False
+        while (jobs := self._next_jobs(last)) or not self._changes.close():
+            if not jobs:
+                continue
             visit, set_points = jobs[0].visit, _set_points(jobs)
             if visit.set_point is not None:
-                self._telemetry.set_out(last, set_points)
-                if visit.set_point != last or self._settled is None:
+                self._telemetry.set_out(last, set_points, learns=not was_diverted)
+                if visit.set_point != self._set_point or self._settled is None:
                     self._steering.go_to(visit.set_point)
-                    self._settled, self._blind, last = None, [], visit.set_point
-            due = [job for job in jobs if job.visit == visit]
-            self._measure_each(due, may_cool=min(set_points, default=last) < last)
+                    self._settled, self._blind, self._set_point = None, [], visit.set_point
+                last = visit.set_point
+            due, was_diverted = [job for job in jobs if job.visit == visit], False
+            try:
+                self._measure_each(due, may_cool=min(set_points, default=last) < last)
+            except DivertedError:
+                last, was_diverted = self._steering.watch.recent(), True
         return self._problems
 
     def collect(self) -> bool:
@@ -94,9 +107,44 @@ class Tour:
                     if entry.sample in self._diodes:  # It may have been lost with its recipe.
                         measurement.digest(self._diodes[entry.sample], entry)
 
+    def _on_reading(self) -> None:
+        self._take_changes()
+        self.collect()
+
+    def _take_changes(self) -> None:
+        if (redone := self._changes.apply(self._record, self._set_point)) is None:
+            return
+        self._has_changed = True
+        for job in redone:  # The operator may have mended the contact.
+            self._failed.discard(job)
+            self._given_up.discard(_series(job))
+            del self._spoilt_in_a_row[_series(job)]
+
+    def _next_jobs(self, start: float) -> list[Job]:
+        """All that remain. Those at a set point where the sample has settled need no new wait."""
+        self._take_changes()
+        self._has_changed = False
+        jobs = self._still_to_do(start)
+        if self._settled is not None and self._wanted.is_free_in_its_order:
+            jobs.sort(key=lambda job: job.visit.set_point != self._set_point)
+        return jobs
+
+    def _reconsider(self) -> None:
+        """On the way to a set point: raise if a change has made it cheaper to go elsewhere."""
+        if not self._has_changed or self._set_point is None:
+            return
+        here = self._steering.watch.recent()
+        set_points = _set_points(self._next_jobs(here))
+        if abs(here - self._set_point) < _NEARLY_THERE:
+            set_points.sort(key=lambda point: point != self._set_point)
+        if set_points[0] != self._set_point:
+            raise DivertedError
+        self._telemetry.look_ahead(set_points)
+
     def _still_to_do(self, start: float) -> list[Job]:
-        jobs = (job for job in self._record.lacking(start) if job not in self._failed)
-        return [job for job in jobs if _series(job) not in self._given_up]
+        return self._record.lacking(
+            start, lambda job: job not in self._failed and _series(job) not in self._given_up
+        )
 
     def _try_out(self, jobs: Sequence[Job]) -> None:
         if not (set_points := _set_points(jobs)):
@@ -169,7 +217,7 @@ class Tour:
     def _await_the_sample(self) -> Settled:
         while self._settled is None:
             try:
-                self._settled = self._steering.settle(self._find_a_thermometer)
+                self._settled = self._steering.settle(self._find_a_thermometer, self._reconsider)
             except PausedError:
                 self._pause()
         return self._settled

@@ -69,6 +69,10 @@ class Guard:
             self._has_spoken.wait(_STARTING_TIME)
         self._send({"guard": identities})
 
+    def follow(self, folder: Path | None) -> None:
+        """Say that another procedure has the bench now, and where its run is stored."""
+        self._send({"folder": folder and str(folder.resolve())})
+
     def note(self, outcome: Outcome) -> None:
         """Say how the run has ended, for the guard to pass on if the run is killed first."""
         self._send({"outcome": asdict(outcome)})

@@ -45,7 +45,7 @@ class Steering:
         self.direction: Literal["down", "up"] | None = None
         self.watch = TemperatureWatch(self._bench, self._take_reading, procedure.warn, self._report)
         self.thermometer = DiodeThermometer(self._bench, telemetry.on_probe)
-        procedure.read_sensor = self.watch.read
+        procedure.watch_with(self.watch)
 
     def where_it_is(self) -> float:
         """The sensor's kelvin, once the run is known to go on. An operator is not asked."""
@@ -57,7 +57,8 @@ class Steering:
     def go_to(self, set_point: float) -> None:
         """Start the ramp, unless a stop was asked for."""
         self._procedure.wait()
-        change = set_point - (self._set_point or self.where_it_is())
+        is_under_way = self._set_point is not None and self.watch.aim is not None
+        change = set_point - (self.watch.due if is_under_way else self.where_it_is())
         self._procedure.say(f"Going to {set_point:g} K.")
         self._telemetry.activity = "ramping"
         self._procedure.may_heat = True
@@ -66,11 +67,14 @@ class Steering:
         if abs(change) > self._wanted.band:
             self.direction = "up" if change > 0 else "down"
 
-    def settle(self, find_a_thermometer: Callable[[], bool]) -> Settled:
+    def settle(
+        self, find_a_thermometer: Callable[[], bool], reconsider: Callable[[], None]
+    ) -> Settled:
         """Wait until the sample is at the set point.
 
         Args:
             find_a_thermometer: Connects a diode for `thermometer`; False if none is left.
+            reconsider: Called after each reading. It raises if the set point is no longer next.
         """
         if self._set_point is None:
             return Settled("not checked")
@@ -94,6 +98,7 @@ class Steering:
                 self.watch.require_our_set_point()
             elif settled := settling.judge(now(), ask_the_diode):
                 return settled
+            reconsider()
             self._procedure.wait(_POLL)
         raise PausedError
 

@@ -80,6 +80,21 @@ class TemperatureWatch:
         """Where the ramp was at the latest reading, K."""
         return self._latest if self._ramp is None else self._ramp.at(self._read_at)
 
+    @property
+    def aim(self) -> tuple[float, float] | None:
+        """The target (K) and the rate (K/min) of the ramp that it follows, if any."""
+        return None if self._ramp is None else (self._ramp.target, self._ramp.rate)
+
+    def continue_from(self, other: "TemperatureWatch") -> None:
+        """Follow the ramp that another watch has started. Nothing is sent."""
+        self._ramp, self._head_start = other._ramp, other._head_start
+        self._coldest, self._warmest = other._coldest, other._warmest
+        self._switched_on = other._switched_on
+
+    def let_go(self) -> None:
+        """The heater is going off, so only the upper limit holds from now on."""
+        self._ramp = self._switched_on = None
+
     def aim_at(self, target: float, rate: float) -> None:
         """Start a ramp (K, K/min)."""
         thermostat, ordered_at = self._bench.thermostat, self._bench.clock.now()

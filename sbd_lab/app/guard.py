@@ -40,11 +40,13 @@ class _Heard:
     """What the run has said.
 
     Attributes:
+        folder: That of its run; None for a procedure that stores nothing.
         guarded: The identity of each instrument that is to be made safe, by its table's name.
         outcome: Its status, reason and unsafe outputs, once it has dealt with the bench itself.
         cause: What has happened to it, if it cannot say.
     """
 
+    folder: Path | None
     guarded: Mapping[str, str] | None = None
     outcome: dict[str, Any] = field(default_factory=dict)
     cause: str | None = None
@@ -54,7 +56,6 @@ def main() -> None:
     """Wait for the run to end in good order, and act if it does not."""
     order = json.loads(sys.stdin.readline())
     settings = BenchFile.parse(order["bench"])
-    folder = Path(order["folder"]) if order["folder"] else None
     open_port, clock = Visa(settings.visa_library).open, WallClock()
     meter, thermostat = wire_up(settings, open_port, clock)
     # The heater can do the most harm, and a meter that is unplugged must not hold it up.
@@ -62,21 +63,25 @@ def main() -> None:
     # A later run waits for these locks, so that this guard cannot switch its bench off.
     with holding(addresses(settings), "guard", patience=10.0):
         _tell("ready")
-        if (heard := _wait_for_trouble()) is None:
+        if (heard := _wait_for_trouble(_Heard(_path(order["folder"])))) is None:
             return
         _tell("acting")
         status, reason, unsafe = _act(heard, outputs, order["pid"])
-        if folder is not None:
+        if (folder := heard.folder) is not None:
             recorder = threading.Thread(target=_record, args=(folder, reason, unsafe), daemon=True)
             recorder.start()
             recorder.join(_RECORDING_TIME)
-    if folder is not None and settings.notify is not None:
+    if settings.notify is not None and (folder or "thermostat" in (heard.guarded or {})):
         notify(settings.notify, folder, status, reason, unsafe)
 
 
-def _wait_for_trouble() -> _Heard | None:
+def _path(name: str | None) -> Path | None:
+    return Path(name) if name else None
+
+
+def _wait_for_trouble(heard: _Heard) -> _Heard | None:
     """None if the run ends in good order, or before it has touched an instrument."""
-    heard, silence = _Heard(), 0
+    silence = 0
     for message in _messages():
         silence = silence + 1 if message is None else 0
         if silence >= _SILENT_TICKS and heard.guarded:
@@ -89,6 +94,8 @@ def _wait_for_trouble() -> _Heard | None:
                 return heard
             case {"guard": guarded}:
                 heard.guarded = guarded
+            case {"folder": name}:  # Another procedure has taken the bench over.
+                heard.folder, heard.outcome = _path(name), {}
             case {"outcome": outcome}:
                 heard.outcome = outcome
     heard.cause = _KILLED_LATE if heard.outcome else _KILLED
@@ -97,15 +104,16 @@ def _wait_for_trouble() -> _Heard | None:
 
 def _act(heard: _Heard, outputs: Sequence[Role], pid: int) -> tuple[str, str, list[str]]:
     """Make safe what is left to the guard. Returns the status, the reason and what may be on."""
-    if outcome := heard.outcome:
-        reason = " ".join(filter(None, [outcome["reason"], heard.cause]))
-        return outcome["status"], reason, outcome["unsafe"]
-    guarded = heard.guarded or {}
-    if not (roles := [role for role in outputs if guarded.keys() & role.parts.keys()]):
-        return "failed", f"{heard.cause} Its measurements had ended.", []
-    unsafe = make_safe(roles, guarded, pid if heard.cause == _HUNG else None)
-    deed = "could not make the bench safe" if unsafe else "has made the bench safe"
-    return "failed", f"{heard.cause} The guard {deed}.", unsafe
+    guarded, outcome = heard.guarded or {}, heard.outcome
+    roles = [role for role in outputs if guarded.keys() & role.parts.keys()]
+    said, unsafe = [outcome.get("reason"), heard.cause], list(outcome.get("unsafe", ()))
+    if roles:  # After an outcome, that is a heater which was kept on for the next procedure.
+        unsafe += make_safe(roles, guarded, pid if heard.cause == _HUNG else None)
+        deed = "could not make the bench safe" if unsafe else "has made the bench safe"
+        said.append(f"The guard {deed}.")
+    elif not outcome:
+        said.append("Its measurements had ended.")
+    return outcome.get("status", "failed"), " ".join(filter(None, said)), unsafe
 
 
 def _messages() -> Iterator[dict[str, Any] | None]:

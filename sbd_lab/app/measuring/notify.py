@@ -11,7 +11,7 @@ _NOTIFY_TIMEOUT = 60.0  # s
 
 
 def notify(
-    program: Notify, folder: Path, status: str, reason: str | None, unsafe: Sequence[str]
+    program: Notify, folder: Path | None, status: str, reason: str | None, unsafe: Sequence[str]
 ) -> str | None:
     """Call the program. Returns what went wrong with it, if anything."""
     # The news goes in its environment, where nothing can be taken for a flag.
@@ -19,7 +19,8 @@ def notify(
         "SBD_LAB_STATUS": status,
         "SBD_LAB_REASON": reason or "",
         "SBD_LAB_UNSAFE": " ".join(unsafe),
-        "SBD_LAB_FOLDER": str(folder.absolute()),  # `resolve` would wait for a disk that has hung.
+        # `resolve` would wait for a disk that has hung.
+        "SBD_LAB_FOLDER": "" if folder is None else str(folder.absolute()),
     }
     try:
         result = subprocess.run(

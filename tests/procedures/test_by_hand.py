@@ -1,0 +1,207 @@
+"""Probing and holding, and passing the heater on, judged by the simulator's truth."""
+
+from dataclasses import replace
+
+import pytest
+
+from sbd_lab import InputError
+from sbd_lab.app.measuring import Recipe, simulated_bench
+from sbd_lab.procedures import ContactRead, Holding, ManualControl, Probing, SensorRead
+from sbd_lab.procedures.safety import handover
+from sbd_lab.simulators import METERS, Fault, SimulatedBench
+
+DIODE = Recipe().diodes[0]
+
+
+@pytest.fixture(autouse=True)
+def no_breath(monkeypatch):
+    monkeypatch.setattr("sbd_lab.procedures.manual_control._BREATH", 0.0)
+
+
+def by_hand(simulation, until, probing=None, holding=None, keeps_heater=False):
+    """Run until an event meets the condition. Returns the procedure and all that it told."""
+    events = []
+
+    def listen(event):
+        events.append(event)
+        assert simulation.clock.now() < 20_000 or procedure.request_stop("Never met.")
+        if until(event):
+            procedure.request_finish()
+
+    procedure = ManualControl(simulated_bench(simulation), listener=listen)
+    procedure.keeps_heater = lambda _: keeps_heater
+    procedure.probe(probing)
+    if holding:
+        procedure.hold(holding)
+    procedure.run()
+    return procedure, events
+
+
+def has_a_finding(event):
+    return isinstance(event, ContactRead) and event.finding.kind != "changing"
+
+
+def has_held(seconds):
+    return lambda event: isinstance(event, SensorRead) and (event.held_for or 0) >= seconds
+
+
+@pytest.mark.parametrize("meter", list(METERS))
+@pytest.mark.parametrize(
+    ("sample", "kind"),
+    [
+        ({}, "diode"),
+        ({"diode": "leaky"}, "diode"),
+        ({"resistor": 0.0}, "short"),
+        ({"resistor": 47.0}, "ohmic"),
+        ({"resistor": 1e7}, "ohmic"),
+        ({"fault": Fault("open-contact", at=0)}, "open"),
+    ],
+)
+def test_every_meter_tells_each_kind_of_contact(meter, sample, kind):
+    simulation = SimulatedBench(meter, **sample)
+    procedure, events = by_hand(simulation, has_a_finding, Probing(DIODE))
+    assert procedure.outcome.status == "finished"
+    assert events[-1].finding.kind == kind
+    assert events[-1].finding.polarity == ("positive" if kind == "diode" else None)
+    assert (simulation.source_on, simulation.heater_on) == (False, False)
+    assert simulation.peak_voltage < 0.32
+    assert kind == "short" or simulation.peak_current <= DIODE.bias.current_limit
+
+
+def test_a_diode_the_other_way_round_is_named_so(monkeypatch):
+    from sbd_lab.simulators.physics import sample
+
+    def turned(device, upright=sample.diode):
+        def point(kelvin, drive, outside):
+            found = upright(device)(kelvin, -drive, outside)
+            return sample.Point(-found.current, -found.voltage)
+
+        return point
+
+    monkeypatch.setattr(sample, "diode", turned)
+    _, events = by_hand(SimulatedBench(), has_a_finding, Probing(DIODE))
+    assert (events[-1].finding.polarity, events[-1].reading.current < -1e-5) == ("negative", True)
+
+
+def test_a_contact_that_shorts_in_mid_test_is_never_called_a_diode():
+    for moment in range(40, 48):
+        simulation = SimulatedBench(resistor=1e14, fault=Fault("shorted-contact", at=moment / 5))
+        _, events = by_hand(simulation, lambda e: getattr(e, "time", 0) > 20, Probing(DIODE))
+        kinds = {event.finding.kind for event in events if isinstance(event, ContactRead)}
+        assert kinds == {"changing", "open", "short"}
+
+
+@pytest.mark.parametrize(("volts", "is_reached"), [(-1.0, True), (0.0, True), (2.0, False)])
+def test_a_steady_bias_is_reached_unless_the_current_limit_comes_first(volts, is_reached):
+    simulation = SimulatedBench()
+    wanted = Probing(DIODE, steady_bias=volts)
+    _, events = by_hand(simulation, lambda e: isinstance(e, ContactRead) and e.time > 20, wanted)
+    assert (events[-1].reading.voltage == pytest.approx(volts, abs=1e-3)) == is_reached
+    assert is_reached or events[-1].reading.current > 1.5e-3
+    assert simulation.peak_current <= 2e-3
+
+
+def test_each_channel_is_probed_with_no_relay_moving_under_bias():
+    simulation, found = SimulatedBench(diodes={"101": "reference", "102": 470.0}), []
+    first, second = Recipe.parse({"samples": [{"channel": 101}, {"channel": 102}]}).diodes
+
+    def listen(event):
+        if has_a_finding(event):
+            found.append(event.finding.kind)
+            procedure.probe(None if found[1:] else Probing(second))
+
+    procedure = ManualControl(simulated_bench(simulation), listener=listen)
+    procedure.probe(Probing(first))
+    assert procedure.run().status == "finished"
+    assert (found, simulation.moves_under_bias, simulation.connected) == (["diode", "ohmic"], 0, [])
+
+
+@pytest.mark.parametrize(
+    ("wish", "complaint"),
+    [
+        (Probing(DIODE, steady_bias=-6.0), "limits.voltage"),
+        (Probing(DIODE, test_bias=0.0), "at least"),
+        (Probing(replace(DIODE, bias=DIODE.bias.model_copy(update={"current_limit": 1}))), "1 A"),
+        (Holding(340.0), "max_temperature"),
+        (Holding(4.0), "min_temperature"),
+        (Holding(300.0, ramp_rate=50.0), "ramp_rate"),
+    ],
+)
+def test_what_is_beyond_the_limits_is_refused_at_once(wish, complaint):
+    procedure = ManualControl(simulated_bench())
+    with pytest.raises(InputError, match=complaint):
+        (procedure.hold if isinstance(wish, Holding) else procedure.probe)(wish)
+    assert (procedure.holding, procedure.probing) == (None, None)
+
+
+def test_a_hold_shows_the_heater_and_leaves_it_off():
+    simulation = SimulatedBench()
+    _, events = by_hand(simulation, has_held(300), holding=Holding(290.0, 5.0))
+    assert simulation.sample_temperature == pytest.approx(290.0, abs=0.2)
+    assert 0.05 < events[-1].heater < 1.0
+    assert not simulation.heater_on
+
+
+@pytest.mark.parametrize("fault", ["thermal-runaway", "broken-sensor", "open-heater", "all-off"])
+def test_a_thermal_fault_ends_a_hold_and_passes_no_heater_on(fault):
+    simulation = SimulatedBench(fault=Fault(fault, at=100))
+    procedure, _ = by_hand(simulation, has_held(9e9), Probing(DIODE), Holding(295.0), True)
+    assert (procedure.outcome.status, procedure.handover) == ("failed", None)
+    assert (simulation.source_on, simulation.heater_on) == (False, False)
+    assert simulation.peak_temperature < 305
+
+
+def test_an_open_lid_ends_the_probing_and_not_the_hold():
+    simulation = SimulatedBench(fault=Fault("open-interlock", at=30))
+    procedure, events = by_hand(simulation, has_held(100), Probing(DIODE), Holding(295.0))
+    assert (procedure.outcome.status, procedure.probing) == ("finished", None)
+    assert any("interlock is open" in getattr(event, "text", "") for event in events)
+
+
+@pytest.mark.parametrize(
+    "thermostat", ["lakeshore-336", "cryocon", "oxford-mercury-itc", "oxford-itc503"]
+)
+def test_a_run_starts_from_a_hold_and_another_follows_with_the_heater_on(make_lab, thermostat):
+    lab = make_lab("keithley-2400", thermostat)
+    before, _ = by_hand(
+        lab.simulation, has_held(20), holding=Holding(293.0, 5.0), keeps_heater=True
+    )
+    thermostat = before.handover.bench.thermostat
+    switch_off, offs = thermostat.driver.shutdown, []
+    thermostat.driver.shutdown = lambda: (offs.append(True), switch_off())
+    wanted = {"points": [292], "diode_thermometer": False, "dwell": 30, "quick_curve": False}
+    for name, is_last in (("first", False), ("second", True)):
+        assert (lab.simulation.heater_on, lab.simulation.source_on, offs) == (True, False, [])
+        lab.folder = lab.folder.with_name(name)
+        run = lab.sweep(temperature=wanted, bias={"points_per_decade": 3})
+        run.inherit(before.handover)
+        run.keeps_heater = lambda _, is_last=is_last: not is_last
+        assert run.run().status == "finished"
+        before = run
+    assert (lab.is_safe, before.handover, bool(offs)) == (True, None, True)
+
+
+@pytest.mark.parametrize("fault", [None, Fault("dropped-link", lasting=True)])
+def test_a_stop_or_a_source_that_stays_on_passes_no_heater_on(make_lab, fault):
+    lab = make_lab(fault=fault)
+    run = lab.sweep(on_event=lambda *_: fault or (lab.simulation.heater_on and run.request_stop()))
+    run.keeps_heater = lambda _: True
+    run.run()
+    assert (run.handover, lab.simulation.heater_on) == (None, False)
+
+
+@pytest.mark.parametrize("cause", ["runaway", "never began"])
+def test_a_heater_between_two_procedures_is_watched(lab, cause, monkeypatch):
+    lab.simulation = SimulatedBench(fault=Fault("thermal-runaway", at=200))
+    monkeypatch.setattr(handover, "_TICK", 0.01)
+    if cause == "never began":
+        monkeypatch.setattr(handover, "PATIENCE", 0.0)
+    held, _ = by_hand(lab.simulation, has_held(20), holding=Holding(295.0), keeps_heater=True)
+    while held.handover._thread.is_alive():
+        lab.simulation.clock.sleep(5.0 if cause == "runaway" else 0.0)
+        held.handover._thread.join(0.01)
+    assert not lab.simulation.heater_on
+    run = lab.sweep()
+    run.inherit(held.handover)
+    assert cause in run.run().reason
+    assert lab.is_safe
