@@ -65,8 +65,8 @@ class Witness:
         return max(errors, default=0.0)
 
 
-def oracle(simulation: SimulatedBench) -> Callable[[Steering, object], Settled]:
-    def settle(steering: Steering, _thermometer: object) -> Settled:
+def oracle(simulation: SimulatedBench) -> Callable[..., Settled]:
+    def settle(steering: Steering, *_: object) -> Settled:
         while True:
             steering.watch.read()
             block = simulation._cryostat.block_temperature()
@@ -78,8 +78,8 @@ def oracle(simulation: SimulatedBench) -> Callable[[Steering, object], Settled]:
     return settle
 
 
-def pymeasure(simulation: SimulatedBench) -> Callable[[Steering, object], Settled]:
-    def settle(steering: Steering, _thermometer: object) -> Settled:
+def pymeasure(simulation: SimulatedBench) -> Callable[..., Settled]:
+    def settle(steering: Steering, *_: object) -> Settled:
         controller = LakeShore3xx(steering._bench.thermostat._drivers["thermostat"].adapter)
         with patch.multiple(
             lakeshore_base, sleep=simulation.clock.sleep, time=simulation.clock.now

@@ -1,6 +1,6 @@
 """PyMeasure procedures: the bias sweep, the temperature sweep, the check and manual control."""
 
-from .bench import Attendant, Bench
+from .bench import ROOM_TEMPERATURE, Attendant, Bench
 from .bench_check import BenchCheck
 from .bias_sweep import BiasSweep
 from .by_hand.contact import Finding
@@ -29,6 +29,7 @@ from .safety.signals import handling_signals
 from .temperature_sweep import TemperatureSweep
 
 __all__ = [
+    "ROOM_TEMPERATURE",
     "Attendant",
     "Bench",
     "BenchCheck",

@@ -15,11 +15,10 @@ from pymeasure.experiment import Procedure
 
 from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import load_units
-from sbd_lab.files.run.disk import StorageError, file_problem
 from sbd_lab.instruments import InstrumentError, Role, ThermalError, Thermostat
 
 from .bench import Bench
-from .errors import SpoiltCurveError, StopRequestedError
+from .errors import SpoiltCurveError, StopRequestedError, explain
 from .events import Event, Listener, Message, Outcome
 from .safety.guard import Guard
 from .safety.handover import Handover
@@ -46,6 +45,8 @@ class BenchProcedure(Procedure):
         uses_switch: Whether it has connected to a switch, which is then opened at the end.
         stand_in: Watches the bench while this thread waits for a disk, a listener or a fit.
         ceiling: The kelvin that no set point may reach, once the thermostat is armed.
+        stop_reason: What `request_stop` was first given, if it has been called.
+        heater_left: In two or three words, how the heater is known to have been left.
         keeps_heater: Asked as it ends in good order. If true, the heater stays on in `handover`.
         handover: A heater that is on and watched, which this has yet to take or has passed on.
     """
@@ -66,7 +67,7 @@ class BenchProcedure(Procedure):
         self.held = ExitStack()
         self._in_charge_of: list[Role] = []
         self._guard: Guard | None = None
-        self._stop_reason: str | None = None
+        self.stop_reason: str | None = None
         self._is_pausing = False
         self._is_making_safe = False
         self.may_heat = False
@@ -77,6 +78,8 @@ class BenchProcedure(Procedure):
         self._temperature_watch: TemperatureWatch | None = None
         self._custody = ExitStack()  # The claim on the bench, and the guard.
         self.uses_switch = False
+        self.heater_left: str | None = None
+        self._left_as: dict[Role, str] = {}
         # A Worker replaces these two.
         self.emit: Callable[[str, Any], None] = lambda _topic, _record: None
         self.should_stop: Callable[[], bool] = lambda: False
@@ -112,7 +115,7 @@ class BenchProcedure(Procedure):
 
     def request_stop(self, reason: str = "Stopped by the user.") -> None:
         """Ask it to stop, from any thread."""
-        self._stop_reason = self._stop_reason or reason
+        self.stop_reason = self.stop_reason or reason
 
     def request_pause(self, wanted: bool = True) -> None:
         """Ask a temperature sweep to hold its temperature with the bias off, or to go on."""
@@ -129,10 +132,10 @@ class BenchProcedure(Procedure):
             self.outcome = Outcome("finished")
         except (StopRequestedError, KeyboardInterrupt):
             self.request_stop()
-            self.outcome = Outcome("aborted", self._stop_reason)
+            self.outcome = Outcome("aborted", self.stop_reason)
         except BaseException as error:
             self.error = error
-            reason = _STALLED if self.has_hung else _explain(error)
+            reason = _STALLED if self.has_hung else explain(error)
             self.outcome = Outcome("failed", reason, self.outcome.unsafe)
             raise
 
@@ -144,7 +147,7 @@ class BenchProcedure(Procedure):
                 step()
             except Exception as error:
                 log.debug("A clean-up step failed", exc_info=True)
-                self.fail(_explain(error))
+                self.fail(explain(error))
         wire_log.debug("%s", self.outcome)
         # The Worker knows of a failure only by an exception, and of a stop only by its own flag.
         if self.status == self.RUNNING and self.outcome.status != "finished":
@@ -168,7 +171,22 @@ class BenchProcedure(Procedure):
 
     def leave(self, role: Role) -> list[str]:
         """Put one role into its final state. Returns what could not be done."""
-        return role.make_safe()
+        failures = role.make_safe()
+        if role.parts and not failures:
+            if isinstance(role, Thermostat):
+                self.note_the_heater("heater off", "The heater is off.")
+            else:
+                self._left_as[role] = "The source is off."
+        return failures
+
+    def note_the_heater(self, state: str, sentence: str) -> None:
+        """Record how the heater has been left."""
+        self.heater_left, self._left_as[self.bench.thermostat] = state, sentence
+
+    @property
+    def left_as(self) -> list[str]:
+        """A sentence on each output that is known to have been left as it should be."""
+        return list(dict.fromkeys(self._left_as.values()))
 
     def claim_bench(self) -> None:
         """Keep other programs off the bench until the end. An inherited one is claimed already."""
@@ -255,7 +273,7 @@ class BenchProcedure(Procedure):
     @property
     def is_stopping(self) -> bool:
         """Whether anyone has asked it to stop."""
-        return self._stop_reason is not None or self.should_stop()
+        return self.stop_reason is not None or self.should_stop()
 
     def wait(self, seconds: float = 0.0) -> None:
         """Let the bench's time pass, unless asked to stop."""
@@ -332,7 +350,7 @@ class BenchProcedure(Procedure):
             stand_in.alarm = InstrumentError(_HELD_UP)
             self.end_early(stand_in.alarm)
         if self._guard is not None:
-            causes = [_explain(self.error)] if self.error else []
+            causes = [explain(self.error)] if self.error else []
             self._guard.report(" ".join(dict.fromkeys([*causes, _HELD_UP])), self.outcome.unsafe)
 
     def note_the_outcome(self) -> None:
@@ -363,12 +381,10 @@ class BenchProcedure(Procedure):
             self._make_safe(but=bench.thermostat)
             self._open_the_switch()  # Now, since it may share a gateway with the thermostat.
             if not self.outcome.unsafe:
-                self.handover = Handover(
-                    bench, self._custody, self._guard, watch, self.ceiling, _explain
-                )
+                self.handover = Handover(bench, self._custody, self._guard, watch, self.ceiling)
+                self.note_the_heater("heater kept on", "The heater stays on for what comes next.")
         finally:
             if self.handover is None:
-                self._in_charge_of = [bench.thermostat]
                 self._make_safe()
 
     def _may_keep_heater(self) -> bool:
@@ -381,13 +397,13 @@ class BenchProcedure(Procedure):
 
     def _make_safe(self, but: Role | None = None) -> None:
         self._is_making_safe = True
-        unsafe = []
+        self.heater_left, self._left_as, unsafe = None, {}, []  # The stand-in may have been here.
         # The sources go first, also where the heater was inherited before them.
         for role in sorted(self._in_charge_of, key=lambda role: isinstance(role, Thermostat)):
             try:
                 unsafe += [] if role is but else self.leave(role)
             except BaseException as error:  # Whatever it was, the other role comes next.
-                unsafe.append(f"Could not make the {role.title} safe. {_explain(error)}")
+                unsafe.append(f"Could not make the {role.title} safe. {explain(error)}")
         self._is_making_safe = False
         self._guard_these([but] if but else [])  # A parked heater is meant to stay on.
         if unsafe := list(dict.fromkeys([*self.outcome.unsafe, *unsafe])):
@@ -407,11 +423,3 @@ class BenchProcedure(Procedure):
 
     def _on_signal(self, number: int, _frame: FrameType | None) -> None:
         self.request_stop(f"Interrupted by {signal.Signals(number).name}.")
-
-
-def _explain(error: BaseException) -> str:
-    if isinstance(error, InstrumentError | InputError | StorageError):
-        return str(error)
-    if isinstance(error, OSError):
-        return file_problem(Path(error.filename or "the run's folder"), error)
-    return f"Unexpected {type(error).__name__}: {error}"

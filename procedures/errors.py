@@ -1,5 +1,9 @@
 """What cuts a curve or a procedure short."""
 
+from pathlib import Path
+
+from sbd_lab.errors import InputError
+from sbd_lab.files.run.disk import StorageError, file_problem
 from sbd_lab.instruments import InstrumentError
 
 
@@ -28,3 +32,12 @@ class TooConductiveError(SpoiltCurveError):
 
 class DriftError(SpoiltCurveError):
     """The temperature, and not the contact, spoilt the curve."""
+
+
+def explain(error: BaseException) -> str:
+    """Why a procedure has failed, for its user."""
+    if isinstance(error, InstrumentError | InputError | StorageError):
+        return str(error)
+    if isinstance(error, OSError):
+        return file_problem(Path(error.filename or "the run's folder"), error)
+    return f"Unexpected {type(error).__name__}: {error}"

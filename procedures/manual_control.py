@@ -136,7 +136,7 @@ class ManualControl(BenchProcedure):
                     hold.wanted.set_point if hold else None,
                     self._kelvin,
                     activity,
-                    None if hold is None or hold.arrived is None else self._since(hold.arrived),
+                    hold.held_for if hold else None,
                     bench.thermostat.heater_output(),
                 )
             )
@@ -159,7 +159,7 @@ class ManualControl(BenchProcedure):
             self.probing = self._probe = None
             self.warn(f"Probing has ended, and the temperature is still held. {error}")
         else:
-            self.tell(ContactRead(self._since(self._began), reading, finding))
+            self.tell(ContactRead(self.bench.clock.now() - self._began, reading, finding))
 
     def _end_probing(self) -> None:
         if self._probe is not None:
@@ -167,6 +167,3 @@ class ManualControl(BenchProcedure):
             self._probe = None
             if self.bench.switch is not None:
                 self.bench.switch.open_all()
-
-    def _since(self, moment: float) -> float:
-        return self.bench.clock.now() - moment

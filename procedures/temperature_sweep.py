@@ -63,7 +63,6 @@ class TemperatureSweep(BenchProcedure):
     ) -> None:
         super().__init__(bench, listener=listener, folder=fspath(folder), resume=resume)
         self.recipe = recipe or Recipe()
-        self._left_as: dict[Role, str] = {}
         self.has_toured = False
         self.report: Path | None = None
         self._redo = redo
@@ -127,11 +126,6 @@ class TemperatureSweep(BenchProcedure):
             raise SpoiltCurveError(" ".join(problems))
 
     @property
-    def left_as(self) -> list[str]:
-        """A sentence on each output that is known to have been left as it should be."""
-        return list(dict.fromkeys(self._left_as.values()))
-
-    @property
     def is_pausing(self) -> bool:
         is_asked = self._folder is not None and self._folder.is_asked_to_pause
         return super().is_pausing or is_asked
@@ -142,7 +136,6 @@ class TemperatureSweep(BenchProcedure):
         super().deliver(message)
 
     def leave(self, role: Role) -> list[str]:
-        self._left_as.pop(role, None)  # The stand-in may have been here before.
         wanted = self.recipe.temperature
         is_sound = not (isinstance(self.error, ThermalError) or self.has_hung)
         can_park = self._record is not None and is_sound
@@ -154,20 +147,15 @@ class TemperatureSweep(BenchProcedure):
             except InstrumentError as error:
                 self.say(f"Cannot park, so the heater is left off. {error}", is_warning=True)
             else:
-                self._left_as[role] = f"The heater stays on, parked at {wanted.park:g} K."
+                parked = f"parked at {wanted.park:g} K"
+                self.note_the_heater(parked, f"The heater stays on, {parked}.")
                 return []
-        failures = role.make_safe()
-        if role.parts and not failures:
-            output = "heater" if isinstance(role, Thermostat) else "source"
-            self._left_as[role] = f"The {output} is off."
-        return failures
+        return super().leave(role)
 
     def finish(self) -> None:
         self._changes.close(at_once=True)
         if self._folder is None:
             return
-        if self.handover is not None and self._record is not None:
-            self._left_as[self.bench.thermostat] = "The heater stays on for what comes next."
         try:
             self._close_record()
         except StorageError as error:

@@ -40,6 +40,11 @@ def link_name(resource: str, gateway: str | None) -> str:
     """One spelling for an instrument's address. Raises if it is malformed; opens nothing."""
     if gateway is not None:
         return f"{plain_resource(gateway)}/{bus_address(resource)}".upper()
+    host, _, port = resource.partition(":")
+    if port.isdecimal():
+        raise InstrumentError(
+            f"'{resource}' is not a VISA name. Write TCPIP::{host}::{port}::SOCKET."
+        )
     if "::" not in resource:
         return resource.upper()  # An alias, such as COM3, which only the back end can judge.
     try:

@@ -11,6 +11,7 @@ from ..run.plan import temperature_problems
 from ..settling.temperature_watch import TemperatureWatch
 
 _USUAL = Temperatures()
+_STEADY = 20.0  # s in the band, so that a sensor that is only passing through does not count.
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,13 @@ class Hold:
     since an operator's hands on the stage will do that.
 
     Attributes:
-        arrived: When the sensor last came into the band, on the bench's clock; None while outside.
+        held_for: The seconds since the sensor came into the band; None until it has stayed there.
     """
 
     def __init__(self, bench: Bench, wanted: Holding, watch: TemperatureWatch) -> None:
         self.wanted = wanted
-        self.arrived: float | None = None
+        self.held_for: float | None = None
+        self._entered: float | None = None
         self._bench, self._watch = bench, watch
         if watch.aim != (wanted.set_point, wanted.ramp_rate):
             watch.aim_at(wanted.set_point, wanted.ramp_rate)
@@ -54,9 +56,11 @@ class Hold:
         watch, wanted = self._watch, self.wanted
         band = max(wanted.band, watch.trace.resolution)
         level, noise = watch.trace.level(band)
-        if abs(level - wanted.set_point) <= band + (0.0 if self.arrived is None else 3 * noise):
-            self.arrived = self._bench.clock.now() if self.arrived is None else self.arrived
-            return "holding"
-        self.arrived = None
+        now = self._bench.clock.now()
+        if abs(level - wanted.set_point) <= band + (0.0 if self._entered is None else 3 * noise):
+            self._entered = now if self._entered is None else self._entered
+            self.held_for = now - self._entered if now - self._entered >= _STEADY else None
+            return "waiting for the sensor" if self.held_for is None else "holding"
+        self._entered = self.held_for = None
         watch.require_our_set_point()
         return "waiting for the sensor" if watch.due == wanted.set_point else "ramping"

@@ -87,8 +87,8 @@ class Probe:
         self._walk: list[Point] = []
         self._found = Finding("changing")
         bench.switch_off_sources()
-        if bench.switch is not None and bench.switch.is_automatic:
-            diode = replace(wanted.diode, bias=self._bias)
+        if bench.has_relays:
+            diode = replace(wanted.diode, bias=self._bias, capacitance=None)
             Router(bench, [diode], lambda _: None, keep_watch).connect(meter_route(bench, diode))
         bench.meter.prepare(self._bias.stop, self._bias.current_limit)
 

@@ -2,12 +2,12 @@
 
 import threading
 import time
-from collections.abc import Callable
 from contextlib import ExitStack
 
 from sbd_lab.instruments import ThermalError
 
 from ..bench import Bench
+from ..errors import explain
 from ..settling.temperature_watch import TemperatureWatch
 from .guard import Guard
 from .stand_in import PATIENCE
@@ -24,7 +24,6 @@ class Handover:
     Args:
         custody: Closing it ends the guard and the claim.
         ceiling: The kelvin at which the controller was armed.
-        explain: Puts an error into words.
 
     Attributes:
         unsafe: A sentence for each thing that it could not switch off.
@@ -37,13 +36,11 @@ class Handover:
         guard: Guard | None,
         watch: TemperatureWatch,
         ceiling: float | None,
-        explain: Callable[[BaseException], str],
     ) -> None:
         self.bench, self.guard, self.ceiling = bench, guard, ceiling
         self.watch = TemperatureWatch(bench)
         self.watch.continue_from(watch)
         self.unsafe: list[str] = []
-        self._explain = explain
         self._alarm: str | None = None
         self._is_taken = threading.Event()
         self._custody = ExitStack()
@@ -75,6 +72,6 @@ class Handover:
                     looked_at = bench.clock.now()
                     self.watch.read()
         except Exception as error:
-            self._alarm = self._explain(error)
+            self._alarm = explain(error)
             with self._custody:
                 self.unsafe = bench.thermostat.make_safe()

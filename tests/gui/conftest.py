@@ -16,7 +16,7 @@ from sbd_lab.app.gui.widgets.fit_table import HEADINGS
 from sbd_lab.app.gui.window import MainWindow
 from sbd_lab.simulators import SimulatedBench
 
-PATIENCE_MS = 120_000  # Only a hang lasts this long.
+PATIENCE_MS = 20_000  # Only a hang lasts this long.
 
 
 @dataclass
@@ -27,7 +27,11 @@ class Operator:
     qtbot: Any
 
     def wait_until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+        try:
+            self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+        except self.qtbot.TimeoutError:
+            log = self.window.measure.live.log.toPlainText()
+            pytest.fail(f"Never happened. Runs: {self.statuses}. The window's log:\n{log}")
 
     def buttons(self, within=None):
         found = (within or self.window).findChildren(QPushButton)
@@ -66,7 +70,7 @@ class Operator:
                 self.type(field.line, text)
                 continue
             self.qtbot.keyClick(field.box, Qt.Key.Key_Home)
-            for _ in range(field.box.findText(text)):
+            for _ in range(max(field.box.findText(text), 0) or field._values.index(text)):
                 self.qtbot.keyClick(field.box, Qt.Key.Key_Down)
 
     def click_row(self, table, row, column=2, modifier=Qt.KeyboardModifier.NoModifier):

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QInputDialog, QMessageBox
 
 from sbd_lab import load_run
-from sbd_lab.app.gui.bench.operator_dialog import ProbeDialog
+from sbd_lab.app.gui.bench.operator_dialog import RequestDialog
 from sbd_lab.app.gui.bench.sources import BenchSource
 from sbd_lab.app.measuring import simulated_bench
 from sbd_lab.simulators import SimulatedBench
@@ -30,7 +30,7 @@ def test_a_run_pauses_and_takes_more_temperatures(operator, window):
 
     operator.click("Add temperatures…")
     dialog = operator.dialog(QInputDialog)
-    dialog.setTextValue("295, 23 C")
+    dialog.setTextValue("295 K, 23 C")
     dialog.accept()
     operator.wait_for_the_end()
     entries = load_run(window.manager.runs[0].folder).entries
@@ -49,10 +49,10 @@ def test_a_manual_switch_asks_for_the_probe(operator, window):
     operator.use(BenchSource("probe", build))
     window.measure.recipe.set_tables({"samples": [{"name": "left"}, {"name": "right"}]})
     operator.click("Quick curve")
-    dialog = operator.dialog(ProbeDialog)
+    dialog = operator.dialog(RequestDialog)
     simulation.move_probe("left")
     operator.click("It is there", dialog)
-    dialog = operator.dialog(ProbeDialog)
+    dialog = operator.dialog(RequestDialog)
     assert not simulation.source_on
     operator.click("Stop the run", dialog)
     operator.wait_for_the_end()

@@ -45,7 +45,8 @@ def test_a_whole_run(operator, window, tmp_path, browsed):
     run, live = load_run(folder), window.measure.live
     assert (run.manifest.status, run.sample.name) == ("finished", "<b>a/b: c</b>")
     assert operator.statuses == ["Finished"]
-    assert operator.column(live.table, "T (K)") == ["291.00", "300.00"]
+    assert operator.column(live.table, "T (K)") == [f"{fit.temperature:.2f}" for fit in run.fits]
+    assert [fit.temperature for fit in run.fits] == pytest.approx([291, 300], abs=0.02)
     assert len(live.iv_plot.lines) == 2
     for curve, dots in zip(run.curves, live.iv_plot.dots.values(), strict=True):
         _, decades = dots.getData()

@@ -1,8 +1,12 @@
 """Starting Qt."""
 
+import ctypes
 import os
+import sys
+from pathlib import Path
 
 from PySide6.QtCore import QMessageLogContext, QtMsgType, qInstallMessageHandler
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from sbd_lab.app.cli.display.console import EXIT_BAD_INPUT, print_error
@@ -28,6 +32,9 @@ def start_qt() -> QApplication:
     app = QApplication(["sbd-lab"])
     qInstallMessageHandler(previous)
     use_light_style(app)
+    app.setWindowIcon(QIcon(str(Path(__file__).with_name("icon.svg"))))
+    if sys.platform == "win32":  # Or the taskbar would show Python's icon.
+        ctypes.windll.shell32.SetCurrentProcessExplicitAppUserModelID("sbd-lab")
     return app
 
 

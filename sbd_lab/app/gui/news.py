@@ -37,11 +37,20 @@ class Announcer:
         self.banner.announce(tone, text, offers)
         self._log.add(text, is_warning=tone != "good")
 
+    def hide_the_news(self, *, only_if_good: bool = False) -> None:
+        """Take down a message that events have overtaken."""
+        if not only_if_good or self.banner.property("tone") == "good":
+            self.banner.hide()
+
     def sound_alarm_if_unsafe(self, outcome: Outcome) -> None:
         """Say loudly what a procedure could not switch off."""
         if outcome.unsafe:
             headline = "THE BENCH IS NOT SAFE. Go and switch it off by hand."
-            self.alarm.announce("alarm", "\n".join([headline, *outcome.unsafe]))
+            failures = " ".join(
+                each.partition(". ")[0].rstrip(".") + "." for each in outcome.unsafe
+            )
+            whole = "\n".join([headline, *outcome.unsafe])
+            self.alarm.announce("alarm", whole, summary=f"{headline}\n{failures}")
             self._log.add(self.danger, is_warning=True)
             QApplication.beep()
 

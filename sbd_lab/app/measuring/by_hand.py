@@ -45,5 +45,5 @@ def describe_hold(read: SensorRead) -> str:
         return read.activity
     if read.held_for is not None:
         return f"at {read.set_point:g} K for {format_duration(read.held_for)}"
-    joint = "to" if read.activity == "ramping" else "to reach"
+    joint = "to" if read.activity == "ramping" else "at"
     return f"{read.activity} {joint} {read.set_point:g} K"

@@ -1,5 +1,8 @@
 """`sbd-lab gui`."""
 
+import ctypes
+import io
+import sys
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -11,6 +14,8 @@ from sbd_lab.app.cli.options import bench_options as options
 from sbd_lab.errors import InputError
 
 _DEFAULT_SPEED = 120.0
+_MOST_LETTERS = 2000
+_ERROR_ICON = 0x10
 
 
 def gui(
@@ -80,6 +85,22 @@ def gui(
     elif path is not None:
         window.open_for_review(path)
     raise typer.Exit(show_until_closed(app, window))
+
+
+def launch() -> None:
+    """`sbd-lab-window`, which on Windows has no console. There an error gets a box of its own."""
+    from sbd_lab.app.cli import main
+
+    sys.argv.insert(1, "gui")
+    if sys.stderr is None:
+        sys.stderr = io.StringIO()
+    try:
+        main()
+    except SystemExit as stop:
+        if stop.code and sys.platform == "win32" and isinstance(sys.stderr, io.StringIO):
+            text = sys.stderr.getvalue()[-_MOST_LETTERS:]
+            ctypes.windll.user32.MessageBoxW(None, text, "sbd-lab", _ERROR_ICON)
+        raise
 
 
 def _require_qt() -> None:

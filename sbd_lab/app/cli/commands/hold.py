@@ -62,7 +62,9 @@ def hold(
     speed = _SIMULATED_SPEED if simulate and duration is None else None
     choice = options.SimulationChoice(thermostat=thermostat, fault=fault, speed=speed)
     run_display, run = RunDisplay(), None
-    bench = options.choose_bench(bench_path, simulate, choice, prober=run_display.move_probe)
+    bench = options.choose_bench(
+        bench_path, simulate, choice, prober=run_display.move_probe, attendant=run_display.attend
+    )
     if then is not None and out is not None:
         run = prepare_run(bench, out, Recipe.load(then), listener=run_display.show)
         plan_run(run.recipe, bench := run.bench)  # Refused now, and not after an hour's ramp.

@@ -8,6 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from sbd_lab.app.gui.bench.links import TABLES_OF
+from sbd_lab.app.gui.names import model_names
 from sbd_lab.app.gui.widgets.entries import NamedEntries
 from sbd_lab.app.gui.widgets.fields import ChoiceField, Field, Suggested, Text
 from sbd_lab.app.gui.widgets.form import Form, Tables
@@ -158,7 +159,7 @@ def _unused(name: str, form: Form) -> set[str]:
     values = form.values()
     model = str(values.get("model", ""))
     if name in TABLES_OF and model in ("", "manual"):
-        return set(form.fields) - {"model", *["temperature"] * bool(model)}
+        return set(form.fields) - ({"model", "temperature"} if model else {"model"})
     unused = {key for key, start in _ONLY_FOR.items() if not model.startswith(start)}
     if not str(values.get("resource", "")).upper().startswith(("ASRL", "COM")):
         unused |= _SERIAL | _TERMINATORS
@@ -177,7 +178,7 @@ def _form(key: Key) -> Form:
     for kind in KINDS:
         if kind.name == key.name:
             blank = "none" if kind.name in ("switch", "lcr") else "choose…"
-            fields["model"] = ChoiceField("Model", {None: blank} | {m: m for m in kind.names()})
+            fields["model"] = ChoiceField("Model", {None: blank} | model_names(kind))
     if issubclass(key.table, Connection) and "channels" in keys_of(key.table):
         relay = Form({"name": Text("Channel", "A name of your own."), **fields_for(RelayTable)})
         advice = keys_of(key.table)["channels"].meaning

@@ -3,7 +3,7 @@
 from functools import partial
 from time import monotonic
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from sbd_lab.app.gui.widgets.background import Background
@@ -22,9 +22,14 @@ class IdleTemperature(QWidget):
 
     The sensor is read only if Live is ticked, since each reading locks other programs out briefly.
 
+    Signals:
+        noted: The kelvin of a new reading.
+
     Attributes:
         is_held_back: Whether a run or a check of this window has the bench.
     """
+
+    noted = Signal(float)
 
     def __init__(self, background: Background) -> None:
         super().__init__()
@@ -56,6 +61,7 @@ class IdleTemperature(QWidget):
         """Show a reading that was taken just now."""
         self._kelvin, self._noted, self._trouble = kelvin, monotonic(), ""
         self._show()
+        self.noted.emit(kelvin)
 
     def refresh(self) -> None:
         """Show the reading's age, and take another if one is due."""

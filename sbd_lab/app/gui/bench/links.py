@@ -7,7 +7,13 @@ from typing import Any
 import pyvisa
 from serial.tools import list_ports
 
-from sbd_lab.app.measuring.wiring import addresses, wall_clock, wire_switch, wire_up
+from sbd_lab.app.measuring.wiring import (
+    addresses,
+    wall_clock,
+    wire_other_sources,
+    wire_switch,
+    wire_up,
+)
 from sbd_lab.catalog import METER
 from sbd_lab.errors import InputError
 from sbd_lab.files.locks import holding
@@ -19,6 +25,7 @@ TABLES_OF = {
     "meter": ("meter", "amplifier", "voltmeter", "pulse"),
     "thermostat": ("thermostat",),
     "switch": ("switch",),
+    "lcr": ("lcr",),
 }
 # These stand in for the roles that are not being tried, and are never opened.
 _STAND_INS = {
@@ -35,9 +42,11 @@ def wire(tables: Mapping[str, Any]) -> tuple[dict[str, Role | None], tuple[str, 
     try:
         meter, thermostat = wire_up(settings, open_port, clock)
         switch = wire_switch(settings, open_port, clock, None)
+        lcr = next(iter(wire_other_sources(settings, open_port, clock)), None)
     except InstrumentError as error:
         raise InputError(str(error)) from None
-    return {"meter": meter, "thermostat": thermostat, "switch": switch}, addresses(settings)
+    roles = {"meter": meter, "thermostat": thermostat, "switch": switch, "lcr": lcr}
+    return roles, addresses(settings)
 
 
 def try_link(tables: Mapping[str, Any], name: str) -> tuple[bool, str]:

@@ -1,4 +1,4 @@
-"""Being the operator of a manual thermostat, or of a probe."""
+"""Being the operator of a manual thermostat, of a probe or of the cables."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -16,7 +16,7 @@ _SLICE = 0.1  # s
 
 
 class AskOperator(QObject):
-    """A bench's `operator` and `prober`. A run's thread calls them, and waits for a dialog."""
+    """A bench's `operator`, `prober` and `attendant`: a run's thread waits for their dialogs."""
 
     _asked = Signal(object, object)
 
@@ -31,7 +31,13 @@ class AskOperator(QObject):
 
     def move_probe(self, name: str, channel: str | None) -> bool:
         """True once the probe is on that diode; False to stop."""
-        return bool(self._answer(partial(ProbeDialog, self._window, name, channel)))
+        where = (name or "the diode") + (f" (channel {channel})" if channel else "")
+        words = f"Put the probe on {where}.", "The curve will be filed under that name."
+        return bool(self._answer(partial(RequestDialog, self._window, *words, "It is there")))
+
+    def attend(self, request: str) -> bool:
+        """True once the operator has done that; False to stop."""
+        return bool(self._answer(partial(RequestDialog, self._window, request, "", "It is done")))
 
     def withdraw(self) -> None:
         """Take back a question that no run waits for any more."""
@@ -57,21 +63,16 @@ class _Question(QDialog):
     answer: float | None = None
 
 
-class ProbeDialog(_Question):
-    """Asks for the probe to be moved."""
+class RequestDialog(_Question):
+    """Asks for the probe or the cables to be moved. `done` is the button that confirms it."""
 
-    def __init__(self, parent: QWidget, name: str, channel: str | None) -> None:
+    def __init__(self, parent: QWidget, request: str, remark: str, done: str) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Move the probe")
+        self.setWindowTitle("The run waits for you")
         self.setMinimumWidth(460)
-        where = (name or "the diode") + (f" (channel {channel})" if channel else "")
-        stop, go = (
-            button("Stop the run", self.reject),
-            button("It is there", self._confirm, tone="primary"),
-        )
-        request = label(f"Put the probe on {where}.", "heading", wrap=True)
-        caution = label("The bias is off. The curve will be filed under that name.", "quiet")
-        column(request, caution, row(stop, go), margin=12, into=self)
+        stop, go = button("Stop the run", self.reject), button(done, self._confirm, tone="primary")
+        caution = label(f"The bias is off. {remark}".strip(), "quiet")
+        column(label(request, "heading", wrap=True), caution, row(stop, go), margin=12, into=self)
         # The dialog may open while something else is being typed, so no key may answer it.
         for each in (stop, go):
             each.setAutoDefault(False)

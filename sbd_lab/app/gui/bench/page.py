@@ -94,7 +94,7 @@ class BenchPage(QWidget):
         tables, is_free = self.editor.tables(), not self._panel.is_locked
         is_sound = self._judge(tables)
         name = "A new bench" if self.path is None else self.path.name
-        self._name.setText(name + " (not saved)" * self.is_edited)
+        self._name.setText(f"{name} (not saved)" if self.is_edited else name)
         for each in (self._save, self._save_as):
             each.setEnabled(is_sound and is_free)
         for each in (self._list, *self.editor.test_buttons.values()):
@@ -156,7 +156,8 @@ class BenchPage(QWidget):
             self._resources = resources
             self._offer_addresses()
             found = ", ".join(resources) or "nothing"
-            self.told.emit(f"VISA lists {found}." + " Pick one under Address." * bool(resources))
+            advice = " Pick one under Address." if resources else ""
+            self.told.emit(f"VISA lists {found}.{advice}")
 
         library = self.editor.tables().get(
             "visa_library", keys_of(BenchFile)["visa_library"].default
@@ -187,7 +188,9 @@ class BenchPage(QWidget):
             self._write(self.path)
 
     def _ask_where(self) -> None:
-        choose_new_file(self, "Save the bench", self._write)
+        choose_new_file(
+            self, "Save the bench", self.path.name if self.path else "bench.toml", self._write
+        )
 
     def _write(self, path: Path) -> None:
         def use(tables: dict[str, Any]) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from pyqtgraph import siFormat
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QFormLayout, QGroupBox
 
 from sbd_lab.app.gui.bench.idle_temperature import IdleTemperature
@@ -18,11 +18,14 @@ from sbd_lab.errors import InputError
 from sbd_lab.procedures import (
     Bench,
     BenchCheck,
+    ContactRead,
     Event,
+    ManualControl,
     Message,
     Outcome,
     PointTaken,
     Progress,
+    SensorRead,
     TemperatureSweep,
 )
 
@@ -85,9 +88,10 @@ class BenchPanel(QGroupBox):
         self.background.submit("bench", source.preview, partial(self._adopt, source, is_checked))
 
     def bench_for(self, recipe: Recipe) -> Bench:
-        """The bench to plan with. A simulation has whichever diodes the recipe lists."""
+        """The bench to plan with. A simulation has whichever diodes and meters it needs."""
         assert self.source is not None and self.bench is not None  # noqa: PT018
-        return self.source.preview(recipe) if self.bench.refit and recipe.samples else self.bench
+        needs_more = self.bench.refit and (recipe.samples or recipe.capacitance)
+        return self.source.preview(recipe) if needs_more else self.bench
 
     def check(self) -> None:
         """Read the bench file again, and check the instruments."""
@@ -115,6 +119,13 @@ class BenchPanel(QGroupBox):
         self._show("meter", "warning", "biasing the resistor")
         self.background.submit("resistor", partial(_outcome_of, check), show)
 
+    def wait_for_the_sensor(self, then: Callable[[], object]) -> bool:
+        """If a live reading of the sensor has the bench for a moment: say so, and call `then`."""
+        jobs = self.background
+        if is_reading := not (jobs.is_idle or jobs.is_busy):
+            jobs.submit(then, lambda: None, lambda _: QTimer.singleShot(0, self, then))
+        return is_reading
+
     def set_locked(self, is_locked: bool) -> None:
         """Keep hands off the bench while something is using it."""
         choose, simulate, check = self._buttons
@@ -137,8 +148,16 @@ class BenchPanel(QGroupBox):
                 if not event.activity.startswith("sweeping"):
                     self._show("meter", "good", "in use")
 
-    def show_end(self, procedure: TemperatureSweep) -> None:
-        """Show how a run has left the instruments."""
+    def show_by_hand(self, sensor: Event | None, contact: Event | None) -> None:
+        """Follow the probing and the hold, by their latest readings."""
+        if isinstance(sensor, SensorRead):
+            self.temperature.note(sensor.temperature)
+            self._show("thermostat", "good", "holding" if sensor.set_point else "ready")
+        is_probing = isinstance(contact, ContactRead)
+        self._show("meter", "good", "probing" if is_probing else "source off")
+
+    def show_end(self, procedure: TemperatureSweep | ManualControl) -> None:
+        """Show how a procedure has left the instruments."""
         outcome = procedure.outcome
         if self.bench is not None and self.bench.refit:  # A simulation has several cryostats.
             self.temperature.bench = procedure.bench
@@ -147,17 +166,8 @@ class BenchPanel(QGroupBox):
             for role in self.states:
                 self._show(role, *state)
             return
-        heater = next((each for each in procedure.left_as if "heater" in each), None)
         self._show("meter", "good", "source off")
-        if heater is None:
-            self._show("thermostat", "good", "left as it was")
-        else:
-            park = procedure.recipe.temperature.park
-            self._show(
-                "thermostat",
-                "good",
-                f"parked at {park:g} K" if "parked" in heater else "heater off",
-            )
+        self._show("thermostat", "good", procedure.heater_left or "left as it was")
 
     def _use_file(self, path: Path) -> None:
         if not self.is_locked:  # A run may have begun while the chooser was open.

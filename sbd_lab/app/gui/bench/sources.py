@@ -2,15 +2,23 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Self
 
+from sbd_lab.app.gui.bench.operator_dialog import AskOperator
 from sbd_lab.app.measuring import Recipe, load_bench, simulated_bench
 from sbd_lab.app.measuring.benches import route_of
 from sbd_lab.instruments import Operator, Prober
-from sbd_lab.procedures import Bench, Event, PointTaken, TemperatureSweep
+from sbd_lab.procedures import (
+    Bench,
+    ContactRead,
+    Event,
+    ManualControl,
+    PointTaken,
+    TemperatureSweep,
+)
 from sbd_lab.simulators import SimulatedBench
 
 _SWEEP_SLOWING = 10.0  # A sweep is short beside the waits, and its points are worth seeing.
@@ -58,7 +66,13 @@ class BenchSource:
 
     def preview(self, recipe: Recipe | None = None) -> Bench:
         """The bench for checking and planning, with nobody to ask."""
-        return self.build(recipe or Recipe(), None, lambda _name, _channel: False)
+        bench = self.build(recipe or Recipe(), None, lambda _name, _channel: False)
+        return replace(bench, attendant=bench.attendant or (lambda _request: False))
+
+    def staffed(self, recipe: Recipe, people: AskOperator) -> Bench:
+        """The bench for measuring, whose questions go to the window's dialogs."""
+        bench = self.build(recipe, people.ask, people.move_probe)
+        return replace(bench, attendant=bench.attendant or people.attend)
 
 
 class Pace:
@@ -67,7 +81,7 @@ class Pace:
     The simulation never sees real time, so a busy computer cannot change what it measures.
     """
 
-    def __init__(self, procedure: TemperatureSweep, speed: float) -> None:
+    def __init__(self, procedure: TemperatureSweep | ManualControl, speed: float) -> None:
         self._procedure = procedure
         self._speed = speed
         self._last: tuple[float, float] | None = None
@@ -75,7 +89,7 @@ class Pace:
     def hold(self, event: Event) -> None:
         """Wait, on the run's thread, until it is time to show this event."""
         now, speed = self._procedure.bench.clock.now(), self._speed
-        if isinstance(event, PointTaken):
+        if isinstance(event, PointTaken | ContactRead):
             speed = min(speed, max(speed / _SWEEP_SLOWING, 1.0))
         if self._last is not None:
             bench_time, real_time = self._last

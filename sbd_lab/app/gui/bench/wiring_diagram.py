@@ -6,6 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
+from sbd_lab.app.gui.names import model_name
 from sbd_lab.app.gui.widgets.theme import BLUE, GREY, INK, RED
 
 
@@ -63,7 +64,11 @@ class WiringDiagram(QWidget):
             painter.setBrush(QColor("white"))
             painter.setPen(QColor(GREY))
             painter.drawRoundedRect(box := QRectF(1, 6, meter, _HEIGHT - 12), 6, 6)
-            painter.drawText(box, align.AlignCenter, self.model or "meter")
+            painter.drawText(
+                box,
+                align.AlignCenter,
+                model_name("meter", self.model).replace(" + ", "\n") or "meter",
+            )
             for height, colour, terminal, lead in (
                 (top, RED, wiring.anode, "anode's lead"),
                 (bottom, INK, wiring.cathode, "cathode's lead"),

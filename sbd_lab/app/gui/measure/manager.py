@@ -1,11 +1,14 @@
 """PyMeasure's queue of experiments, made fit for a bench that must be left safe."""
 
+from functools import partial
+
 from pymeasure.display.browser import Browser
 from pymeasure.display.manager import Manager
 from pymeasure.experiment import Procedure
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from sbd_lab.app.gui.measure.run import Run
+from sbd_lab.procedures import Bench, Handover, Outcome
 
 _POLL_MS = 60
 _ON_HOLD = -1  # A status that PyMeasure does not have, and so never starts.
@@ -22,6 +25,10 @@ class RunManager(Manager):
     Signals:
         began, ended: A `Run`. By its end the clean-up is over.
         told: The running one's latest events, as a list.
+
+    Attributes:
+        is_blocked: Something other than a run has the bench, so the queue waits.
+        handover: A heater that the last procedure has kept on for the next.
     """
 
     began = Signal(object)
@@ -32,6 +39,8 @@ class RunManager(Manager):
         super().__init__([], browser, parent=parent)
         # With a port, PyMeasure publishes on every interface. Its constructor ignores the argument.
         self.port = None
+        self.is_blocked = False
+        self.handover: Handover | None = None
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
 
@@ -65,22 +74,40 @@ class RunManager(Manager):
         """Whether this is the one that has the bench."""
         return run is self._running_experiment
 
+    def next_can_take(self, bench: Bench) -> bool:
+        """Whether a run waits that can go on with this very bench. Any thread may ask."""
+        return any(run.procedure.bench.settings == bench.settings for run in self.queued_runs[:1])
+
     def next(self) -> None:
+        if self.is_blocked or self.is_running() or not self.queued_runs:
+            return
+        run, handover, self.handover = self.queued_runs[0], self.handover, None
+        if handover is not None:
+            run.procedure.inherit(handover)
+        run.procedure.keeps_heater = partial(self._is_heater_wanted, run, handover is not None)
         super().next()
-        if self.is_running():
-            self.running_experiment().set_status(Procedure.RUNNING, "Running")
-            self._timer.start()
-            self.began.emit(self.running_experiment())
+        run.set_status(Procedure.RUNNING, "Running")
+        self._timer.start()
+        self.began.emit(run)
 
     def abort(self, reason: str) -> None:
         """Ask the running one to stop, and return at once."""
         if self.is_running():
             self.running_experiment().procedure.request_stop(reason)
-            self._hold_the_queue()
+        self.hold_the_queue()
 
-    def _hold_the_queue(self) -> None:
+    def hold_the_queue(self) -> None:
+        """Let no run start until the operator says so."""
         for run in self.queued_runs:
             run.set_status(_ON_HOLD, "On hold")
+
+    def _is_heater_wanted(self, run: Run, was_held: bool, outcome: Outcome) -> bool:
+        """A quick curve gives back the hold that it took. A sweep keeps it for the next sweep."""
+        if run.recipe.temperature.present:
+            return was_held
+        is_sweep_next = any(not each.recipe.temperature.present for each in self.queued_runs[:1])
+        can_pass_on = is_sweep_next and self.next_can_take(run.procedure.bench)
+        return outcome.status == "finished" and can_pass_on
 
     def _poll(self) -> None:
         run: Run = self.running_experiment()
@@ -92,10 +119,10 @@ class RunManager(Manager):
             self._clean_up()
             run.set_status(*_ENDINGS[run.procedure.outcome.status])
             if run.procedure.outcome.status != "finished":
-                self._hold_the_queue()
+                self.hold_the_queue()
+            self.handover = run.procedure.handover
             self.ended.emit(run)
-            if not self.is_running():
-                self.next()
+            self.next()
 
     def _ignore(self, _status: int = 0) -> None:
         """`_poll` replaces PyMeasure's handlers, which block the window during a clean-up."""

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
+from sbd_lab.app.gui.bench.operator_dialog import AskOperator
 from sbd_lab.app.gui.bench.panel import BenchPanel
 from sbd_lab.app.gui.bench.sources import BenchSource
 from sbd_lab.app.gui.measure.live_view import LiveView
@@ -22,12 +23,13 @@ class MeasurePage(QWidget):
         super().__init__()
         self.bench, self.recipe = BenchPanel(new_simulation), RecipePanel()
         self.run_list = RunList()
+        self.people = AskOperator(self, lambda: self.run_list.manager.is_stopping)
         self.live = LiveView(self.run_list)
         self.folder = QLineEdit("runs", placeholderText="the current folder")
         self.folder.setToolTip("Each run gets a new folder inside this one.")
         browse = button("…", lambda: choose_folder(self, "Save runs in", self._set_folder))
         browse.setFixedWidth(32)
-        self.quick_button, self.start_button = QPushButton("Quick curve"), QPushButton()
+        self.quick_button, self.start_button = button("Quick curve"), button("")
         self.quick_button.setToolTip("One curve at the present temperature, to check the contact.")
         self.quick_button.setMinimumHeight(self.quick_button.sizeHint().height() + 4)
         # A click must not focus Quick curve: once disabled, it would pass the focus to Start.
@@ -47,6 +49,7 @@ class MeasurePage(QWidget):
         layout.addWidget(self.live)
 
         self.bench.changed.connect(lambda: self.recipe.set_bench(self.bench.bench_for))
+        self.bench.temperature.noted.connect(self.recipe.set_start)
         self.run_list.counted.connect(self._show_waiting)
         self.recipe.changed.connect(self.refresh)
         self.refresh()
@@ -61,7 +64,7 @@ class MeasurePage(QWidget):
         manager = self.run_list.manager
         is_checking, is_running = self.bench.background.is_busy, manager.is_running()
         is_free = not (is_checking or manager.is_stopping or self.bench.is_silent)
-        self.bench.set_locked(is_checking or is_running)
+        self.bench.set_locked(is_checking or is_running or manager.is_blocked)
         self.start_button.setText("Add to queue" if is_running else "Start sweep")
         self.start_button.setEnabled(is_free and self.recipe.can_run())
         self.quick_button.setEnabled(is_free and not is_running and self.recipe.can_run(quick=True))
@@ -69,7 +72,8 @@ class MeasurePage(QWidget):
 
     def _show_waiting(self, count: int) -> None:
         tabs = self.live.tabs
-        tabs.setTabText(tabs.indexOf(self.run_list), "Queue" + f" ({count} waiting)" * bool(count))
+        title = f"Queue ({count} waiting)" if count else "Queue"
+        tabs.setTabText(tabs.indexOf(self.run_list), title)
 
     def _set_folder(self, path: Path) -> None:
         self.folder.setText(str(path))

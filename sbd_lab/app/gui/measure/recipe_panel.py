@@ -23,8 +23,9 @@ from sbd_lab.errors import InputError
 from sbd_lab.files.settings.capacitance import Capacitance
 from sbd_lab.files.settings.keys import keys_of
 from sbd_lab.files.settings.recipe import Bias, ListedSample
-from sbd_lab.procedures import Bench, plan_run
+from sbd_lab.procedures import ROOM_TEMPERATURE, Bench, plan_run
 
+_WORTH_RECKONING = 2.0  # K; a minute of the usual ramp.
 _WANTED = "wanted"  # The tick that stands for the presence of an optional table.
 
 
@@ -44,16 +45,21 @@ class RecipePanel(QWidget):
         }
         wanted = CheckField("Measure C-V too", TABLES["capacitance"].meaning, False)
         self.forms["capacitance"] = Form({_WANTED: wanted, **fields_for(Capacitance)})
-        self.tabs = Tables(self.forms, {TABLES[name].label: f for name, f in self.forms.items()})
+        titles = {name: TABLES[name].label for name in self.forms} | {"capacitance": "C-V"}
+        self.tabs = Tables(self.forms, {titles[name]: form for name, form in self.forms.items()})
+        self.tabs.setObjectName("recipe")
         self.status = FormStatus()
         self.background = Background(self)
         self._bench_for: Callable[[Recipe], Bench] | None = None
+        self._start: float | None = None
+        self._file_name = "recipe.toml"
         self._runnable = {False: False, True: False}
         for form in self.forms.values():
             form.edited.connect(self._judge)
         load = button("Load recipe…", lambda: choose_file(self, "Load a recipe", self._load))
         self._save_button = button(
-            "Save recipe…", lambda: choose_new_file(self, "Save the recipe", self._save)
+            "Save recipe…",
+            lambda: choose_new_file(self, "Save the recipe", self._file_name, self._save),
         )
         column(self.tabs, row(load, self._save_button), into=self)
         self.set_recipe(Recipe())
@@ -85,8 +91,14 @@ class RecipePanel(QWidget):
 
     def set_bench(self, bench_for: Callable[[Recipe], Bench]) -> None:
         """From now on, check a recipe against the bench that this gives for it."""
-        self._bench_for = bench_for
+        self._bench_for, self._start = bench_for, None
         self._judge()
+
+    def set_start(self, kelvin: float) -> None:
+        """Reckon the duration from this reading of the sensor."""
+        if self._start is None or abs(kelvin - self._start) > _WORTH_RECKONING:
+            self._start = kelvin
+            self._judge()
 
     def can_run(self, *, quick: bool = False) -> bool:
         """Whether there is a bench, and it may run the recipe."""
@@ -123,13 +135,16 @@ class RecipePanel(QWidget):
     def _plan(self, recipe: Recipe) -> str:
         if self._bench_for is None:
             return "Choose a bench to see how long this will take."
-        plan = plan_run(recipe, bench := self._bench_for(recipe))
+        bench = self._bench_for(recipe)
+        plan = plan_run(recipe, bench, self._start or ROOM_TEMPERATURE)
         curves = "One curve" if len(plan.jobs) == 1 else f"{len(plan.jobs)} curves"
         if len(recipe.samples) > 1:
             curves += f" of {len(recipe.samples)} diodes"
         if len(set(points := plan.set_points)) > 1:
             curves += f", {min(points):g} to {max(points):g} K"
-        text = f"{curves}: about {format_duration(plan.duration)}."
+        start = "room temperature" if self._start is None else f"{self._start:.0f} K"
+        text = f"{curves}: about {format_duration(plan.duration)}"
+        text += f" from {start}." if plan.ramp_time else "."
         contacts = [diode.sample.contact for diode in recipe.diodes]
         if not bench.settings.simulation and any(None in (c.area, c.richardson) for c in contacts):
             text += "\nFor a barrier height, give the area and material."
@@ -144,6 +159,7 @@ class RecipePanel(QWidget):
             )
 
     def _load(self, path: Path) -> None:
+        self._file_name = path.name
         self.background.submit("load", partial(Recipe.load, path), self.set_recipe)
 
     def _save(self, path: Path) -> None:

@@ -16,12 +16,10 @@ from PySide6.QtGui import QColor
 from sbd_lab.app.gui.bench.operator_dialog import AskOperator
 from sbd_lab.app.gui.bench.sources import BenchSource, Pace
 from sbd_lab.app.measuring import Recipe, prepare_run
-from sbd_lab.errors import InputError
-from sbd_lab.files.quantities import parse_quantity
 from sbd_lab.files.run.layout import LOG, is_run
 from sbd_lab.files.run.manifest import CurveEntry
 from sbd_lab.files.run.state import LOCK
-from sbd_lab.procedures import Event, TemperatureSweep, plan_run
+from sbd_lab.procedures import Event, Progress, TemperatureSweep, plan_run
 
 _LONGEST_NAME = 40
 
@@ -30,7 +28,7 @@ class Run(Experiment):
     """Carries on with the folder's run if it holds one. Raises if the bench must not run it.
 
     Attributes:
-        redo: The curves that it is to measure again.
+        redo: The curves that it is to measure again, until its record has them.
         events: What the procedure has told, waiting for the window's thread.
     """
 
@@ -44,17 +42,22 @@ class Run(Experiment):
         people: AskOperator,
         redo: Sequence[str] = (),
     ) -> None:
-        bench = source.build(recipe, people.ask, people.move_probe)
+        bench = source.staffed(recipe, people)
         plan_run(recipe, bench)
         procedure = prepare_run(
             bench, folder, recipe, resume=is_run(folder), redo=redo, listener=self._listen
         )
         results = _Unrecorded(procedure)
         super().__init__(results, [], BrowserItem(results, QColor("white")))
-        self.recipe, self.folder, self.redo = recipe, folder, list(redo)
+        self._recipe, self.folder, self.redo = recipe, folder, list(redo)
         self._is_new = not folder.exists()
         self.events: SimpleQueue[Event] = SimpleQueue()
         self._pace = None if source.speed is None else Pace(procedure, source.speed)
+
+    @property
+    def recipe(self) -> Recipe:
+        """As it was given, with any set points that have been added since."""
+        return self._recipe.model_copy(update={"temperature": self.procedure.recipe.temperature})
 
     def set_status(self, status: int, text: str) -> None:
         """Set PyMeasure's status, and the word for it in the list of runs."""
@@ -72,6 +75,8 @@ class Run(Experiment):
                 self.folder.rmdir()
 
     def _listen(self, event: Event) -> None:
+        if isinstance(event, Progress):
+            self.redo = []
         if self._pace is not None:
             self._pace.hold(event)
         self.events.put(event)
@@ -90,19 +95,6 @@ def redo_name(entry: CurveEntry) -> str:
     """How a run is told to measure this curve again."""
     where = "present" if entry.set_point is None else f"{entry.set_point:g}K"
     return f"{entry.sample}@{where}" if entry.sample else where
-
-
-def with_set_points(recipe: Recipe, typed: str) -> Recipe:
-    """The recipe with further temperatures, which are typed with commas between."""
-    if recipe.temperature.present:
-        raise InputError("A quick curve has no set points to add to. Start a sweep.")
-    known = recipe.temperature.set_points
-    kelvins = [round(parse_quantity(part, "K"), 3) for part in typed.split(",") if part.strip()]
-    if not (new := [kelvin for kelvin in dict.fromkeys(kelvins) if kelvin not in known]):
-        raise InputError("That adds no temperature which the run does not have.")
-    tables = recipe.model_dump(mode="json")
-    tables["temperature"]["points"] = [*known, *new]
-    return Recipe.parse(tables, "The longer recipe")
 
 
 def new_folder(parent: Path, name: str, taken: Container[Path] = ()) -> Path:

@@ -9,6 +9,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPen
 
 from sbd_lab.app.gui.plots.shared import SHADES, TemperatureColours, dress, place_in, symbol_of
 from sbd_lab.app.gui.widgets.theme import GREY
@@ -21,7 +22,7 @@ _LABEL_HEIGHT = 26  # pixels
 _PREFIXED = range(-18, 4)
 
 
-class _CurrentAxis(pg.AxisItem):
+class CurrentAxis(pg.AxisItem):
     """For values that are amperes, or their log10."""
 
     is_logarithmic = True
@@ -57,7 +58,7 @@ class IVPlot(pg.PlotWidget):
     """
 
     def __init__(self) -> None:
-        axis = _CurrentAxis("left")
+        axis = CurrentAxis("left")
         super().__init__(axisItems={"left": axis})
         self._axis = axis
         dress(self.plotItem, "Current, absolute", "Bias (V)")
@@ -136,15 +137,15 @@ class IVPlot(pg.PlotWidget):
             return
         bias = fit.polarity * np.linspace(*fit.window, 200)
         self._models[key] = _Points(bias, fit.current(bias))
-        pen = pg.mkPen(self._colours(curve.temperature, group).darker(130), width=1)
-        self.lines[key] = pg.PlotCurveItem(*self._placed(self._models[key]), pen=pen)
+        self.lines[key] = pg.PlotCurveItem(*self._placed(self._models[key]), pen=self._pen_of(key))
         self.addItem(self.lines[key], ignoreBounds=True)
 
     def records(self) -> list[Sequence[object]]:
         """Every reading of the curves that are drawn, under headings."""
+        shown = [points for key, points in self._readings.items() if self.dots[key].isVisible()]
         rows = [
             [number, points.group + 1, points.kelvin, volts, amps]
-            for number, points in enumerate(self._readings.values(), 1)
+            for number, points in enumerate(shown, 1)
             for volts, amps in zip(points.voltage.tolist(), points.current.tolist(), strict=True)
         ]
         return [["Curve", "Diode", "Temperature (K)", "Voltage (V)", "Current (A)"], *rows]
@@ -155,6 +156,10 @@ class IVPlot(pg.PlotWidget):
             return ""
         amps = 10.0 ** min(place.y(), 30) if self._axis.is_logarithmic else place.y()
         return f"{place.x():.4f} V,  {pg.siFormat(amps, precision=4, suffix='A')}"
+
+    def _pen_of(self, key: Hashable) -> QPen:
+        points = self._readings[key]
+        return pg.mkPen(self._colours(points.kelvin, points.group).darker(130), width=1)
 
     def _show_everything(self) -> None:
         self.setRange(xRange=(0, 0.6), yRange=(-11, -2) if self._axis.is_logarithmic else (0, 2e-3))

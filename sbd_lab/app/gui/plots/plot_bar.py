@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Mapping
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
@@ -10,14 +11,16 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QSizePolicy, QWidget
 
+from sbd_lab.app.gui.plots.capacitance_plot import CapacitancePlot
 from sbd_lab.app.gui.plots.iv_plot import IVPlot
 from sbd_lab.app.gui.plots.parameter_plots import ParameterPlots
 from sbd_lab.app.gui.plots.residual_plot import ResidualPlot
 from sbd_lab.app.gui.plots.temperature_plot import TemperaturePlot
+from sbd_lab.app.gui.plots.window_plot import WindowPlot
 from sbd_lab.app.gui.widgets.dialogs import choose_new_file
 from sbd_lab.app.gui.widgets.theme import AMBER, column, label, row
 
-Plot = IVPlot | ParameterPlots | ResidualPlot | TemperaturePlot
+Plot = CapacitancePlot | IVPlot | ParameterPlots | ResidualPlot | TemperaturePlot
 
 _KINDS = "PNG picture (*.png);;SVG drawing (*.svg);;Numbers (*.csv)"
 _PNG_SCALE = 2
@@ -47,7 +50,8 @@ class PlotBar(QWidget):
         export = QPushButton("Export  ")
         export.setMenu(self.exports)
         for name, plot in {"Curves": iv_plot, **others}.items():
-            self.exports.addAction(f"{name}…", partial(self._ask_where, plot))
+            action = self.exports.addAction(f"{name}…", partial(self._ask_where, name, plot))
+            self.exports.aboutToShow.connect(lambda a=action, p=plot: a.setVisible(_is_offered(p)))
             plot.installEventFilter(self)
             plot.viewport().setCursor(Qt.CursorShape.CrossCursor)
             plot.scene().sigMouseMoved.connect(
@@ -63,8 +67,8 @@ class PlotBar(QWidget):
             self.readout.clear()
         return False
 
-    def _ask_where(self, plot: Plot) -> None:
-        choose_new_file(self, "Export the plot", partial(self._export, plot), _KINDS)
+    def _ask_where(self, name: str, plot: Plot) -> None:
+        choose_new_file(self, "Export the plot", name.lower(), partial(self._export, plot), _KINDS)
 
     def _export(self, plot: Plot, path: Path) -> None:
         writers = {".png": _write_png, ".svg": _write_svg, ".csv": _write_csv}
@@ -73,11 +77,16 @@ class PlotBar(QWidget):
             return
         try:
             path.touch()  # Qt's writers do not say why they fail.
-            write(plot, path, "SIMULATED" * self.is_simulated)
+            with plot.without_marks() if isinstance(plot, WindowPlot) else nullcontext():
+                write(plot, path, "SIMULATED" if self.is_simulated else "")
         except OSError as error:
             self.told.emit("error", f"Cannot write {path}: {error.strerror or error}.")
         else:
             self.told.emit("good", f"Exported {path}.")
+
+
+def _is_offered(plot: Plot) -> bool:
+    return not isinstance(plot, CapacitancePlot) or bool(plot.dots)
 
 
 def _write_png(plot: Plot, path: Path, mark: str) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, Qt
 
 from sbd_lab.app.gui.plots.shared import dress, place_in
 from sbd_lab.app.gui.widgets.theme import BLUE, GREY
-from sbd_lab.procedures import Progress
+from sbd_lab.procedures import Progress, SensorRead
 
 
 class TemperaturePlot(pg.PlotWidget):
@@ -48,16 +48,17 @@ class TemperaturePlot(pg.PlotWidget):
         place = place_in(self.plotItem, point)
         return "" if place is None else f"{place.x():.1f} min,  {place.y():.2f} K"
 
-    def extend(self, readings: Sequence[Progress]) -> None:
+    def extend(self, readings: Sequence[Progress | SensorRead]) -> None:
         """Add the latest readings."""
         rows = [(each.time / 60, each.temperature, each.set_point or math.nan) for each in readings]
         self._readings = np.vstack([self._readings, rows])
         minutes, sensor, set_point = self._readings.T
         self.sensor.setData(minutes, sensor)
-        if (latest := readings[-1]).set_point is not None:
+        latest = readings[-1]
+        if np.isfinite(set_point).any():
             self.set_point.setData(minutes, set_point)
-        goal = "none" if latest.set_point is None else f"{latest.set_point:g} K"
-        self._show_title(f"sensor {latest.temperature:.2f} K", f"set point {goal}")
+        goal = "not set" if latest.set_point is None else f"set {latest.set_point:g} K"
+        self._show_title(f"{latest.temperature:.2f} K", goal)
 
     def _show_title(self, sensor: str, set_point: str) -> None:
         keys = {BLUE: f"━ {sensor}", GREY: f"╌ {set_point}"}

@@ -37,6 +37,9 @@ class ReviewPage(QWidget):
         redo_wanted: A run's recipe and folder, and the names of curves to measure again.
         more_wanted: The recipe and folder of a run that is to get further temperatures.
         settings_wanted: A run's recipe.
+
+    Attributes:
+        is_ours: Whether a live run's folder is this window's, so that its plan can be changed.
     """
 
     opened = Signal(object, bool)
@@ -50,6 +53,7 @@ class ReviewPage(QWidget):
         self.document = Document("")
         self.background, self.reader = Background(self), Background(self)
         self.panel, self.views = ReviewPanel(), ReviewViews()
+        self.is_ours: Callable[[Path], bool] = lambda _: False
         self._paths: Sequence[Path] = ()
         self._shared: dict[str, Any] = {}
         self._own_as_shown: dict[str, Any] = {}
@@ -238,7 +242,8 @@ class ReviewPage(QWidget):
 
     def _enable_buttons(self) -> None:
         panel, chosen, run = self.panel, self.views.chosen, self._run
-        can_grow = run is not None and run.has_recipe and run.folder not in self.document.live
+        is_free = run and (run.folder not in self.document.live or self.is_ours(run.folder))
+        can_grow = run and run.has_recipe and is_free
         is_of_run = run and all(each.run and each.run.folder == run.folder for each in chosen)
         panel.selected.setEnabled(bool(chosen))
         panel.automatic.setEnabled(any(each.window is not None for each in chosen))

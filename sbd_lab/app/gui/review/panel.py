@@ -5,6 +5,7 @@ from typing import Any
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from sbd_lab.app.analysing.windows import parse_window
+from sbd_lab.app.gui.names import method_name
 from sbd_lab.app.gui.widgets.fields import ChoiceField, Field, QuantityField, Text
 from sbd_lab.app.gui.widgets.form import Form, scrolling
 from sbd_lab.app.gui.widgets.key_fields import fields_for
@@ -42,7 +43,7 @@ class ReviewPanel(QWidget):
         )
         self.name = label("Open an earlier run, or anyone's files.", "quiet", wrap=True)
         self.live, self.problem = label(tone="good", wrap=True), label(tone="error", wrap=True)
-        self.method = ChoiceField("Method", {name: name for name in METHODS})
+        self.method = ChoiceField("Method", {key: method_name(key) for key in METHODS})
         lacking = QuantityField(
             "Temperature", "K", "Such as 300 K or 27 C.", "where a file gives none"
         )

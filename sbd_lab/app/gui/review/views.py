@@ -58,6 +58,8 @@ class ReviewViews(QWidget):
         chosen = set(self.chosen)
         self._specimens = specimens = document.specimens
         diodes = [document.diode_of(each) for each in specimens]
+        if not document.runs and len(set(diodes)) == 1:  # That would only name the files.
+            diodes = ["" for _ in diodes]
         groups = {name: number for number, name in enumerate(dict.fromkeys(diodes))}
         self._places = {
             each: (number, diode, groups[diode])
@@ -127,4 +129,5 @@ class ReviewViews(QWidget):
             if each not in self._drawn or self._drawn[each] is not each.fit:
                 self.plot.draw(each, each.curve, each.fit, self._places[each][2], each.scale)
         self._drawn = {each: each.fit for each in shown}
+        self.plot.left_out = {each for each in shown if not each.is_used}
         self.plot.single_out(set(chosen), self._first)

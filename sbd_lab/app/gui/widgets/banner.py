@@ -10,8 +10,8 @@ from sbd_lab.app.gui.widgets.theme import button, label, set_tone
 
 Offers: TypeAlias = dict[str, Callable[[], object]]
 
-_MOST_LINES = 6
-_MOST_LETTERS = 700
+_MOST_LINES = 3
+_MOST_LETTERS = 400
 
 
 class Banner(QFrame):
@@ -29,12 +29,14 @@ class Banner(QFrame):
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.hide()
 
-    def announce(self, tone: str, text: str, offers: Offers | None = None) -> None:
-        """Replace the message. One too long to fit gets a button that shows it whole."""
+    def announce(
+        self, tone: str, text: str, offers: Offers | None = None, summary: str = ""
+    ) -> None:
+        """Replace the message. If it is long, or has a summary, a button shows it whole."""
         self.text = text
         short = "\n".join(text.splitlines()[:_MOST_LINES])[:_MOST_LETTERS]
-        self.message.setText(short if short == text else f"{short} …")
-        if short != text:
+        self.message.setText(summary or (short if short == text else f"{short} …"))
+        if summary or short != text:
             offers = {"Read all": lambda: show_text(self, text), **(offers or {})}
         set_tone(self, tone)
         for offer in self._offers:

@@ -36,9 +36,9 @@ def choose_folder(parent: QWidget, title: str, chosen: Callable[[Path], object])
 
 
 def choose_new_file(
-    parent: QWidget, title: str, chosen: Callable[[Path], object], kinds: str = TOML
+    parent: QWidget, title: str, name: str, chosen: Callable[[Path], object], kinds: str = TOML
 ) -> None:
-    """Ask for a file to write. The dialog asks before one is replaced."""
+    """Ask for a file to write, suggesting this name. The dialog asks before one is replaced."""
     dialog = QFileDialog(parent, title, filter=kinds)
 
     def complete_as(kind: str) -> None:
@@ -47,6 +47,7 @@ def choose_new_file(
     complete_as(kinds)
     dialog.filterSelected.connect(complete_as)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.selectFile(name)
     _choose(dialog, lambda paths: chosen(paths[0]))
 
 
@@ -68,11 +69,11 @@ def ask_text(parent: QWidget, title: str, question: str, typed: Callable[[str], 
     show_alone(dialog)
 
 
-def show_text(parent: QWidget, text: str) -> None:
+def show_text(parent: QWidget, text: str, title: str = "sbd-lab") -> None:
     """Show a message that is too long for a banner."""
     box = QDialog(parent)
-    box.setWindowTitle("sbd-lab")
-    box.resize(720, 360)
+    box.setWindowTitle(title)
+    box.resize(720, 400)
     show_alone(box)
     column(QPlainTextEdit(text, readOnly=True), button("Close", box.close), margin=8, into=box)
 

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from sbd_lab.app.gui.widgets.listing import split_values
 from sbd_lab.app.gui.widgets.theme import TICKS
 from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import parse_quantity
@@ -113,15 +114,21 @@ class Number(Text):
 
 
 class Listing(Text):
-    """Several values, with commas between."""
+    """Several values, with commas or spaces between. A unit counts for the numbers before it."""
+
+    def __init__(self, title: str, unit: str = "", hint: str = "", blank: str = "") -> None:
+        super().__init__(title, hint, blank)
+        self._unit = unit
 
     def _read(self) -> Any:
-        parts = (part.strip() for part in self.line.text().split(","))
-        return [_number(part) for part in parts if part] or None
+        return [_number(part) for part in split_values(self.line.text())] or None
 
     def _format(self, value: Any) -> str:
         values = value if isinstance(value, list | tuple) else [value]
-        return ", ".join(f"{v:.12g}" if isinstance(v, float) else str(v) for v in values)
+        texts = [f"{v:.12g}" if isinstance(v, float) else str(v) for v in values]
+        if not all(map(_is_bare, texts)):  # A bare one would be read in its neighbour's unit.
+            texts = [f"{text} {self._unit}".strip() if _is_bare(text) else text for text in texts]
+        return ", ".join(texts)
 
 
 class Inline(Text):
@@ -142,7 +149,8 @@ class Suggested(Text):
 
     def __init__(self, title: str, hint: str = "", blank: str = "") -> None:
         super().__init__(title, hint, blank)
-        self.widget = self.box = _SteadyBox()
+        self.box = _SteadyBox()
+        self.widget: QWidget = self.box
         self.box.setEditable(True)
         self.box.setLineEdit(self.line)
         self.box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
@@ -215,9 +223,14 @@ class ChoiceField(Field):
 
     def __init__(self, title: str, choices: Mapping[Any, str], hint: str = "") -> None:
         self.box = _SteadyBox()
-        self.box.addItems(list(choices.values()))
-        self._values = list(choices)
+        self.offer(choices)
         super().__init__(title, hint, self.box, self.box.currentIndexChanged)
+
+    def offer(self, choices: Mapping[Any, str]) -> None:
+        """Replace the list."""
+        self._values = list(choices)
+        self.box.clear()
+        self.box.addItems(list(choices.values()))
         self._blank = choices.get(None, "")
 
     def explain_blank(self, meaning: str) -> None:
@@ -225,7 +238,7 @@ class ChoiceField(Field):
             self.box.setItemText(self._values.index(None), meaning or self._blank)
 
     def _read(self) -> Any:
-        return self._values[self.box.currentIndex()]
+        return self._values[self.box.currentIndex()] if self._values else None
 
     def _write(self, value: Any) -> None:
         """A value that is not offered joins the list, so that it can be seen and changed."""
@@ -244,19 +257,19 @@ class ChoiceField(Field):
 
 
 class Ticks(Field):
-    """Any of several names."""
+    """Any of several values, each with the words that it is shown as."""
 
-    def __init__(self, title: str, names: Iterable[str], hint: str) -> None:
+    def __init__(self, title: str, choices: Mapping[str, str], hint: str) -> None:
         listing = QListWidget()
-        self._items = [QListWidgetItem(name, listing) for name in names]
+        self._items = {key: QListWidgetItem(words, listing) for key, words in choices.items()}
         super().__init__(title, hint, listing, listing.itemChanged)
 
     def _read(self) -> list[str]:
-        return [item.text() for item in self._items if item.checkState() == TICKS[True]]
+        return [key for key, item in self._items.items() if item.checkState() == TICKS[True]]
 
     def _write(self, value: Any) -> None:
-        for item in self._items:
-            item.setCheckState(TICKS[isinstance(value, list) and item.text() in value])
+        for key, item in self._items.items():
+            item.setCheckState(TICKS[isinstance(value, list) and key in value])
 
 
 def _is_bare(text: str) -> bool:

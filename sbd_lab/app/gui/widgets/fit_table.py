@@ -18,6 +18,7 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QAction, QColor, QKeyEvent, QKeySequence, QPalette
 from PySide6.QtWidgets import QApplication, QTableView
 
+from sbd_lab.app.gui.names import method_name
 from sbd_lab.app.gui.plots.parameter_plots import NUMBER_TITLES, TITLES, numbers_of
 from sbd_lab.app.gui.widgets.theme import AMBER, GREY, INK, RED, TICKS, tip
 from sbd_lab.diode import Curve, Fit
@@ -28,7 +29,7 @@ HEADINGS = ("File", "Diode", "T (K)", "Method", *TITLES.values(), "Warnings")
 _FILE, _DIODE, _KELVIN, _METHOD, _WARNINGS = 0, 1, 2, 3, len(HEADINGS) - 1
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
-_WIDEST = 240  # pixels
+_WIDEST = 170  # pixels
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,18 @@ class Row:
 
     @property
     def remarks(self) -> str:
-        """Its warnings in full, which its cell may have no room for."""
+        """Its warnings in full. Its cell only counts them."""
         if (fit := self.fit) is None:
             return "Fitting…"
         return " ".join(fit.warnings if fit.ok else [f"Declined: {fit.reason}", *fit.warnings])
+
+    @property
+    def _flag(self) -> str:
+        if (fit := self.fit) is None:
+            return "fitting…"
+        if not fit.ok:
+            return "declined"
+        return f"⚠ {len(fit.warnings)}" if fit.warnings else ""
 
     def cell(self, column: int) -> str:
         """What the table shows."""
@@ -60,15 +69,15 @@ class Row:
             return QUANTITIES[key].of(fit) if fit else ""
         if column == _KELVIN:
             return MISSING if kelvin is None else f"{kelvin:.2f}"
+        method = method_name(fit.method) if fit else ""
         texts = {_FILE: PurePath(self.curve.source).name, _DIODE: self.diode}
-        return (texts | {_METHOD: fit.method if fit else "", _WARNINGS: self.remarks})[column]
+        return (texts | {_METHOD: method, _WARNINGS: self._flag})[column]
 
     def record(self) -> list[object]:
         """For a spreadsheet: unrounded numbers, each with its uncertainty in the next column."""
         numbers = numbers_of(self.fit) if self.fit else [None for _ in NUMBER_TITLES]
-        name, diode, method, remarks = (
-            _as_text(self.cell(column)) for column in (_FILE, _DIODE, _METHOD, _WARNINGS)
-        )
+        texts = self.cell(_FILE), self.diode, self.fit.method if self.fit else "", self.remarks
+        name, diode, method, remarks = map(_as_text, texts)
         flags = [
             "yes" if flag else "no" for flag in (self.is_used is not False, self.curve.simulated)
         ]
@@ -104,7 +113,8 @@ class _Model(QAbstractTableModel):
         if role == _Role.DisplayRole:
             return row.cell(column)
         if role == _Role.ToolTipRole:
-            return tip(row.curve.source if column == _FILE else row.cell(column))
+            whole = {_FILE: row.curve.source, _WARNINGS: row.remarks}
+            return tip(whole.get(column, row.cell(column)))
         if role == _Role.DecorationRole:
             return row.colour if column == _KELVIN else None
         if role == _Role.CheckStateRole:
@@ -150,6 +160,7 @@ class FitTable(QTableView):
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         header = self.horizontalHeader()
@@ -157,6 +168,7 @@ class FitTable(QTableView):
         header.setStretchLastSection(True)
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         header.setHighlightSections(False)
+        header.moveSection(_WARNINGS, _KELVIN + 1)  # So that no width of table can hide a warning.
         palette = self.palette()
         palette.setColor(QPalette.ColorRole.Highlight, QColor("#d6e9f6"))
         palette.setColor(QPalette.ColorRole.HighlightedText, QColor(INK))
@@ -226,7 +238,7 @@ class FitTable(QTableView):
         self.setColumnHidden(_DIODE, len({row.diode for row in rows}) < 2)
         self.setColumnHidden(_METHOD, len({row.fit.method for row in rows if row.fit}) < 2)
         some = rows[:: 1 + len(rows) // 20]
-        for column, heading in enumerate(HEADINGS[:_WARNINGS]):
+        for column, heading in enumerate(HEADINGS):
             longest = max([heading, *(row.cell(column) for row in some)], key=len)
             has_box = column == _FILE and bool(rows) and rows[0].is_used is not None
             room = 40 if has_box or column == _KELVIN else 17  # For the box or the colour.

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
+from sbd_lab.app.gui.names import method_name
 from sbd_lab.app.gui.widgets import fields
+from sbd_lab.app.gui.widgets.address import Address
 from sbd_lab.app.gui.widgets.fields import ChoiceField, Field
 from sbd_lab.diode import MATERIALS
 from sbd_lab.extraction import METHODS
@@ -27,7 +29,7 @@ def _field(key: Key, is_override: bool) -> Field:
     if key.name == "material":
         return ChoiceField(label, {None: usual or "not given"} | {m: m for m in MATERIALS}, hint)
     if key.name == "methods":
-        return fields.Ticks(label, [name for name in METHODS if name != "auto"], hint)
+        return fields.Ticks(label, {m: method_name(m) for m in METHODS if m != "auto"}, hint)
     if key.name in ("notes", "command"):
         return (fields.Notes if key.name == "notes" else fields.Lines)(label, hint)
     if key.kinds == (bool,):
@@ -49,13 +51,13 @@ def _field(key: Key, is_override: bool) -> Field:
 def _line(key: Key) -> Callable[..., Field]:
     outermost = key.kinds[0] if key.kinds else dict
     if outermost in (tuple, list):
-        return partial(fields.Listing, key.label)
+        return partial(fields.Listing, key.label, key.unit)
     if key.unit == "cm":
         return partial(fields.Length, key.label)
     if key.unit:
         return partial(fields.QuantityField, key.label, key.unit)
     if key.name in ("resource", "gateway"):
-        return partial(fields.Suggested, key.label)
+        return partial(Address, key.label, key.name == "gateway")
     if outermost is str or key.choices:
         return partial(fields.Text, key.label)
     return partial(fields.Number if outermost in (int, float) else fields.Inline, key.label)
@@ -63,5 +65,6 @@ def _line(key: Key) -> Callable[..., Field]:
 
 def _shown(key: Key, value: object) -> str:
     if isinstance(value, list):
-        return ", ".join(map(str, value))
+        is_mixed = any(isinstance(each, str) for each in value)
+        return ", ".join(_shown(key, each) if is_mixed else str(each) for each in value)
     return f"{value} {key.unit}".strip() if type(value) is int else str(key.written(value))

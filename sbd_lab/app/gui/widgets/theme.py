@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from html import escape
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtGui import QColor, QMouseEvent, QPalette
 from PySide6.QtWidgets import (
     QAbstractScrollArea,
     QApplication,
@@ -28,6 +28,8 @@ STYLE_SHEET = f"""
 QPushButton {{ padding: 4px 10px; }}
 QGroupBox {{ font-weight: bold; }}
 QLabel[tone=heading] {{ font-size: 12pt; font-weight: bold; }}
+QLabel#large {{ font-size: 40pt; font-weight: bold; }}
+QLabel#medium {{ font-size: 20pt; font-weight: bold; }}
 QLabel[tone=quiet] {{ color: {GREY}; }}
 QLabel[tone=good] {{ color: {GREEN}; }}
 QLabel[tone=warning] {{ color: {AMBER}; }}
@@ -35,7 +37,8 @@ QLabel[tone=error] {{ color: {RED}; }}
 QLabel[tone=simulated] {{
     background: #ffd84d; border-radius: 4px; font-weight: bold; padding: 3px 10px;
 }}
-QComboBox[tone=error], QListWidget[tone=error] {{ background: #fdeceb; }}
+QComboBox[tone=error], QWidget[tone=error] > QComboBox,
+QListWidget[tone=error] {{ background: #fdeceb; }}
 QLineEdit[tone=error] {{ background: #fdeceb; border: 1px solid {RED}; padding: 1px; }}
 QPushButton[tone=primary], QPushButton[tone=stop] {{
     border: none; border-radius: 4px; color: white; font-weight: bold; padding: 6px 12px;
@@ -52,6 +55,7 @@ QTabWidget#pages > QTabBar::tab {{
     padding: 5px 22px;
 }}
 QTabWidget#pages > QTabBar::tab:selected {{ border-bottom-color: {BLUE}; color: {BLUE}; }}
+QTabWidget#recipe > QTabBar::tab {{ padding: 4px 7px; }}
 QTableView::item {{ padding: 1px 4px; }}
 Banner {{ border-radius: 4px; }}
 Banner[tone=good] {{ background: #e2f4e9; border: 1px solid {GREEN}; }}
@@ -101,11 +105,18 @@ def coloured_lines(lines: Iterable[tuple[str, str]]) -> str:
     return "".join(f'<div style="color: {colour}">{escape(text)}</div>' for colour, text in lines)
 
 
+class SingleClickButton(QPushButton):
+    """A double click counts as one, since the first may have changed what the button does."""
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:  # noqa: N802
+        event.accept()
+
+
 def button(
     text: str, action: Callable[[], object] | None = None, hint: str = "", tone: str = ""
 ) -> QPushButton:
     """A button that calls `action` with no arguments."""
-    made = QPushButton(text)
+    made = SingleClickButton(text)
     made.setToolTip(tip(hint))
     made.setProperty("tone", tone)
     if action is not None:

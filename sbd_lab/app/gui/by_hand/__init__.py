@@ -1,0 +1,1 @@
+"""The Probe and hold page: the bench under the operator's hands."""
