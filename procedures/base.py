@@ -5,7 +5,6 @@ import signal
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from types import FrameType
@@ -77,6 +76,7 @@ class BenchProcedure(Procedure):
         self.handover: Handover | None = None
         self._temperature_watch: TemperatureWatch | None = None
         self._custody = ExitStack()  # The claim on the bench, and the guard.
+        self._found_unsafe: list[str] = []  # What a handover could not switch off.
         self.uses_switch = False
         self.heater_left: str | None = None
         self._left_as: dict[Role, str] = {}
@@ -135,8 +135,7 @@ class BenchProcedure(Procedure):
             self.outcome = Outcome("aborted", self.stop_reason)
         except BaseException as error:
             self.error = error
-            reason = _STALLED if self.has_hung else explain(error)
-            self.outcome = Outcome("failed", reason, self.outcome.unsafe)
+            self.outcome = Outcome("failed", _STALLED if self.has_hung else explain(error))
             raise
 
     def shutdown(self) -> None:
@@ -363,7 +362,7 @@ class BenchProcedure(Procedure):
         try:
             self._custody.push(handover.take())
         finally:
-            self.outcome = replace(self.outcome, unsafe=tuple(handover.unsafe))
+            self._found_unsafe = handover.unsafe
         self._in_charge_of.append(self.bench.thermostat)
         self._guard, self._temperature_watch = handover.guard, handover.watch
         self.ceiling, self.may_heat = handover.ceiling, True
@@ -397,7 +396,8 @@ class BenchProcedure(Procedure):
 
     def _make_safe(self, but: Role | None = None) -> None:
         self._is_making_safe = True
-        self.heater_left, self._left_as, unsafe = None, {}, []  # The stand-in may have been here.
+        self.heater_left, self._left_as = None, {}  # The stand-in may have been here before.
+        unsafe = list(self._found_unsafe)
         # The sources go first, also where the heater was inherited before them.
         for role in sorted(self._in_charge_of, key=lambda role: isinstance(role, Thermostat)):
             try:
@@ -406,7 +406,7 @@ class BenchProcedure(Procedure):
                 unsafe.append(f"Could not make the {role.title} safe. {explain(error)}")
         self._is_making_safe = False
         self._guard_these([but] if but else [])  # A parked heater is meant to stay on.
-        if unsafe := list(dict.fromkeys([*self.outcome.unsafe, *unsafe])):
+        if unsafe:
             self.fail("The bench could not be made safe.")
             self.outcome = Outcome("failed", self.outcome.reason, tuple(unsafe))
 

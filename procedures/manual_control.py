@@ -83,6 +83,9 @@ class ManualControl(BenchProcedure):
         bench = self.bench
         self.claim_bench()
         self.start_guard()
+        self.wait()
+        if self._is_heater_wanted_off:  # First, so that a meter that is silent cannot prevent it.
+            self.take_charge(bench.thermostat)
         self.stay_awake()
         self.take_charge(*bench.sources)
         bench.thermostat.connect()

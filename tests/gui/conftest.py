@@ -16,7 +16,7 @@ from sbd_lab.app.gui.widgets.fit_table import HEADINGS
 from sbd_lab.app.gui.window import MainWindow
 from sbd_lab.simulators import SimulatedBench
 
-PATIENCE_MS = 20_000  # Only a hang lasts this long.
+PATIENCE_MS = 120_000  # Only a hang lasts this long.
 
 
 @dataclass

@@ -220,3 +220,28 @@ def test_a_run_that_is_being_made_is_followed(operator, review, tmp_path):
     assert len(review.views.table.rows) == 2
     assert review.document.specimens[0].fit is first
     assert review.panel.redo.isEnabled()
+
+
+def test_a_folder_of_curves_opens_as_a_run_would_and_exports_what_is_used(
+    operator, review, tmp_path
+):
+    (folder := tmp_path / "curves").mkdir()
+    for kelvin in (300, 310):
+        write_curve(folder / f"iv_{kelvin}K.csv")
+    operator.choose("Open run…", folder)
+    shown_fit(operator, review)
+    operator.wait_for(review)
+    views = review.views
+    operator.click_row(views.table, 0, 0)  # It is unticked, and drawn since it is selected.
+    operator.wait_until(lambda: views.plot.left_out)
+    for name in ("iv.csv", "iv.svg"):
+        views.bar.exports.actions()[0].trigger()
+        operator.pick(tmp_path / name)
+    rows = csv.DictReader((tmp_path / "iv.csv").read_text("utf-8-sig").splitlines())
+    assert {row["Temperature (K)"] for row in rows} == {"310.0"}
+    drawing = (tmp_path / "iv.svg").read_text(encoding="utf-8")
+    assert ("#0066a1" in drawing, "#00c08b" in drawing) == (False, False)  # The band, the bold fit.
+    assert (views.plot.band.isVisible(), len(views.plot.records())) == (True, 161)
+    operator.click("Copy table")
+    copied = csv.DictReader(QApplication.clipboard().text().splitlines(), dialect="excel-tab")
+    assert {row["Diode"] for row in copied} == {""}

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from sbd_lab import InputError
+from sbd_lab.app import guard
 from sbd_lab.app.measuring import Recipe, simulated_bench
 from sbd_lab.procedures import ContactRead, Holding, ManualControl, Probing, SensorRead
 from sbd_lab.procedures.safety import handover
@@ -151,6 +152,15 @@ def test_a_thermal_fault_ends_a_hold_and_passes_no_heater_on(fault):
     assert simulation.peak_temperature < 305
 
 
+def test_heater_off_needs_no_meter(make_lab):
+    lab = make_lab(fault=Fault("dropped-link", at=0, lasting=True))
+    lab.send("RANGE 1,1")
+    assert lab.simulation.heater_on
+    procedure = ManualControl(simulated_bench(lab.simulation))
+    procedure.hold(None)
+    assert (procedure.run().status, lab.simulation.heater_on) == ("failed", False)
+
+
 def test_an_open_lid_ends_the_probing_and_not_the_hold():
     simulation = SimulatedBench(fault=Fault("open-interlock", at=30))
     procedure, events = by_hand(simulation, has_held(100), Probing(DIODE), Holding(295.0))
@@ -181,13 +191,33 @@ def test_a_run_starts_from_a_hold_and_another_follows_with_the_heater_on(make_la
     assert (lab.is_safe, before.handover, bool(offs)) == (True, None, True)
 
 
-@pytest.mark.parametrize("fault", [None, Fault("dropped-link", lasting=True)])
-def test_a_stop_or_a_source_that_stays_on_passes_no_heater_on(make_lab, fault):
-    lab = make_lab(fault=fault)
-    run = lab.sweep(on_event=lambda *_: fault or (lab.simulation.heater_on and run.request_stop()))
-    run.keeps_heater = lambda _: True
-    run.run()
-    assert (run.handover, lab.simulation.heater_on) == (None, False)
+@pytest.mark.parametrize("trouble", ["stopped", "source stays on"])
+def test_a_stop_or_a_source_that_stays_on_passes_no_heater_on(trouble):
+    simulation = SimulatedBench()
+
+    def listen(event):
+        if isinstance(event, SensorRead):
+            procedure.request_finish()
+            if trouble == "stopped":
+                procedure.request_stop()
+            else:
+                procedure.bench.meter.make_safe = lambda: ["Could not switch the source off."]
+
+    procedure = ManualControl(simulated_bench(simulation), listener=listen)
+    procedure.keeps_heater = lambda _: True
+    procedure.hold(Holding(295.0))
+    procedure.run()
+    assert (procedure.handover, simulation.heater_on) == (None, False)
+
+
+def test_the_guard_switches_off_a_heater_that_a_finished_run_had_kept_on():
+    simulation = SimulatedBench()
+    held, _ = by_hand(simulation, has_held(20), holding=Holding(295.0), keeps_heater=True)
+    held.handover.take()
+    guarded = {"thermostat": held.bench.thermostat.identities()["thermostat"].identity}
+    heard = guard._Heard(None, guarded, {"status": "finished", "reason": None, "unsafe": []}, "!")
+    assert guard._act(heard, held.bench.outputs, 0)[0] == "finished"
+    assert not simulation.heater_on
 
 
 @pytest.mark.parametrize("cause", ["runaway", "never began"])

@@ -23,13 +23,14 @@ class IdleTemperature(QWidget):
     The sensor is read only if Live is ticked, since each reading locks other programs out briefly.
 
     Signals:
-        noted: The kelvin of a new reading.
+        noted: There is a new reading.
 
     Attributes:
+        kelvin: The last reading, if any.
         is_held_back: Whether a run or a check of this window has the bench.
     """
 
-    noted = Signal(float)
+    noted = Signal()
 
     def __init__(self, background: Background) -> None:
         super().__init__()
@@ -37,7 +38,7 @@ class IdleTemperature(QWidget):
         self.is_held_back = False
         self._background = background
         self.bench: Bench | None = None
-        self._kelvin: float | None = None
+        self.kelvin: float | None = None
         self._noted = self._asked = -_FRESH
         self._trouble = ""
         self.live.setToolTip(tip(f"Read the sensor every {_READ_EVERY:g} s while no run does."))
@@ -53,15 +54,15 @@ class IdleTemperature(QWidget):
 
     def watch(self, bench: Bench) -> None:
         """Forget the reading, which was of another bench."""
-        self.bench, self._kelvin, self._trouble = bench, None, ""
+        self.bench, self.kelvin, self._trouble = bench, None, ""
         self.live.setEnabled(bench.thermostat.is_automatic)
         self._show()
 
     def note(self, kelvin: float) -> None:
         """Show a reading that was taken just now."""
-        self._kelvin, self._noted, self._trouble = kelvin, monotonic(), ""
+        self.kelvin, self._noted, self._trouble = kelvin, monotonic(), ""
         self._show()
-        self.noted.emit(kelvin)
+        self.noted.emit()
 
     def refresh(self) -> None:
         """Show the reading's age, and take another if one is due."""
@@ -85,8 +86,8 @@ class IdleTemperature(QWidget):
 
     def _show(self) -> None:
         age = monotonic() - self._noted
-        is_fresh = self._kelvin is not None and age < _FRESH and not self._trouble
-        words = [] if self._kelvin is None else [f"{self._kelvin:.2f} K"]
+        is_fresh = self.kelvin is not None and age < _FRESH and not self._trouble
+        words = [] if self.kelvin is None else [f"{self.kelvin:.2f} K"]
         words += [f"{format_duration(age)} ago"] if words and not is_fresh else []
         self.reading.setText(
             "● " + (", ".join(filter(None, [*words, self._trouble])) or "not read")

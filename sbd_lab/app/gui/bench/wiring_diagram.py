@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QTextOption
 from PySide6.QtWidgets import QWidget
 
 from sbd_lab.app.gui.names import model_name
@@ -64,11 +64,8 @@ class WiringDiagram(QWidget):
             painter.setBrush(QColor("white"))
             painter.setPen(QColor(GREY))
             painter.drawRoundedRect(box := QRectF(1, 6, meter, _HEIGHT - 12), 6, 6)
-            painter.drawText(
-                box,
-                align.AlignCenter,
-                model_name("meter", self.model).replace(" + ", "\n") or "meter",
-            )
+            name = model_name("meter", self.model) or "meter"
+            painter.drawText(box.adjusted(6, 0, -6, 0), name, QTextOption(align.AlignCenter))
             for height, colour, terminal, lead in (
                 (top, RED, wiring.anode, "anode's lead"),
                 (bottom, INK, wiring.cathode, "cathode's lead"),

@@ -27,6 +27,10 @@ from sbd_lab.procedures import (
 )
 
 _POLL_MS = 60
+_NOT_PASSED_ON = (
+    "The bench's settings have changed since the hold began, so the run could not take it over. "
+    "The heater is off until the first ramp."
+)
 
 
 class HandsControl(QObject):
@@ -208,8 +212,12 @@ class HandsControl(QObject):
             self._news.announce("error", outcome.reason or "")
         else:
             self._strip.show_state("Ready", " ".join(procedure.left_as))
-        if procedure.holding and not procedure.handover and outcome.status == "finished":
-            self._news.announce("warning", "The bench has changed, so the heater was switched off.")
+        if (
+            procedure.holding
+            and procedure.heater_left == "heater off"
+            and outcome.status == "finished"
+        ):
+            self._news.announce("warning", _NOT_PASSED_ON)
         self._news.sound_alarm_if_unsafe(outcome)
         self._manager.is_blocked, self._manager.handover = False, procedure.handover
         if outcome.status != "finished" or procedure.is_stopping:

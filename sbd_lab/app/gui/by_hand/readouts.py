@@ -7,6 +7,7 @@ from sbd_lab.app.measuring.by_hand import describe_current, describe_finding, de
 from sbd_lab.procedures import ContactRead, SensorRead
 
 _WIDTH = 370  # pixels
+_HEADLINES = {"holding": "Holding", "ramping": "Ramping", "not held": "Not holding"}
 _TONES = {"diode": "good", "ohmic": "warning", "open": "error", "short": "error"}
 
 
@@ -61,7 +62,7 @@ class TemperatureReadout(_Readout):
     def show_read(self, read: SensorRead) -> None:
         """Show a reading of the sensor."""
         words = describe_hold(read)
-        headline = "Holding" if read.held_for is not None else read.activity.capitalize()
+        headline = _HEADLINES.get(read.activity, "Settling")
         tone = "quiet" if read.set_point is None else "" if read.held_for is None else "good"
         detail = "" if read.set_point is None else f"{words[0].upper()}{words[1:]}."
         self._show(f"{read.temperature:.2f} K", headline, tone, detail)

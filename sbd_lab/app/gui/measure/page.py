@@ -49,7 +49,7 @@ class MeasurePage(QWidget):
         layout.addWidget(self.live)
 
         self.bench.changed.connect(lambda: self.recipe.set_bench(self.bench.bench_for))
-        self.bench.temperature.noted.connect(self.recipe.set_start)
+        self.bench.temperature.noted.connect(self._reckon_from_the_sensor)
         self.run_list.counted.connect(self._show_waiting)
         self.recipe.changed.connect(self.refresh)
         self.refresh()
@@ -69,6 +69,13 @@ class MeasurePage(QWidget):
         self.start_button.setEnabled(is_free and self.recipe.can_run())
         self.quick_button.setEnabled(is_free and not is_running and self.recipe.can_run(quick=True))
         self.run_list.refresh()
+        self._reckon_from_the_sensor()
+
+    def _reckon_from_the_sensor(self) -> None:
+        """Not during a run, after which the cryostat will be somewhere else."""
+        kelvin = self.bench.temperature.kelvin
+        if kelvin is not None and not self.run_list.manager.is_running():
+            self.recipe.set_start(kelvin)
 
     def _show_waiting(self, count: int) -> None:
         tabs = self.live.tabs

@@ -64,7 +64,7 @@ def _line(key: Key) -> Callable[..., Field]:
 
 
 def _shown(key: Key, value: object) -> str:
-    if isinstance(value, list):
-        is_mixed = any(isinstance(each, str) for each in value)
-        return ", ".join(_shown(key, each) if is_mixed else str(each) for each in value)
+    if isinstance(value, list | tuple):
+        is_bare = all(type(each) is int for each in value)
+        return ", ".join(str(each) if is_bare else _shown(key, each) for each in value)
     return f"{value} {key.unit}".strip() if type(value) is int else str(key.written(value))

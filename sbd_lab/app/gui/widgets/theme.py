@@ -55,7 +55,10 @@ QTabWidget#pages > QTabBar::tab {{
     padding: 5px 22px;
 }}
 QTabWidget#pages > QTabBar::tab:selected {{ border-bottom-color: {BLUE}; color: {BLUE}; }}
-QTabWidget#recipe > QTabBar::tab {{ padding: 4px 7px; }}
+QTabWidget#recipe > QTabBar::tab {{
+    border: none; border-bottom: 2px solid transparent; padding: 5px 8px;
+}}
+QTabWidget#recipe > QTabBar::tab:selected {{ border-bottom-color: {BLUE}; color: {BLUE}; }}
 QTableView::item {{ padding: 1px 4px; }}
 Banner {{ border-radius: 4px; }}
 Banner[tone=good] {{ background: #e2f4e9; border: 1px solid {GREEN}; }}
