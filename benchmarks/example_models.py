@@ -20,6 +20,7 @@ _VALUES = {
     "thermal_resistance": 200.0,
     "t0": 30.0,
     "gap_alpha": 4e-4,
+    "linear_drift": -2e-4,
     "curvature": 0.004,
     "tail": -0.4,
     "series_exponent": 1.5,

@@ -46,6 +46,18 @@ def barrier_over_intercept(
     return kt * (share + math.log(states / doping) - 2.0 * math.log(share))
 
 
+def image_lowering(material: Material, doping: float, intercept: float) -> float:
+    """The image force's lowering Δ = √(qF/4πε∞) in eV at 0 V, where F = √(2qN·V0/ε).
+
+    Args:
+        doping, intercept: N in cm⁻³, and V0 in V.
+    """
+    static = material.permittivity * VACUUM_PERMITTIVITY
+    optical = material.optical_permittivity * VACUUM_PERMITTIVITY
+    surface_field = math.sqrt(2.0 * ELEMENTARY_CHARGE * doping * intercept / static)
+    return math.sqrt(ELEMENTARY_CHARGE * surface_field / (4.0 * math.pi * optical))
+
+
 def usual_dopant_depth(material: Material, doping: float) -> float:
     """The usual dopant's ionisation energy in eV, at a doping in cm⁻³.
 

@@ -15,7 +15,7 @@ from sbd_lab.capacitance.window import WIDEST_DOUBT
 from sbd_lab.notes import Note
 
 _DISPERSION = 0.01  # Of C
-_SAME_TEMPERATURE = 2.0  # K
+SAME_TEMPERATURE = 2.0  # K
 _FREQUENCY = re.compile(r"(?i)\d[\d.,pe+]*[ _]?[kmg]?hz")
 
 
@@ -37,7 +37,7 @@ def _compared(fit: CapacitanceFit, family: list[CapacitanceFit]) -> CapacitanceF
         other
         for other in family
         if other.frequency != fit.frequency
-        and abs((other.temperature or 0.0) - (fit.temperature or 0.0)) <= _SAME_TEMPERATURE
+        and abs((other.temperature or 0.0) - (fit.temperature or 0.0)) <= SAME_TEMPERATURE
     ]
     if not (fit.ok and fit.frequency and others):
         return fit

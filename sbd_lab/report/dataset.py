@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from sbd_lab.capacitance.curve import CapacitanceCurve
 from sbd_lab.diode import Curve, Fit
 from sbd_lab.diode.fit import plain_data
 from sbd_lab.display import Displayed
@@ -37,6 +38,7 @@ class Dataset(Displayed):
         leakage_bias, ratio_bias: Where the leakage and the rectification ratio are read, V. By
             default, as far out as the curves reach.
         interlayer: With it, the report gives the apparent density of interface states.
+        capacitance_curves: Those behind the analysis's C-V fits, for their figures.
     """
 
     name: str
@@ -53,6 +55,12 @@ class Dataset(Displayed):
     leakage_bias: float | None = None
     ratio_bias: float | None = None
     interlayer: Interlayer | None = None
+    capacitance_curves: Sequence[CapacitanceCurve] = field(default=(), repr=False)
+
+    @property
+    def has_doping_alone(self) -> bool:
+        """Whether it has no I-V curve, but a C-V curve that gave a line."""
+        return not self.analysis.fits and any(fit.ok for fit in self.analysis.capacitance)
 
     @property
     def analyses(self) -> list[Analysis]:

@@ -177,6 +177,8 @@ def _add_datasets(contents: _Contents, datasets: Sequence[Dataset]) -> str:
             section = _extended(section, _methods(dataset.population, dataset.simulated))
         else:
             section = _extended(section, record.sections(dataset, card))
+        if cv_fits := dataset.analysis.capacitance:
+            contents.add(f"{prefix}capacitance_fits.csv", capacitance_csv(cv_fits), _EXCEL_UTF8)
         if dataset.analysis.model:
             contents.add(f"{prefix}model.json", _model(dataset), "ascii")
         drawn = list(pictures(section))

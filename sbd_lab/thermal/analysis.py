@@ -5,27 +5,33 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from sbd_lab.capacitance.fit import CapacitanceFit
+from sbd_lab.capacitance.series import doping_fit
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.diode.accuracy import TYPICAL
 from sbd_lab.diode.fit import plain_data
-from sbd_lab.diode.materials import Material, find_material
+from sbd_lab.diode.materials import find_material
 from sbd_lab.diode.uncertainty import with_uncertainty
 from sbd_lab.display import Displayed
 from sbd_lab.errors import InputError
 from sbd_lab.notes import Note, code_of
+from sbd_lab.thermal.barriers import Barriers, compare_barriers
 from sbd_lab.thermal.cautions import cautions, limitations
 from sbd_lab.thermal.classical import relations, results, support
 from sbd_lab.thermal.classical.breaks import Break, check_break
 from sbd_lab.thermal.classical.survey import survey
 from sbd_lab.thermal.many_devices import NOT_ONE_DIODE, are_many_devices, devices_verdict
-from sbd_lab.thermal.modelling import Choices, Explanation, SeriesModel, fit_series
+from sbd_lab.thermal.modelling import Choices, Explanation, Known, SeriesModel, fit_series
+from sbd_lab.thermal.modelling.mean_barrier import MeanBarrier
 from sbd_lab.thermal.reverse import ReverseModel, explain_reverse
 from sbd_lab.thermal.reverse.sweeps import with_forward_branch
 from sbd_lab.thermal.series import Series, has_model, pair_up
 from sbd_lab.thermal.systematics import Systematics, restated, shared_by, with_budget
 from sbd_lab.thermal.verdict import Verdict, judge
+from sbd_lab.thermal.verdict.from_capacitance import with_capacitance, with_doping
 
 _ROOM_TEMPERATURE = 300.0
+_OTHER_DOPING = 1.5  # a factor between the doping that is given and the one that C-V shows
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -45,6 +51,9 @@ class Analysis(Displayed):
         near_ideal_richardson: The Richardson plot of the warm curves alone, where n is near 1.
         series: The curves that were used, as columns. Not stored.
         many_devices: The curves are of different devices at one temperature, so no result stands.
+        capacitance: The C-V fits that were given, in order of temperature.
+        doping: The one that was used, cm⁻³: as given, or else from C-V.
+        barriers: How the barrier from C-V compares with that from I-V, if C-V gives one.
     """
 
     verdict: Verdict
@@ -67,6 +76,9 @@ class Analysis(Displayed):
     series: Series = field(compare=False, repr=False)
     model: SeriesModel | None = None
     many_devices: bool = False
+    capacitance: tuple[CapacitanceFit, ...] = ()
+    doping: float | None = None
+    barriers: Barriers | None = None
     reverse_model: ReverseModel | None = None
 
     @property
@@ -76,7 +88,8 @@ class Analysis(Displayed):
 
     def to_record(self) -> dict[str, Any]:
         """The analysis as plain data for JSON."""
-        return plain_data(self)
+        record: dict[str, Any] = plain_data(replace(self, capacitance=()))
+        return record | {"capacitance": [fit.to_record() for fit in self.capacitance]}
 
 
 def analyze(
@@ -92,6 +105,7 @@ def analyze(
     fixed: Mapping[str, float] | None = None,
     progress: Callable[[str], None] | None = None,
     gaussian_break: Break = "auto",
+    capacitance: Iterable[CapacitanceFit] = (),
 ) -> Analysis:
     """Analyse one diode's fits, all by one method, across their temperatures.
 
@@ -109,6 +123,8 @@ def analyze(
         progress: Called with a line on how far that fit has come.
         gaussian_break: The temperature in K at which the Gaussian plot's warm line begins;
             "auto" to look for one, or "none" for a single line.
+        capacitance: The same diode's C-V fits, from `extract_doping`. They give the doping and the
+            material unless those are given, and the model follows their barrier if it is sound.
     """
     given = vars(systematics) if isinstance(systematics, Systematics) else systematics or {}
     ordered = tuple(
@@ -123,21 +139,29 @@ def analyze(
     if not coldest < warmest:
         raise InputError(f"The temperature range must rise, not go {coldest:g} to {warmest:g} K.")
 
-    choices, semiconductor = (
-        Choices(terms, fixed or {}),
-        find_material(material) if material else None,
-    )
+    cv_fits = _within(capacitance, coldest, warmest)
+    material = material or next((fit.material for fit in cv_fits if fit.material), None)
+    choices = Choices(terms, fixed or {})
+    semiconductor = find_material(material) if material else None
     choices.held(contact)  # Raises for bad choices here, since `_model` catches every error.
 
     chosen = [fit for fit in ordered if coldest <= fit.temperature <= warmest]
     series = Series.from_fits(chosen, contact)
     systematics = shared_by([fit.accuracy or TYPICAL for fit in chosen], given)
     many_devices = are_many_devices(series)
-    model, explanation, no_model = None, None, NOT_ONE_DIODE
+    model, explanation, no_model, barriers = None, None, NOT_ONE_DIODE, None
+    doping, cv_warnings = _doping(doping, cv_fits)
     pairs = pair_up(curves, chosen, contact)
     if not many_devices:
+        barriers = compare_barriers(cv_fits, series, systematics)
+        mean_barrier = None
+        if barriers and barriers.usable:
+            mean_barrier = MeanBarrier.of(barriers.usable, contact, systematics)
+        elif barriers and barriers.disagree:
+            cv_warnings.append(barriers.sentence)
+        known = Known(semiconductor, doping, mean_barrier)
         model, explanation, no_model = _model(
-            series, with_forward_branch(pairs), semiconductor, systematics, choices, progress
+            series, with_forward_branch(pairs), known, systematics, choices, progress
         )
     set_aside = model.set_aside if model else ()
     apart = {(each.source, each.temperature) for each in set_aside}
@@ -145,11 +169,14 @@ def analyze(
     series = Series.from_fits(kept, contact)
     found, notes = survey(series, systematics, doping, semiconductor, gaussian_break)
     common: dict[str, Any] = {
-        "warnings": tuple(limitations(len(ordered) - len(chosen), kept, series, model)),
+        "warnings": (*limitations(len(ordered) - len(chosen), kept, series, model), *cv_warnings),
         "contact": contact,
         "systematics": systematics,
         "fits": ordered,
         "series": series,
+        "capacitance": cv_fits,
+        "doping": doping,
+        "barriers": barriers,
     }
     if many_devices:
         absent: dict[str, Any] = dict.fromkeys(
@@ -158,7 +185,9 @@ def analyze(
         notes = dict.fromkeys(absent, NOT_ONE_DIODE)
         verdict = devices_verdict(series)
         return Analysis(verdict=verdict, notes=notes, many_devices=True, **absent, **common)
-    verdict = judge(series, found, model, explanation)
+    verdict = with_capacitance(judge(series, found, model, explanation), barriers, explanation)
+    if doping and semiconductor:
+        verdict = with_doping(verdict, explanation, doping, semiconductor)
     notes |= cautions(series, kept, found, verdict)
     reverse_model, no_reverse = explain_reverse(pairs, contact, material, doping)
     if reverse_model is None:
@@ -176,10 +205,30 @@ def analyze(
     )
 
 
+def _within(
+    fits: Iterable[CapacitanceFit], coldest: float, warmest: float
+) -> tuple[CapacitanceFit, ...]:
+    """The C-V fits in this range, coldest first. One with no temperature still has a doping."""
+    fits = list(fits) if isinstance(fits, Iterable) else [fits]
+    if not all(isinstance(fit, CapacitanceFit) for fit in fits):
+        raise InputError("capacitance takes C-V fits, such as those from extract_doping.")
+    kept = (fit for fit in fits if coldest <= (fit.temperature or coldest) <= warmest)
+    return tuple(sorted(kept, key=lambda fit: fit.temperature or 0.0))
+
+
+def _doping(given: float | None, fits: Sequence[CapacitanceFit]) -> tuple[float | None, list[str]]:
+    """The doping to use in cm⁻³, and a warning if C-V shows another."""
+    measured = fit.doping if (fit := doping_fit(fits)) else None
+    if given and measured and max(given / measured, measured / given) > _OTHER_DOPING:
+        text = f"Used the doping given, {given:.3g} cm⁻³, although C-V shows {measured:.3g} cm⁻³."
+        return given, [Note(text, "doping-differs", ("--doping",))]
+    return given or measured, []
+
+
 def _model(
     series: Series,
     pairs: list[tuple[Curve, Fit]],
-    material: Material | None,
+    known: Known,
     systematics: Systematics,
     choices: Choices,
     progress: Callable[[str], None] | None,
@@ -190,7 +239,7 @@ def _model(
             support.enough(series)
             raise support.UnsupportedError("It was not given the curves themselves.")
         report = progress or (lambda _: None)
-        return *fit_series(pairs, series.contact, material, systematics, choices, report), Note("")
+        return *fit_series(pairs, series.contact, known, systematics, choices, report), Note("")
     except support.UnsupportedError as reason:
         return None, None, Note(str(reason), "unsupported")
     except Exception as error:  # Whatever went wrong, the other results stand.

@@ -6,8 +6,17 @@ import subprocess
 import numpy as np
 import pytest
 from example_models import EXAMPLES
+from synthetic_capacitance import Truth, junction_capacitance
 
-from sbd_lab import Contact, Curve, InputError, extract_many, read_curves
+from sbd_lab import (
+    CapacitanceCurve,
+    Contact,
+    Curve,
+    InputError,
+    extract_doping,
+    extract_many,
+    read_curves,
+)
 from sbd_lab.diode import DEVICES, synthetic_curve
 from sbd_lab.diode.contact import disc_area
 from sbd_lab.diode.model_file import load_device, model_text
@@ -196,3 +205,40 @@ def test_the_subcircuit_follows_the_reverse_branch_and_keeps_the_forward_one(sim
     points = [(f"alter I1 {amps}\nop", "v(a)") for amps in truth]
     results = simulate(f"{text}I1 0 a 0\nX1 a 0 SBD_D_X\n.temp 56.85", *points)
     assert [result[1, 0] for result in results] == pytest.approx([-0.8 * reach, 0.3], rel=0.03)
+
+
+@pytest.mark.parametrize("measured_at", [(200.0, 260.0, 320.0, 380.0), (300.0,)])
+def test_the_charge_is_right_across_temperature(simulate, measured_at):
+    """Against a Poisson solver, also at temperatures that were not measured."""
+    device, volts = DEVICES["even"], np.linspace(0.0, -5.0, 11)
+    fall = 3e-4 if measured_at[1:] else 0.0  # One curve cannot show the barrier's drift.
+
+    def farads(kelvin, biases):
+        barrier = 0.77 - fall * (kelvin - 300.0)
+        return junction_capacitance(Truth("n-Si", barrier, 1e16, 0.0314, kelvin), biases)
+
+    curves = [CapacitanceCurve(volts, farads(t, volts), t) for t in measured_at]
+    fits = extract_doping(curves, device.contact, material="n-Si", stray=0.0)
+    currents = [synthetic_curve(device.at(t)) for t in (200.0, 300.0, 380.0)]
+    choices = {"curves": currents, "terms": ["thermionic"], "capacitance": fits}
+    analysis = analyze(extract_many(currents, device.contact), device.contact, **choices)
+    (card,) = library([Dataset("dot", analysis)])
+    cases = [(t, v) for t in (200.0, 290.0, 380.0) for v in (-0.3, -1.0, -5.0)]
+    circuit = f"{card}V1 a 0 0 ac 1\nX1 a 0 SBD_DOT_X\nV2 b 0 -1 ac 1\nD2 b 0 SBD_DOT"
+    setups = [f"set temp={t - 273.15}\nalter V1 dc={v}\nac lin 1 1k 1k" for t, v in cases]
+    *found, of_card = simulate(
+        circuit,
+        *((setup, "-imag(i(V1))") for setup in setups),
+        ("set temp=26.85\nac lin 1 1k 1k", "-imag(i(V2))"),
+    )
+    expected = [farads(t, [v])[0] for t, v in cases]
+    assert [each[1][0] / (2e3 * np.pi) for each in found] == pytest.approx(
+        expected, rel=0.005, abs=0.0
+    )
+    assert of_card[1][0] / (2e3 * np.pi) == pytest.approx(farads(300.0, [-1.0])[0], 0.005, 0.0)
+
+    # Switched to reverse bias and back, it draws a charging current and then settles as it was.
+    pulse = f"{card}V1 a 0 pulse(0.6 -5 0.1u 10n 10n 1u)\nX1 a 0 SBD_DOT_X"
+    ((_, amps),) = simulate(pulse, ("tran 5n 2u", "-i(V1)"))
+    assert amps.min() < -0.01
+    assert amps[-1] == pytest.approx(amps[0], rel=0.01, abs=0.0)

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from sbd_lab.app.analysing import stored_runs
+from sbd_lab.app.analysing.capacitance import FittedCapacitance, fit_capacitance
 from sbd_lab.app.analysing.methods import analyses, with_plots
 from sbd_lab.app.analysing.selection import NEAR, Selection
-from sbd_lab.app.analysing.sources import Specimen, open_sources, settle_area
+from sbd_lab.app.analysing.sources import Specimen, add_capacitance, open_sources, settle_area
 from sbd_lab.diode import Contact, Curve, Fit
 from sbd_lab.errors import InputError
 from sbd_lab.extraction import FitOptions, extract_many
@@ -33,6 +34,8 @@ class Steering:
         fitting: Fields of `FitOptions`. With any, a run's curves are fitted afresh.
         analysis: Keywords of `analyze`. Those that are not None override a run's recipe.
         leakage_bias, interlayer: As in `Dataset`.
+        capacitance: Keywords of `extract_doping`, beyond the area and the material.
+        frequency: Of a run's C-V curves, only those at this one, Hz.
     """
 
     contact: Contact = field(default_factory=Contact)
@@ -42,6 +45,8 @@ class Steering:
     analysis: Mapping[str, Any] = field(default_factory=dict)
     leakage_bias: float | None = None
     interlayer: Interlayer | None = None
+    capacitance: Mapping[str, Any] = field(default_factory=dict)
+    frequency: float | None = None
 
 
 def analyze_files(
@@ -54,6 +59,8 @@ def analyze_files(
     merge: bool = False,
     leakage_bias: float | None = None,
     interlayer: Interlayer | None = None,
+    cv: str | PathLike[str] | Iterable[str | PathLike[str]] = (),
+    cv_options: Mapping[str, Any] | None = None,
     **keywords: Any,
 ) -> list[Dataset]:
     """Read, fit and analyse curves as `sbd-lab analyze` does, and return a dataset for each diode.
@@ -68,15 +75,18 @@ def analyze_files(
         merge: Take the runs as of one diode.
         leakage_bias: The reverse bias at which the leakage is read, V.
         interlayer: Gives the apparent density of interface states.
+        cv: Files, folders or runs with the diode's C-V curves. Those among `sources` need not be
+            named. Their doping and barrier need `material`, which a `Contact` does not keep.
+        cv_options: Keywords of `extract_doping` for those, such as `stray`.
         keywords: Those of `read_curves`, such as `temperature_unit`, and those of `analyze`, such
             as `temperature_range` or `doping`.
 
     Raises:
         InputError: A source cannot be read.
     """
-    paths = [sources] if isinstance(sources, str | PathLike) else sources
     reading = {name: keywords.pop(name) for name in vars(Overrides()) if name in keywords}
-    specimens = open_sources([Path(path) for path in paths], reading, merge=merge)
+    specimens = open_sources(_paths(sources), reading, merge=merge)
+    specimens = add_capacitance(specimens, _paths(cv), reading)
     if errors := [error for each in specimens for error in each.errors]:
         raise InputError(Note.listing("Not every source can be read:", errors, "unreadable"))
     usual = vars(FitOptions())
@@ -88,6 +98,7 @@ def analyze_files(
         analysis=keywords,
         leakage_bias=leakage_bias,
         interlayer=interlayer,
+        capacitance=cv_options or {},
     )
     return build_datasets(specimens, steering)
 
@@ -137,7 +148,13 @@ def build_dataset(specimen: Specimen, steering: Steering, fitted: Fitted | None 
 
     given = {name: value for name, value in steering.analysis.items() if value is not None}
     given["temperature_range"] = coldest, warmest
-    first, *others = analyses(by_method, story.contact, {"curves": curves, **story.facts, **given})
+    facts = {"curves": curves, **story.facts}
+    cv = _capacitance(specimen, steering, story, coldest, warmest)
+    if cv.fits:
+        facts["capacitance"] = cv.fits
+    if any(fit.doping for fit in cv.fits):
+        facts.pop("doping", None)  # A recipe's is the nominal one.
+    first, *others = analyses(by_method, story.contact, facts | given)
     return Dataset(
         specimen.name,
         first,
@@ -146,6 +163,7 @@ def build_dataset(specimen: Specimen, steering: Steering, fitted: Fitted | None 
         others=others,
         leakage_bias=steering.leakage_bias,
         interlayer=steering.interlayer,
+        capacitance_curves=cv.curves,
         **story.told,
     )
 
@@ -177,6 +195,37 @@ def require_not_anothers(folder: Path, sources: Iterable[Path] = ()) -> None:
             code="run-folder",
             keys=["--out"],
         )
+
+
+def _paths(named: str | PathLike[str] | Iterable[str | PathLike[str]]) -> list[Path]:
+    return [Path(named)] if isinstance(named, str | PathLike) else list(map(Path, named))
+
+
+def _capacitance(
+    specimen: Specimen, steering: Steering, story: stored_runs.Story, coldest: float, warmest: float
+) -> FittedCapacitance:
+    """The C-V curves that are in the range and not excluded, with their fits.
+
+    The story learns which are excluded, and whether any are simulated.
+    """
+    # Of current densities, the contact's area is only a stand-in.
+    is_per_area = story.contact.area == 1.0 and all(curve.is_density for curve in story.curves)
+    choices = {
+        "area": steering.contact.area if is_per_area else story.contact.area,
+        "material": steering.analysis.get("material") or story.facts.get("material"),
+    }
+    found = fit_capacitance(
+        specimen.capacitance, choices | dict(steering.capacitance), steering.frequency
+    )
+    excluded = steering.selection.excluded(specimen.name, found.curves)
+    story.told["excluded"] |= excluded
+    story.told["simulated"] |= any(fit.simulated for fit in found.fits)
+    kept = [
+        (curve, fit)
+        for curve, fit in zip(found.curves, found.fits, strict=True)
+        if curve.source not in excluded and coldest <= (fit.temperature or coldest) <= warmest
+    ]
+    return FittedCapacitance([curve for curve, _ in kept], [fit for _, fit in kept])
 
 
 def _story(specimen: Specimen, steering: Steering) -> stored_runs.Story:

@@ -10,7 +10,7 @@ from sbd_lab.extraction.evolutionary.presets import DEFAULT
 from sbd_lab.thermal import Analysis, analyze
 
 _ROOM_TEMPERATURE = 300.0
-_OF_THE_MODEL = ("curves", "terms", "fixed", "progress")
+_OF_THE_MODEL = ("curves", "terms", "fixed", "progress", "capacitance")
 
 
 def analyses(
@@ -19,6 +19,7 @@ def analyses(
     """An analysis of each method's fits. Only the first has the whole-series model."""
     plain = {name: value for name, value in options.items() if name not in _OF_THE_MODEL}
     first = analyze(by_method[0], contact, **options)
+    plain["doping"] = first.doping
     if first.model and first.model.set_aside and first.series.distinct_temperatures > 1:
         plain["temperature_range"] = first.series.temperature_range  # So that all use the same.
     return [first, *(analyze(fits, contact, **plain) for fits in by_method[1:])]

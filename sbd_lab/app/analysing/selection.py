@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Self, cast, get_args
 
+from sbd_lab.capacitance.curve import CapacitanceCurve
 from sbd_lab.diode import Curve
 from sbd_lab.errors import InputError
 from sbd_lab.files.quantities import parse_quantity
@@ -37,7 +38,7 @@ class Selection:
             raise InputError(f"--direction is down or up, not '{direction}'.")
         return cls(exclude, cast(Direction | None, direction))
 
-    def excluded(self, sample: str, curves: Sequence[Curve]) -> dict[str, str]:
+    def excluded(self, sample: str, curves: Sequence[Curve | CapacitanceCurve]) -> dict[str, str]:
         """The reason for each of this sample's curves that is to be left out, by its source."""
         reasons = {}
         for key, reason in self.exclude.items():
@@ -57,7 +58,7 @@ class Selection:
             )
 
 
-def _is_meant(key: str, curve: Curve) -> bool:
+def _is_meant(key: str, curve: Curve | CapacitanceCurve) -> bool:
     wanted, source = PurePath(key).parts, PurePath(curve.source).parts
     # Either may have more of the path than the other.
     if all(a == b for a, b in zip(reversed(wanted), reversed(source), strict=False)) and wanted:

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import sbd_lab
+from sbd_lab.app.analysing.capacitance import CapacitanceSources, open_capacitance
 from sbd_lab.diode import Contact, Curve
 from sbd_lab.errors import InputError
 from sbd_lab.files.device_table import DeviceTable
 from sbd_lab.files.reading.batches import Batch, expanded, joined, read_batch
+from sbd_lab.files.reading.columns.lcr_columns import IS_CAPACITANCE
 from sbd_lab.files.reading.curves import read_corrected
 from sbd_lab.files.reading.facts.named_temperatures import AmbiguousSeriesError, name_temperatures
 from sbd_lab.files.reading.facts.temperatures import FOLDER_NAME, PATTERN
@@ -20,7 +21,7 @@ from sbd_lab.files.run.layout import (
     MANIFEST,
     is_run,
 )
-from sbd_lab.notes import Note
+from sbd_lab.notes import Note, code_of
 
 if TYPE_CHECKING:
     from sbd_lab.files import StoredRun
@@ -39,6 +40,7 @@ class Specimen:
         errors: Why each of its other files or curves cannot be used.
         runs: Each is narrowed to this diode.
         without_temperature: Curves that can be used only once a temperature is given.
+        capacitance: Its C-V data.
     """
 
     name: str
@@ -46,21 +48,37 @@ class Specimen:
     errors: list[str] = field(default_factory=list)
     runs: Sequence["StoredRun"] = ()
     without_temperature: list[Curve] = field(default_factory=list)
+    capacitance: CapacitanceSources = field(default_factory=CapacitanceSources)
 
     @classmethod
     def of_runs(cls, runs: Sequence["StoredRun"]) -> Self:
-        return cls(runs[0].sample.name or runs[0].folder.resolve().name, runs=runs)
+        name = runs[0].sample.name or runs[0].folder.resolve().name
+        measured = CapacitanceSources(runs=[run for run in runs if run.capacitance_curves])
+        return cls(name, runs=runs, capacitance=measured)
+
+    def with_capacitance(self, more: CapacitanceSources) -> Self:
+        """The same with these C-V data too, and with their errors among its own."""
+        errors = list(dict.fromkeys([*self.errors, *more.errors]))
+        return replace(self, capacitance=self.capacitance + more, errors=errors)
 
 
-def open_sources(paths: Sequence[Path], reading: Reading, *, merge: bool = False) -> list[Specimen]:
+def open_sources(
+    paths: Sequence[Path],
+    reading: Reading,
+    *,
+    merge: bool = False,
+    frequency: float | None = None,
+) -> list[Specimen]:
     """A specimen for each diode of each run, for each other folder, and for the files together.
 
-    Folders that each hold one temperature, and are named for it, are together one specimen. What
-    cannot be read is in its specimen's `errors`.
+    Folders that each hold one temperature, and are named for it, are together one specimen. C-V
+    files go with the I-V files that they lie among, or else with the only specimen. What cannot be
+    read is in its specimen's `errors`.
 
     Args:
         reading: How to read files. It does not apply to runs.
         merge: The runs are of the same diodes, which their names tell apart.
+        frequency: Of the C-V files, Hz. It chooses among those that they state.
     """
     paths = [path.parent if path.name == MANIFEST else path for path in map(Path, expanded(paths))]
     runs = [path for path in paths if is_run(path)]
@@ -71,7 +89,7 @@ def open_sources(paths: Sequence[Path], reading: Reading, *, merge: bool = False
             "--merge is for run folders. Name files together to join them.", keys=["--merge"]
         )
     folders = [path for path in paths if path.is_dir() and path not in runs]
-    batches = {folder: _read([folder], reading) for folder in folders}
+    batches = {folder: _read_folder(folder, reading) for folder in folders}
     if len(batches) > 1 and _are_named_for_temperatures(list(batches.values()), reading):
         batches = {folders[0].resolve().parent: joined(batches.values())}
     named = [(folder.resolve().name, batch) for folder, batch in batches.items()]
@@ -79,7 +97,58 @@ def open_sources(paths: Sequence[Path], reading: Reading, *, merge: bool = False
         is_one_file = len(loose) == 1 and loose[0].is_file()
         name = loose[0].stem if is_one_file else loose[0].parent.resolve().name
         named.append((name, _read(loose, reading)))
-    return [*_open_runs(runs, merge), *(_finish(name, batch, reading) for name, batch in named)]
+    found = list(_open_runs(runs, merge))
+    others = [(name, batch) for name, batch in named if not _is_capacitance_alone(batch)]
+    spare = []
+    if len(found) + len(others) == 1:
+        spare = [path for _, each in named if not each.files for path in _capacitance_files(each)]
+        named = others
+    for name, batch in named:
+        paths_of_cv = _capacitance_files(batch) if batch.files else []
+        errors = [each for each in batch.errors if getattr(each, "source", "") not in paths_of_cv]
+        specimen = _finish(name, Batch(batch.files, errors), reading)
+        found.append(specimen.with_capacitance(open_capacitance(paths_of_cv, reading, frequency)))
+    if spare and (found[0].curves or found[0].runs):
+        return [found[0].with_capacitance(open_capacitance(spare, reading, frequency))]
+    return found
+
+
+def add_capacitance(
+    found: Sequence[Specimen],
+    paths: Sequence[str | Path],
+    reading: Reading,
+    frequency: float | None = None,
+) -> list[Specimen]:
+    """The only specimen, with the C-V data of these files, folders or runs, if any are named."""
+    if not paths:
+        return list(found)
+    if len(found) != 1:
+        raise InputError(
+            f"--cv is for one diode, and there are {len(found)}. Choose one with --sample, or put "
+            "each diode's C-V files in its own folder, among its I-V files.",
+            keys=["--cv"],
+        )
+    return [found[0].with_capacitance(open_capacitance(paths, reading, frequency, found[0].name))]
+
+
+def _read_folder(folder: Path, reading: Reading) -> Batch[Curve]:
+    """Its curves. It may hold one folder of I-V files, beside others of C-V files."""
+    if (batch := _read([folder], reading)).files:
+        return batch
+    inner = [path for path in sorted(folder.glob("[!.]*")) if path.is_dir() and not is_run(path)]
+    batches = [_read([path], reading) for path in inner]
+    of_current = [each for each in batches if each.files]
+    of_capacitance = [each for each in batches if _is_capacitance_alone(each)]
+    return joined(of_current + of_capacitance) if len(of_current) == 1 and of_capacitance else batch
+
+
+def _capacitance_files(batch: Batch[Curve]) -> list[str]:
+    """The files that gave no I-V curve because they hold C-V curves."""
+    return [e.source for e in batch.errors if isinstance(e, Note) and e.code == IS_CAPACITANCE]
+
+
+def _is_capacitance_alone(batch: Batch[Curve]) -> bool:
+    return not batch.files and set(map(code_of, batch.errors)) == {IS_CAPACITANCE}
 
 
 def _open_runs(folders: Sequence[Path], merge: bool) -> Iterator[Specimen]:
@@ -159,7 +228,17 @@ def settle_area(curves: list[Curve], contact: Contact) -> tuple[list[Curve], Con
 
 
 def _read(paths: Iterable[str | Path], reading: Reading) -> Batch[Curve]:
-    return read_batch(paths, partial(read_corrected, overrides=Overrides(**reading)))
+    overrides = Overrides(**reading)
+
+    def read(path: str) -> list[Curve]:
+        try:
+            return read_corrected(path, overrides)
+        except InputError as error:
+            if error.code != IS_CAPACITANCE:
+                raise
+            raise InputError(Note(str(error), error.code, error.keys, path)) from None
+
+    return read_batch(paths, read)
 
 
 def _are_named_for_temperatures(batches: list[Batch[Curve]], reading: Reading) -> bool:

@@ -181,7 +181,7 @@ def _run_warnings(run: StoredRun) -> Iterator[str]:
     if manifest.status != "finished":
         yield (
             f"This run is not finished: its status is '{manifest.status}', with "
-            f"{manifest.curves_done} of {manifest.recipe.curve_count} curves complete. "
+            f"{manifest.curves_done} of {manifest.curves_total} curves complete. "
             f"{manifest.reason or ''}"
         ).rstrip()
     others = [f"curves/{d.folder}/" for d in manifest.recipe.diodes if run.diode not in (None, d)]

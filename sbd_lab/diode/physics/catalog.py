@@ -27,6 +27,7 @@ FURTHER_TERMS: tuple[Term, ...] = (
     corrections.SelfHeating(),
     corrections.T0Effect(),
     corrections.GapDrift(),
+    corrections.LinearDrift(),
     corrections.Curvature(),
     corrections.Tail(),
 )

@@ -20,6 +20,9 @@ BOLDNESS: dict[Picture, int] = {
 # What current-voltage curves leave undecided, whether a model or the plots give the verdict.
 OPEN_SHAPE = "The shape of the distribution: a few low patches give much the same curves."
 OPEN_NARROW_SPREAD = "Whether the band gap's drift hides a narrow spread of barriers."
+OPEN_AREA_OR_DRIFT = (
+    "Whether S·A* is right: an error in it looks just like a barrier that drifts linearly with T."
+)
 OPEN_PN_JUNCTION = (
     "That this is a Schottky contact: diffusion in a pn junction also gives n near 1."
 )

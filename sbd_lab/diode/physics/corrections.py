@@ -141,6 +141,22 @@ class GapDrift(Term):
         return "The barrier falls on warming, as a band gap does." if "gap_alpha" in known else None
 
 
+class LinearDrift(Term):
+    """Forward curves alone cannot tell it from another area, by a factor of exp(−γ/k)."""
+
+    name = "linear-drift"
+    meaning = "a barrier that drifts linearly with temperature"
+    equation = "Every Φ gains γ·(T − 300 K)"
+    parameters = (
+        Parameter("linear_drift", "Drift γ", "eV/K", -2e-3, 2e-3, 0.0, physical=(-1.1e-3, 1.1e-3)),
+    )
+    price = 0.04
+    needs_capacitance = True
+
+    def adjust(self, values: Values, at: Conditions) -> None:
+        at.barrier_shift = at.barrier_shift + values["linear_drift"] * (at.temperature - ROOM)
+
+
 class Curvature(Term):
     """A bend of either sign, where the band gap gives only one."""
 

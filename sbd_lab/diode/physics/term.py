@@ -124,6 +124,7 @@ class Term:
         needs: It makes sense only beside one of these terms, if any are named.
         is_empirical: Whether it only describes, with no mechanism behind it.
         is_bench: Whether it stands for a fault of the measurement, which takes more evidence.
+        needs_capacitance: Whether only a barrier from C-V can show it.
         mention: What a verdict's headline adds for it, if anything: a noun phrase for a path, and a
             clause for a fault of the bench.
         blind_spot: What current-voltage curves cannot tell about it, as a sentence.
@@ -137,6 +138,7 @@ class Term:
     needs: tuple[str, ...] = ()
     is_empirical = False
     is_bench = False
+    needs_capacitance = False
     mention = ""
     blind_spot = ""
 

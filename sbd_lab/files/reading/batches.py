@@ -15,7 +15,7 @@ from sbd_lab.files.run.layout import DEVICES_REPORT, LOG, SERIES_REPORT, is_run,
 
 Paths: TypeAlias = str | PathLike[str] | Iterable[str | PathLike[str]]
 
-_OUTPUTS = {*SERIES_REPORT, *DEVICES_REPORT}
+_OUTPUTS = {*SERIES_REPORT, *DEVICES_REPORT, "capacitance_fits.csv"}
 
 
 class _HasTemperature(Protocol):

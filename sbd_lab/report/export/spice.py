@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from scipy.constants import zero_Celsius
 
+from sbd_lab.capacitance.charge import Charge, fit_charge
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.export.card import USEFUL, Card, fit_card
 from sbd_lab.report.export.subcircuit import subcircuit
@@ -14,6 +15,11 @@ from sbd_lab.report.text.escaping import SIMULATED, one_line
 from sbd_lab.thermal import Analysis
 
 _SIMULATOR_FLOOR = 1e-28  # ngspice silently raises a smaller IS to this.
+_LEAST_VJ = 0.1  # V
+_ONE_TEMPERATURE = (
+    "CJO, VJ and M are from C-V, and hold at TNOM alone: SPICE's temperature law for them is that "
+    "of a p-n junction."
+)
 
 
 def library(datasets: Sequence[Dataset]) -> list[str]:
@@ -37,12 +43,18 @@ def _text(dataset: Dataset, model: str) -> str:
         comments.append(f"Notes: {dataset.notes}")
     why_none = "The curves are of many devices" if dataset.population else "No curve was fitted"
     comments += _limits(card, dataset.analysis) if card else [f"{why_none}: no model."]
+    charge = fit_charge(dataset.analysis.capacitance)
+    if card and charge:
+        comments.append(_ONE_TEMPERATURE)
+    elif card:
+        comments.append("DC only: no capacitance was fitted.")
     lines = [f"* {_ascii(comment)[:500]}" for comment in comments]
     if card:
-        values = " ".join(f"{name}={value:.7g}" for name, value in _parameters(card).items())
+        parameters = _parameters(card) | (_junction(charge, card.nominal) if charge else {})
+        values = " ".join(f"{name}={value:.7g}" for name, value in parameters.items())
         lines.append(f".model {model} D({values})")
     if series := dataset.analysis.model:
-        lines += ["", *subcircuit(series, f"{model}_X", dataset.analysis.reverse_model)]
+        lines += ["", *subcircuit(series, f"{model}_X", dataset.analysis.reverse_model, charge)]
     return "\n".join(lines) + "\n"
 
 
@@ -55,6 +67,13 @@ def _parameters(card: Card) -> dict[str, float]:
     return values | {f"TRS{power}": slope / ohms for power, slope in enumerate(slopes, 1)}
 
 
+def _junction(charge: Charge, kelvin: float) -> dict[str, float]:
+    """C = CJO/√(1 − V/VJ) at this temperature. ngspice cuts a VJ above 1/FC."""
+    intercept, slope = map(float, charge.line(kelvin))
+    volts = max(intercept, _LEAST_VJ)
+    return {"CJO": (slope * volts) ** -0.5, "VJ": volts, "M": 0.5, "FC": min(0.5, 0.99 / volts)}
+
+
 def _limits(card: Card, analysis: Analysis) -> list[str]:
     (cold, warm), (least, most) = card.temperature_range, card.current_range
     excess = card.worst_ratio - 1.0
@@ -62,7 +81,7 @@ def _limits(card: Card, analysis: Analysis) -> list[str]:
     lines = [
         f"Range: {cold:.0f} to {warm:.0f} K, forward bias, {least:.1e} to {most:.1e} A.",
         f"Worst error in current against the fits: {error}, at {card.worst_temperature:.0f} K.",
-        "DC only: no capacitance, breakdown or reverse leakage was fitted.",
+        "No breakdown or reverse leakage was fitted.",
     ]
     if card.is_narrowed:
         coldest, warmest = analysis.series.temperature_range

@@ -5,21 +5,26 @@ import re
 import numpy as np
 from scipy.constants import zero_Celsius
 
+from sbd_lab.capacitance.charge import Charge
 from sbd_lab.diode.physics import Model
 from sbd_lab.diode.physics.dual import Number
 from sbd_lab.report.export.formula import Formula, Netlist, spell
 from sbd_lab.report.export.reverse_branch import reverse_current
 from sbd_lab.report.text.model_summary import percentiles
 from sbd_lab.thermal.modelling import SeriesModel
+from sbd_lab.thermal.modelling.result import Error
 from sbd_lab.thermal.reverse import ReverseModel
 
 _WIDTH = 96
 # A resistor across the junction, so that a simulator's first step has a conductance to divide by.
 # It passes 0.1 fA at 1 V.
 _KEEPER = 1e16  # Ω
+_HOLDER = 1e-9  # F: the capacitor whose voltage stands for the junction's charge
 
 
-def subcircuit(model: SeriesModel, name: str, reverse: ReverseModel | None = None) -> list[str]:
+def subcircuit(
+    model: SeriesModel, name: str, reverse: ReverseModel | None = None, charge: Charge | None = None
+) -> list[str]:
     """The subcircuit's lines, under comments that give its range and its error."""
     (cold, warm), (least, most) = model.temperature_range, model.current_range
     comments = [
@@ -30,6 +35,7 @@ def subcircuit(model: SeriesModel, name: str, reverse: ReverseModel | None = Non
         f"Error in current against the {model.error.points} measured points: "
         f"{percentiles(model.error)}.",
         *_reverse_comments(reverse),
+        *_charge_comments(charge),
     ]
     if model.quality == "poor":
         comments.append("WARNING: the model does not fit the curves.")
@@ -40,28 +46,45 @@ def subcircuit(model: SeriesModel, name: str, reverse: ReverseModel | None = Non
         )
     if "thermometer" in model.terms:
         comments.append("The circuit's temperature stands for the thermometer's reading.")
-    return [*(f"* {comment}" for comment in comments), *netlist_of(model.law, name, reverse)]
+    return [
+        *(f"* {comment}" for comment in comments),
+        *netlist_of(model.law, name, reverse, charge),
+    ]
 
 
 def _reverse_comments(reverse: ReverseModel | None) -> list[str]:
     if reverse is None:
-        return ["DC only: no capacitance or breakdown. Reverse bias was not fitted."]
+        return ["No breakdown. The reverse current was not fitted."]
     cold, warm = reverse.temperature_range
     return [
         f"Reverse bias: {' + '.join(reverse.terms)}, from {cold:.0f} to {warm:.0f} K and down to "
         f"-{reverse.bias_range[1]:.3g} V. Beyond that it is an extrapolation.",
         f"Error in reverse current against {reverse.error.points} measured points: "
         f"{percentiles(reverse.error)}.",
-        "DC only: no capacitance."
-        if "avalanche" in reverse.terms
-        else "DC only: no capacitance or breakdown.",
+        *([] if "avalanche" in reverse.terms else ["No breakdown."]),
     ]
 
 
-def netlist_of(law: Model, name: str, reverse: ReverseModel | None = None) -> list[str]:
+def _charge_comments(charge: Charge | None) -> list[str]:
+    if charge is None:
+        return ["DC only: no capacitance."]
+    biases, errors = charge.errors()
+    span = " to ".join(dict.fromkeys(f"{kelvin:.0f}" for kelvin in charge.temperature_range))
+    return [
+        f"Charge: that of an evenly doped layer, from C-V at {span} K and down to "
+        f"{biases.min():.3g} V.",
+        "At other temperatures it keeps the barrier and the doping of the nearest curve.",
+        f"Error in capacitance against {errors.size} measured points: "
+        f"{percentiles(Error.of(1.0 + errors))}.",
+    ]
+
+
+def netlist_of(
+    law: Model, name: str, reverse: ReverseModel | None = None, charge: Charge | None = None
+) -> list[str]:
     """A current sensor, the series element as a voltage, and the paths and trim as currents.
 
-    A reverse model takes the place of those paths below 0 V.
+    A reverse model takes the place of those paths below 0 V, and a charge stands beside them.
     """
     netlist = Netlist()
     kelvin = Formula("temper", netlist) + zero_Celsius
@@ -90,6 +113,14 @@ def netlist_of(law: Model, name: str, reverse: ReverseModel | None = None) -> li
         trimmed = np.maximum(current, 0.0) if reverse else current
         extra = trimmed * (law.trim.factor(current, kelvin) - 1.0)
         elements.append(f"Btrim anode cathode I={spell(extra)}")
+    if charge:
+        # A capacitor is held at the charge over its own size, so its current is dQ/dt.
+        elements += [
+            f"Bcharge charge 0 V={spell(charge.charge(junction, kelvin) / _HOLDER)}",
+            "Vcharge charge held 0",
+            f"Ccharge held 0 {_HOLDER:g}",
+            "Fcharge junction cathode Vcharge 1",
+        ]
     lines = (f".subckt {name} anode cathode", *netlist.lines(), *elements, f".ends {name}")
     return [part for line in lines for part in _folded(line)]
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Figure
 
+    from sbd_lab.report.figures import barriers as barriers
     from sbd_lab.report.figures import capacitance as capacitance
     from sbd_lab.report.figures import comparison as comparison
     from sbd_lab.report.figures import curves as curves

@@ -10,6 +10,7 @@ from dataclasses import replace
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.sections import (
     answer,
+    capacitance,
     curves,
     forward,
     methods,
@@ -24,6 +25,7 @@ from sbd_lab.report.text.blocks import Section
 TOPICS: dict[str, Callable[[Dataset], Iterable[Section]]] = {
     "evidence": answer.evidence,
     "model": model.sections,
+    "capacitance": capacitance.sections,
     "relations": relations.sections,
     "forward": forward.sections,
     "interface states": forward.state_sections,
@@ -44,8 +46,10 @@ def dataset_section(
         from sbd_lab.report.sections.population import population_section
 
         return population_section(dataset.population, dataset.simulated, dataset.notes)
+    if dataset.has_doping_alone:
+        return capacitance.alone(dataset, is_complete="warnings" in topics)
     if dataset.analysis.is_reverse_only:  # The other topics would only say that they are absent.
-        topics = [name for name in topics if name in ("reverse model", "warnings")]
+        topics = [name for name in topics if name in ("capacitance", "reverse model", "warnings")]
     rest = (section for name in TOPICS if name in topics for section in TOPICS[name](dataset))
     if is_brief:
         rest = (replace(section, is_folded=True) for section in rest)

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from sbd_lab.report import figures
 from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.sections.reverse_model import findings
-from sbd_lab.report.text import summary
+from sbd_lab.report.text import capacitance_summary, summary
 from sbd_lab.report.text.blocks import (
     SIMULATED_MARK,
     Block,
@@ -53,6 +53,7 @@ def answer(dataset: Dataset, with_notes: bool) -> Section:
         doubts = remarks(analysis.fits, objections)
         blocks.append(Text(" ".join(_footnotes(analysis)), "quiet"))
         blocks.append(Items(some_of(doubts, _MOST_REMARKS, _ELSEWHERE), "caution"))
+    blocks += capacitance_summary.in_brief(analysis)
     if with_notes:
         notes = some_of(reading_notes(dataset.curves), _MOST_NOTES, _ELSEWHERE)
         blocks.append(Items(notes, "quiet"))

@@ -1,12 +1,21 @@
 """Capacitance-voltage curves: the doping, the barrier and the profile."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from sbd_lab.capacitance.curve import CapacitanceCurve
 from sbd_lab.capacitance.fit import CapacitanceFit
 from sbd_lab.report import figures
+from sbd_lab.report.dataset import Dataset
 from sbd_lab.report.text import capacitance_summary
-from sbd_lab.report.text.blocks import SIMULATED_MARK, Block, Picture, Section, Text
+from sbd_lab.report.text.blocks import (
+    SIMULATED_MARK,
+    Block,
+    Items,
+    Picture,
+    Section,
+    Text,
+    Verbatim,
+)
 
 _MOST_IN_FULL = 3  # curves
 _FEWEST_TEMPERATURES = 3
@@ -26,6 +35,10 @@ _CAPTIONS = {
     ),
 }
 _AGAINST_TEMPERATURE = "The doping and the barrier from C-V, with one standard uncertainty."
+_BOTH_BARRIERS = (
+    "The barrier from each kind of curve, with one standard uncertainty. C-V gives the mean, and "
+    "I-V the lowest parts, lowered further by the image force."
+)
 _METHOD = (
     "The doping N and the intercept V0 come from the line 1/C² = 2(V0 − V)/(qεNS²), fitted with "
     "equal relative weights over the window. The built-in voltage is V0 + kT/q, and the barrier "
@@ -33,6 +46,38 @@ _METHOD = (
     "uncertainty, from the scatter, any bend of the line, the corrections and a typical meter's "
     "errors. It leaves out the constants: an area 1 % too small makes N 2 % too high."
 )
+
+
+def sections(dataset: Dataset) -> Iterator[Section]:
+    """Both barriers and 1/C², with each C-V curve's results and the other figures folded below."""
+    analysis, (curves, fits) = dataset.analysis, _paired(dataset)
+    if not analysis.capacitance:
+        return
+    pictures = {each.name: each for each in _pictures(curves, fits)} if fits else {}
+    shown: list[Block] = []
+    if analysis.barriers:
+        shown.append(
+            Picture("barriers", _BOTH_BARRIERS, lambda: figures.barriers.barrier_figure(analysis))
+        )
+    elif "mott_schottky" in pictures:
+        shown.append(pictures.pop("mott_schottky"))
+    detail = [*_results(analysis.capacitance), *pictures.values(), Text(_METHOD, "quiet")]
+    yield Section(
+        "Capacitance-voltage", [*shown, Section("Each C-V curve", detail, is_folded=True)]
+    )
+
+
+def alone(dataset: Dataset, *, is_complete: bool) -> Section:
+    """The whole of a dataset that has no I-V curves."""
+    curves, fits = _paired(dataset)
+    blocks: list[Block] = [SIMULATED_MARK] if dataset.simulated else []
+    blocks += [
+        Text(Verbatim(dataset.notes)),
+        Items([Verbatim(each) for each in dataset.all_warnings], "caution"),
+        *_results(dataset.analysis.capacitance),
+        Section("Figures", _pictures(curves, fits) if fits else []),
+    ]
+    return Section(Verbatim(dataset.name), [*blocks, method_section()] if is_complete else blocks)
 
 
 def capacitance_section(
@@ -44,10 +89,7 @@ def capacitance_section(
 ) -> Section:
     """The results of these curves, and their figures. A few curves are given in full."""
     blocks: list[Block] = [SIMULATED_MARK] if any(fit.simulated for fit in fits) else []
-    if is_full or len(fits) <= _MOST_IN_FULL:
-        blocks += map(capacitance_summary.curve_section, fits)
-    else:
-        blocks += capacitance_summary.series_blocks(fits)
+    blocks += _results(fits, is_full=is_full)
     return Section(title, [*blocks, Section("Figures", _pictures(curves, fits))])
 
 
@@ -65,6 +107,20 @@ def plots_of(curves: Sequence[CapacitanceCurve], fits: Sequence[CapacitanceFit])
         "profile": any(fit.profile.depth for fit in fits),
     }
     return [kind for kind, is_shown in shown.items() if is_shown]
+
+
+def _results(fits: Sequence[CapacitanceFit], *, is_full: bool = False) -> list[Block]:
+    if is_full or len(fits) <= _MOST_IN_FULL:
+        return list(map(capacitance_summary.curve_section, fits))
+    return capacitance_summary.series_blocks(fits)
+
+
+def _paired(dataset: Dataset) -> tuple[list[CapacitanceCurve], list[CapacitanceFit]]:
+    """The dataset's C-V curves that have a fit, and those fits."""
+    curves = {(c.source, c.temperature, c.frequency): c for c in dataset.capacitance_curves}
+    keyed = [((f.source, f.temperature, f.frequency), f) for f in dataset.analysis.capacitance]
+    pairs = [(curves[key], fit) for key, fit in keyed if key in curves]
+    return [curve for curve, _ in pairs], [fit for _, fit in pairs]
 
 
 def _pictures(curves: Sequence[CapacitanceCurve], fits: Sequence[CapacitanceFit]) -> list[Picture]:

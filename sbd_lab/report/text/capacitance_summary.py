@@ -2,16 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import PurePath
+from typing import TYPE_CHECKING
 
 from sbd_lab.capacitance.curve import show_frequency
 from sbd_lab.capacitance.fit import PARAMETERS, CapacitanceFit
+from sbd_lab.capacitance.series import STEADY_DOPING, doping_fit, one_per_temperature
+from sbd_lab.notes import code_of
 from sbd_lab.report.text.blocks import Block, Items, Section, Table, Text, Verbatim
 from sbd_lab.report.text.quantities import QUANTITIES
 from sbd_lab.report.text.remarks import gather
 from sbd_lab.report.text.rounding import MISSING, format_number
 
+if TYPE_CHECKING:
+    from sbd_lab.thermal import Analysis
+
 _MOST_NAMED = 4
 _RESULTS = ("doping", "intercept", "barrier_height")
+_NO_BARRIER = ("cv-no-barrier", "cv-needs-temperature", "cv-needs-material")
 
 
 def value(fit: CapacitanceFit, key: str) -> str:
@@ -31,6 +38,33 @@ def labels(fits: Sequence[CapacitanceFit]) -> list[str]:
     if len(set(names)) < len(fits):
         names = [fit.source for fit in fits]
     return [name or f"Curve {place}" for place, name in enumerate(names, 1)]
+
+
+def in_brief(analysis: "Analysis") -> list[Block]:
+    """What C-V adds to a diode's answer: the doping and the barrier, and how far they hold."""
+    fits, barriers = analysis.capacitance, analysis.barriers
+    if not fits:
+        return []
+    if not (fit := doping_fit(fits)):
+        needs = (n for f in fits for n in f.notes if code_of(n) == "cv-needs-constants")
+        return [Text(Verbatim(f"C-V: no doping. {next(needs, fits[-1].reason)}"), "caution")]
+    where = f" at {fit.temperature:.0f} K" if fit.temperature else ""
+    text = f"C-V{where}: the doping is {value(fit, 'doping')} cm⁻³"
+    # A barrier that is not to be trusted stays in the table, beside its warnings.
+    if fit.barrier_height and barriers and barriers.agreement != "untrusted":
+        text += f", and the barrier {value(fit, 'barrier_height')} eV"
+    doubts: list[str] = []
+    dopings = [each.doping for each in one_per_temperature(fits) if each.doping]
+    if max(dopings) > STEADY_DOPING * min(dopings):
+        ends = (format_number(end) for end in (min(dopings), max(dopings)))
+        doubts.append(f"Across the temperatures the doping ranges from {' to '.join(ends)} cm⁻³.")
+    if barriers is None:
+        causes = (each for each in (*fit.warnings, *fit.notes) if code_of(each) in _NO_BARRIER)
+        doubts.append(next(causes, "C-V gives no barrier."))
+    elif barriers.agreement == "untrusted":
+        doubts.append(barriers.sentence)
+    agreed = f" {barriers.sentence}" if barriers and barriers.agreement == "consistent" else ""
+    return [Text(f"{text}.{agreed}"), Items(doubts, "caution")]
 
 
 def curve_section(fit: CapacitanceFit) -> Section:

@@ -91,6 +91,13 @@ def for_dataset(dataset: Dataset) -> Paragraph:
             f"({_listed(analysis.verdict.terms)}), and was checked by fitting them again to the "
             "cold and to the warm 60 % of the temperatures."
         )
+    if any(fit.doping for fit in analysis.capacitance):
+        text.say(
+            "The doping was found from the slope of 1/C² against bias, and the barrier from its "
+            f"intercept, with no image-force lowering{text.cite('emission')}."
+        )
+    if analysis.model and analysis.barriers and analysis.barriers.usable:
+        text.say("The model's mean barrier was fitted to that barrier as well as to the currents.")
     if leakages := dataset.leakages:
         text.say(
             f"The leakage is the measured current at a reverse bias of {leakages[0].bias:g} V, and "

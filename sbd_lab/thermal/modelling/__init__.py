@@ -1,5 +1,6 @@
 """One physical model for every forward point at every temperature."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -18,13 +19,14 @@ from sbd_lab.thermal.modelling.description import describe
 from sbd_lab.thermal.modelling.domain import find_domain
 from sbd_lab.thermal.modelling.explanation import Explanation, explain, explain_as_given
 from sbd_lab.thermal.modelling.fitting import Setting
+from sbd_lab.thermal.modelling.mean_barrier import MeanBarrier
 from sbd_lab.thermal.modelling.points import ForwardSweep, fit_points, forward_sweeps, read_clues
 from sbd_lab.thermal.modelling.result import SeriesModel
 from sbd_lab.thermal.modelling.search import Search
 from sbd_lab.thermal.series import count_distinct
 from sbd_lab.thermal.systematics import Systematics
 
-__all__ = ["Choices", "Explanation", "SeriesModel", "fit_series"]
+__all__ = ["Choices", "Explanation", "Known", "SeriesModel", "fit_series"]
 
 _ONLY_DESCRIBES = Note(
     "These values serve to describe the curves, and each ± holds only if these terms are truly the "
@@ -57,11 +59,31 @@ class Choices:
         return held
 
 
+@dataclass(frozen=True)
+class Known:
+    """What is known of the diode apart from its I-V curves. The doping is in cm⁻³."""
+
+    material: Material | None = None
+    doping: float | None = None
+    mean_barrier: MeanBarrier | None = None
+
+    def held(self) -> dict[str, float]:
+        """The model's parameters that follow from it."""
+        if self.material is None:
+            return {}
+        held = {"gap_theta": self.material.gap_theta}
+        if self.doping:
+            depth = math.log(self.material.states_at_300k / self.doping)
+            bounds = PARAMETERS["fermi_depth"]
+            held["fermi_depth"] = min(max(depth, bounds.low), bounds.high)
+        return held
+
+
 @np.errstate(all="ignore")  # A trial may overflow, and then loses.
 def fit_series(
     pairs: Sequence[tuple[Curve, Fit]],
     contact: Contact,
-    material: Material | None,
+    known: Known,
     systematics: Systematics,
     choices: Choices,
     progress: Callable[[str], None],
@@ -80,7 +102,7 @@ def fit_series(
             f"It needs curves well above their noise at {FEWEST_TEMPERATURES} or more "
             f"temperatures, not {count}."
         )
-    held = ({"gap_theta": material.gap_theta} if material else {}) | choices.held(contact)
+    held = known.held() | choices.held(contact)
     task = f"Fitting one model to {len(sweeps)} curves"
     progress(task)
 
@@ -89,7 +111,8 @@ def fit_series(
 
     def search_on(some: Sequence[ForwardSweep]) -> Search:
         points = fit_points(some)
-        return Search(Setting(points, read_clues(points, contact), held), report)
+        clues = read_clues(points, contact)
+        return Search(Setting(points, clues, held, mean_barrier=known.mean_barrier), report)
 
     domain = find_domain(
         sweeps, search_on, None if choices.terms is None else find_terms(choices.terms)

@@ -10,8 +10,8 @@ import numpy as np
 
 from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics import Model
-from sbd_lab.diode.physics.branches import PREFACTOR
-from sbd_lab.diode.physics.claims import Claim
+from sbd_lab.diode.physics.branches import PREFACTOR, SPREAD
+from sbd_lab.diode.physics.claims import OPEN_SHAPE, Claim
 from sbd_lab.diode.physics.model import boldest_claim
 from sbd_lab.diode.physics.term import Start, Term
 from sbd_lab.thermal.modelling.fitting import (
@@ -30,6 +30,8 @@ _PRICE_OF_A_PARAMETER = 0.04
 # Charged for values that cannot be physical. It decides a tie, but is too small to buy a term.
 _PRICE_OF_AN_OBJECTION = 0.03
 LEAST_GAIN = 0.01  # of `badness`; a term that gains less is idle
+# The narrowest spread that shows once C-V has measured the barrier's own drift, eV.
+NARROWEST_MEASURED_SPREAD = 0.018
 _REFIT = Effort(steps=20, precision=1e-3)
 
 
@@ -76,7 +78,12 @@ class Candidate:
 
     @cached_property
     def claim(self) -> Claim:
-        return boldest_claim(self.terms, self.values)
+        """The picture of the contact that it stands for."""
+        claim, sigma = boldest_claim(self.terms, self.values), self.values.get("sigma", 0.0)
+        is_narrow = claim.picture == "undecided" and sigma >= NARROWEST_MEASURED_SPREAD
+        if is_narrow and self.problem.setting.knows_drift:
+            return Claim("uneven", "a slightly uneven barrier", OPEN_SHAPE, SPREAD)
+        return claim
 
     @property
     def badness(self) -> float:

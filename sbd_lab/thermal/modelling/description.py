@@ -58,7 +58,7 @@ def describe(
         error=error,
         rivals=tuple(rival.names for rival in rivals),
         left_out_error=left_out,
-        misfit=best.fit.loss**0.5,
+        misfit=best.fit.curves_loss**0.5,
         quality=rating,
         flags=tuple(remarks),
         terms_given=terms_given,

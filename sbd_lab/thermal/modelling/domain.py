@@ -124,7 +124,7 @@ def _with_coldest(
     search: Search, leader: Candidate, first: Candidate, given: Terms | None
 ) -> Candidate | None:
     """The leader fitted to one more cold curve; None if that spoils what `first` achieved."""
-    points, before = search.setting.points, first.fit.loss**0.5
+    points, before = search.setting.points, first.fit.curves_loss**0.5
     is_new = points.curve == 0
     is_old = points.temperature >= first.problem.points.temperature[0]
     with_freeze_out = find_terms([*(n for n in leader.names if n != "freeze-out"), "freeze-out"])

@@ -35,6 +35,7 @@ class Sensitivity:
         self._variance = max(squares / (len(problem.points) - len(problem.free)), 1e-6)
         # Where the curves say nothing, a value still lies between its bounds: variance range²/12.
         prior = np.diag(12.0 * self._variance / (problem.high - problem.low) ** 2)
+        prior += self._variance * fit.cv_weighted @ fit.cv_jacobian
         self._curvature = self._weighted @ fit.jacobian + prior
         curves = problem.points.curve
         self.left_out = np.array([self._without(curves == each) for each in np.unique(curves)])

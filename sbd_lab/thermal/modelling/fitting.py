@@ -18,6 +18,7 @@ from sbd_lab.diode.physics.dual import Dual, Number, plain
 from sbd_lab.diode.physics.model import Laws
 from sbd_lab.diode.physics.roots import positive_root
 from sbd_lab.diode.physics.term import Clues, Parameter, Start, Term, parameters_of
+from sbd_lab.thermal.modelling.mean_barrier import MeanBarrier
 from sbd_lab.thermal.modelling.points import FitPoints
 
 _KNEE = 3.0  # tolerances. Beyond it the pseudo-Huber loss grows only linearly.
@@ -26,10 +27,18 @@ _NEAR = 0.12  # in ln I. One more Newton step from here errs by less than a tole
 _MOST_NEWTON_STEPS = 12
 _LARGEST_LOG_STEP = 4.0
 _ANY_VALUE = (-math.inf, math.inf)
+# What a χ² of 1 against the C-V barrier adds to the loss. A parameter must then lower χ² by about
+# 3, and a spread of barriers by 6.
+_WEIGHT_OF_CV = 0.04
 
 
 class Evaluation(NamedTuple):
-    """The residuals at one vector of free parameters, and the junction voltages behind them."""
+    """The residuals at one vector of free parameters, and the junction voltages behind them.
+
+    Attributes:
+        loss: What a fit lowers: that of the curves, and that of the C-V barrier if there is one.
+        cv_residuals, cv_jacobian: The misses of that barrier, in its standard uncertainties.
+    """
 
     vector: Array
     residuals: Array
@@ -37,11 +46,23 @@ class Evaluation(NamedTuple):
     junction: Array
     junction_jacobian: Array
     loss: float
+    cv_residuals: Array
+    cv_jacobian: Array
 
     @property
     def weights(self) -> Array:
         """The weights with which least squares has the gradient of the loss."""
-        return 1.0 / np.sqrt(1.0 + (self.residuals / _KNEE) ** 2)
+        return _weights(self.residuals)
+
+    @property
+    def cv_weighted(self) -> Array:
+        """The transposed `cv_jacobian`, times the same weights for the C-V barrier."""
+        return self.cv_jacobian.T * _weights(self.cv_residuals)
+
+    @property
+    def curves_loss(self) -> float:
+        """The loss of the I-V curves alone."""
+        return max(self.loss - _cv_loss(self.cv_residuals), 0.0)
 
     @property
     def noise(self) -> float:
@@ -52,7 +73,7 @@ class Evaluation(NamedTuple):
     @property
     def beyond_noise(self) -> float:
         """The misfit that this scatter does not account for, in tolerances."""
-        return math.sqrt(max(self.loss - self.noise**2, 0.0))
+        return math.sqrt(max(self.curves_loss - self.noise**2, 0.0))
 
     @property
     def is_good(self) -> bool:
@@ -74,6 +95,14 @@ def _loss(residuals: Array) -> float:
     return 2.0 * _KNEE**2 * (float(np.sqrt(1.0 + (residuals / _KNEE) ** 2).mean()) - 1.0)
 
 
+def _weights(residuals: Array) -> Array:
+    return 1.0 / np.sqrt(1.0 + (residuals / _KNEE) ** 2)
+
+
+def _cv_loss(residuals: Array) -> float:
+    return _WEIGHT_OF_CV * residuals.size * _loss(residuals) if residuals.size else 0.0
+
+
 def badness(loss: float) -> float:
     """½·ln(1 + C²), where C² is the mean loss. Below the tolerance little is left to gain."""
     return 0.5 * math.log1p(max(loss, 0.0))
@@ -86,12 +115,19 @@ class Setting:
     Attributes:
         held: Parameters that keep a value, in any model that has them.
         is_physical: Whether every value must stay within what is physical.
+        mean_barrier: What C-V has measured, where it can be trusted.
     """
 
     points: FitPoints
     clues: Clues
     held: Mapping[str, float]
     is_physical: bool = False
+    mean_barrier: MeanBarrier | None = None
+
+    @property
+    def knows_drift(self) -> bool:
+        """Whether C-V has measured how the barrier changes across these points' temperatures."""
+        return self.mean_barrier is not None and self.mean_barrier.covers(self.points.temperature)
 
     def physical_range(self, parameter: Parameter) -> tuple[float, float]:
         """The values that can be true. No more can conduct than the whole contact."""
@@ -173,11 +209,13 @@ class SeriesProblem:
         of_junction /= -by["u"]
         residuals = (junction + plain(drop) - points.voltage) / points.tolerance
         jacobian = ((of_junction + of_drop) / points.tolerance).T
-        loss = _loss(residuals)
+        misses = np.zeros(0), np.zeros((0, len(names)))
+        if self.setting.mean_barrier:
+            misses = self.setting.mean_barrier.misses(self.terms, values, names)
+        loss = _loss(residuals) + _cv_loss(misses[0])
         is_sound = math.isfinite(loss + jacobian.sum())
-        return Evaluation(
-            vector, residuals, jacobian, junction, of_junction.T, loss if is_sound else math.inf
-        )
+        loss = loss if is_sound else math.inf
+        return Evaluation(vector, residuals, jacobian, junction, of_junction.T, loss, *misses)
 
     def _scaled(self, values: list[float]) -> Array:
         return np.log(values, where=self.is_log, out=np.array(values, dtype=float))
@@ -207,6 +245,10 @@ def descend(problem: SeriesProblem, at: Evaluation, effort: Effort) -> Evaluatio
     for count in range(effort.steps if math.isfinite(at.loss) and problem.free else 0):
         weighted = at.jacobian.T * at.weights / at.residuals.size
         curvature, gradient = weighted @ at.jacobian, weighted @ at.residuals
+        if at.cv_residuals.size:
+            weighted = _WEIGHT_OF_CV * at.cv_weighted
+            curvature += weighted @ at.cv_jacobian
+            gradient += weighted @ at.cv_residuals
         boldest = _step(problem, at.vector, curvature, gradient, 1e-9)
         promise = -float(2.0 * gradient @ boldest + boldest @ curvature @ boldest)
         # Reweighting and curvature make a fit gain more than one step promises, but rarely this.

@@ -36,6 +36,7 @@ _LAG, _DEARER = 0.3, 0.1
 _DISTANT = 0.6  # From this far behind, a model will not win on other points either.
 # This branch is so near thermionic emission that it need only be tried with the leader's terms.
 _FOLLOWER = "image-force"
+_DRIFTS = ("gap-drift", "linear-drift")
 _FAR_OFF = 3.0  # tolerances
 _MOST_ROUNDS = 9
 
@@ -56,7 +57,8 @@ class Search:
     ) -> None:
         self.setting, self._clues, self._report = setting, setting.clues, report
         # Cheap terms come first: the better the score to beat, the sooner a dear one is dropped.
-        self._further = sorted(further, key=lambda term: term.price)
+        offered = (term for term in further if setting.mean_barrier or not term.needs_capacitance)
+        self._further = sorted(offered, key=lambda term: term.price)
         self._found: dict[Terms, Candidate] = {}
         self._grown: set[Terms] = set()
         self._polished: set[Candidate] = set()
@@ -84,6 +86,8 @@ class Search:
             for parent in parents:
                 self._grow(parent)
             self._vary(self.polish(self.best))
+        if self.setting.mean_barrier:
+            self._try_each_drift()
         return self._finish()
 
     def confirm(self, seeds: Iterable[Candidate]) -> list[Candidate]:
@@ -196,6 +200,15 @@ class Search:
             if rest and rest.terms not in self._grown:
                 self._grow(rest, self.best.score)
         return self.best.terms != leader.terms
+
+    def _try_each_drift(self) -> None:
+        """Try each law of the barrier's drift with each picture, since the laws are much alike."""
+        drifts = [term for term in self._further if term.name in _DRIFTS]
+        for near in self.best_of_each_kind(_LAG):
+            rest = [term for term in near.terms if term not in drifts]
+            for chosen in (*([term] for term in drifts), drifts):
+                if terms := _ordered((*rest, *chosen)):
+                    self._try(terms, [near.values], self.best.score + 2.0 * RIVAL_MARGIN, near)
 
     def _try_once(self, terms: Terms, starts: list[Start], near: Candidate) -> None:
         if (terms, near.terms) not in self._varied:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from sbd_lab.diode.physics.claims import OPEN_AREA_OR_DRIFT
 from sbd_lab.thermal.classical import support
 from sbd_lab.thermal.classical.trend import SIGNIFICANT
 from sbd_lab.thermal.modelling import Explanation, SeriesModel
@@ -25,9 +26,6 @@ __all__ = ["Verdict", "is_short", "judge"]
 _SHORTEST_RANGE = 1.15
 _UNPHYSICAL = 0.995  # An n below this is under 1 by more than rounding.
 
-_AREA_OR_DRIFT = (
-    "Whether S·A* is right: an error in it looks just like a barrier that drifts linearly with T."
-)
 _PLOTS_ALONE = "This is tentative, since it rests on each curve's own n and Φ alone."
 _NO_BARRIER = f"Whether the barrier is even. {support.NEEDS_CONTACT}"
 _WHICH_MECHANISM = (
@@ -61,7 +59,7 @@ def judge(
         verdict = replace(verdict, headline=headline, confidence="tentative")
     undecided = list(verdict.undecided)
     if series.has_barrier:
-        undecided.append(_AREA_OR_DRIFT)
+        undecided.append(OPEN_AREA_OR_DRIFT)
     elif not model:
         undecided.append(_NO_BARRIER)
     is_low = series.ideality + SIGNIFICANT * np.nan_to_num(series.ideality_error) < _UNPHYSICAL

@@ -67,7 +67,8 @@ def quote_barrier(explanation: Explanation) -> Quoted | None:
 
     value = barrier(leader, leader.values)
     errors = [explanation.uncertainty(partial(barrier, leader), of_rival), _LAW_BARRIER]
-    errors.append(0.5 * _KT * math.log(area))  # So the other reading is within two uncertainties.
+    if not (is_exact and leader.problem.setting.knows_drift):
+        errors.append(0.5 * _KT * math.log(area))  # The other reading is within two uncertainties.
     if not is_exact:
         sizes = explanation.systematics
         errors += [_KT * sizes.area, _KT * sizes.richardson]

@@ -14,7 +14,7 @@ from sbd_lab.app.cli.display.console import (
     print_error,
     print_json,
 )
-from sbd_lab.app.cli.options import figure_options, fit_options, inputs
+from sbd_lab.app.cli.options import capacitance_options, figure_options, fit_options, inputs
 from sbd_lab.app.cli.options.model_options import model_options, showing_progress
 from sbd_lab.errors import InputError, unknown_name
 
@@ -42,9 +42,20 @@ def analyze(
             "--doping",
             unit="cm-3",
             metavar="1e16",
-            help="In cm⁻³. With --material, gives the flat-band barrier and the reverse field.",
+            help="In cm⁻³; else from C-V. It serves the flat-band barrier and the reverse field.",
         ),
     ] = None,
+    cv: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--cv", metavar="FILE_OR_FOLDER", help="The same diode's C-V curves. Repeatable."
+        ),
+    ] = None,
+    permittivity: capacitance_options.Permittivity = None,
+    frequency: capacitance_options.Frequency = None,
+    stray: capacitance_options.Stray = None,
+    open_file: capacitance_options.Open = None,
+    dopant_depth: capacitance_options.DopantDepth = None,
     coldest: Annotated[
         float | None,
         inputs.quantity_option("--from", unit="K", metavar="200K", help="Leave out colder curves."),
@@ -161,38 +172,32 @@ def analyze(
     Examples:
       sbd-lab analyze my-run
       sbd-lab analyze data/*K.csv --diameter 400um --material n-4H-SiC --out report
+      sbd-lab analyze iv --cv cv --diameter 1mm --material n-Si --stray 1.2pF
       sbd-lab analyze as-grown annealed --out comparison
       sbd-lab analyze my-run --terms gaussian,leak --fix area_ratio=1
     """
     from sbd_lab.app.analysing.datasets import Steering, build_datasets, require_not_anothers
     from sbd_lab.app.analysing.selection import Selection
-    from sbd_lab.app.analysing.sources import open_sources
+    from sbd_lab.app.analysing.sources import add_capacitance, open_sources
     from sbd_lab.app.analysing.windows import parse_window
-    from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
-    from sbd_lab.thermal import Systematics
 
     # Here a material also gives the density of states, so it may stand beside a stated A*.
     contact = inputs.build_contact(area, diameter, richardson, None if richardson else material)
-    sizes = {
-        "area": parse_quantity(area_error.removesuffix("%"), "percent") / 100.0,
-        "richardson": parse_quantity(richardson_error.removesuffix("%"), "percent") / 100.0,
-    }
-    if thermometer_error is not None:
-        sizes["thermometer"] = parse_quantity(thermometer_error, KELVIN_STEP)
-    if offset_error is not None:
-        sizes["source_offset"] = parse_quantity(offset_error, "V")
-    Systematics(**sizes)  # Refuses a wrong size before any file is read.
     options = model_options(terms, fix or [], no_model) | {
         "doping": doping,
         "material": material,
         "temperature_range": (coldest or 0.0, warmest or float("inf")),
-        "systematics": sizes,
+        "systematics": _systematics(area_error, richardson_error, thermometer_error, offset_error),
         "gaussian_break": gaussian_break,
     }
     if gaussian_break not in ("auto", "none"):
         options["gaussian_break"] = fit_options.parse_number(
             "--gaussian-break", gaussian_break, "K"
         )
+    cv_choices = capacitance_options.fit_choices(permittivity, stray, open_file, dopant_depth)
+    if open_file is not None:
+        cv_choices["stray"] = capacitance_options.read_open(open_file, {"decimal": reading.decimal})
+    hertz = capacitance_options.quantity("--frequency", frequency, "Hz")
     steering = Steering(
         contact=contact,
         methods=fit_options.parse_methods(method),
@@ -200,6 +205,8 @@ def analyze(
         selection=Selection.parse(exclude or [], direction),
         leakage_bias=_leakage_bias(leakage_at),
         interlayer=_interlayer(interlayer, interlayer_permittivity),
+        capacitance=cv_choices,
+        frequency=hertz,
     )
     figure_options.check(figure_width, style)
     look = figure_options.parse_curves(figure_curves)
@@ -214,10 +221,13 @@ def analyze(
         "methods": steering.methods[1:],
     }
     with showing_progress(quiet=as_json) as progress:
-        found = _chosen(open_sources(paths, asdict(reading), merge=merge), sample)
+        found = _chosen(open_sources(paths, asdict(reading), merge=merge, frequency=hertz), sample)
+        found = add_capacitance(found, cv or (), asdict(reading), hertz)
         unreadable = [error for each in found for error in each.errors]
         for error in unreadable:
             print_error(error)
+        if (hertz or any(cv_choices.values())) and not unreadable:
+            _require_capacitance(found)
         datasets = build_datasets(
             found, replace(steering, analysis=options | {"progress": progress})
         )
@@ -244,7 +254,9 @@ def analyze(
     if unreadable:
         raise typer.Exit(EXIT_BAD_INPUT)
     # A few declined curves only make the report smaller.
-    if not all(each.analysis.series or each.analysis.reverse_model for each in datasets):
+    if not all(
+        d.analysis.series or d.analysis.reverse_model or d.has_doping_alone for d in datasets
+    ):
         raise typer.Exit(EXIT_FAILED)
 
 
@@ -253,6 +265,34 @@ def _chosen(found: list["Specimen"], names: Sequence[str] | None) -> list["Speci
         if name not in (known := [each.name for each in found]):
             raise unknown_name("sample", name, known)
     return [each for each in found if not names or each.name in names]
+
+
+def _systematics(
+    area: str, richardson: str, thermometer: str | None, offset: str | None
+) -> dict[str, float]:
+    """The sizes of the errors that are given, by their names in `Systematics`."""
+    from sbd_lab.files.quantities import KELVIN_STEP, parse_quantity
+    from sbd_lab.thermal import Systematics
+
+    sizes = {
+        "area": parse_quantity(area.removesuffix("%"), "percent") / 100.0,
+        "richardson": parse_quantity(richardson.removesuffix("%"), "percent") / 100.0,
+    }
+    if thermometer is not None:
+        sizes["thermometer"] = parse_quantity(thermometer, KELVIN_STEP)
+    if offset is not None:
+        sizes["source_offset"] = parse_quantity(offset, "V")
+    Systematics(**sizes)  # Refuses a wrong size before any file is read.
+    return sizes
+
+
+def _require_capacitance(found: Sequence["Specimen"]) -> None:
+    if not any(each.capacitance for each in found):
+        raise InputError(
+            "--permittivity, --frequency, --stray, --open and --dopant-depth are for C-V curves, "
+            "and there are none. Name their files with --cv.",
+            keys=["--cv"],
+        )
 
 
 def _leakage_bias(text: str | None) -> float | None:

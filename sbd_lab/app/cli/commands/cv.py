@@ -1,8 +1,7 @@
 """`sbd-lab cv`: the doping and the barrier from capacitance-voltage files."""
 
 import math
-from dataclasses import asdict, dataclass, replace
-from functools import partial
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,7 +14,8 @@ from sbd_lab.app.cli.display.console import (
     print_error,
     print_json,
 )
-from sbd_lab.app.cli.options import figure_options, inputs
+from sbd_lab.app.cli.options import capacitance_options, figure_options, inputs
+from sbd_lab.app.cli.options.capacitance_options import quantity
 from sbd_lab.app.cli.options.destinations import check_destinations
 from sbd_lab.errors import InputError
 
@@ -52,24 +52,10 @@ def cv(
         str | None,
         typer.Option(metavar="n-Si", help="Take ε and Nc for this semiconductor: n-GaN, p-Si, ..."),
     ] = None,
-    permittivity: Annotated[
-        float | None,
-        typer.Option(metavar="11.7", help="The relative permittivity, in place of the material's."),
-    ] = None,
-    frequency: Annotated[
-        str | None,
-        typer.Option(metavar="1MHz", help="Chooses among a file's frequencies, or supplies one."),
-    ] = None,
-    stray: Annotated[
-        str | None,
-        typer.Option(metavar="1pF|fit", help="The fixture's capacitance, to take out."),
-    ] = None,
-    open_file: Annotated[
-        str | None,
-        typer.Option(
-            "--open", metavar="FILE", help="A sweep with the probe lifted, for the stray."
-        ),
-    ] = None,
+    permittivity: capacitance_options.Permittivity = None,
+    frequency: capacitance_options.Frequency = None,
+    stray: capacitance_options.Stray = None,
+    open_file: capacitance_options.Open = None,
     series_resistance: Annotated[
         str | None,
         typer.Option(metavar="50ohm", help="To take out, or 0. Else it is found from the loss."),
@@ -78,10 +64,7 @@ def cv(
         str | None,
         typer.Option(metavar="-5:0", help="The biases to fit. Else the straight part nearest 0 V."),
     ] = None,
-    dopant_depth: Annotated[
-        str | None,
-        typer.Option(metavar="61meV", help="Correct the barrier for this dopant's freeze-out."),
-    ] = None,
+    dopant_depth: capacitance_options.DopantDepth = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
     full: Annotated[
         bool, typer.Option("--full", help="Print every curve in full, however many there are.")
@@ -109,31 +92,28 @@ def cv(
       sbd-lab cv sweep.txt -T 22C --area 0.25 --permittivity 11.7 --open lifted.txt
       sbd-lab cv cooldown --diameter 400um --material n-4H-SiC --frequency 1MHz --out report
     """
+    from sbd_lab.app.analysing.capacitance import read_capacitance_files, without_open
     from sbd_lab.capacitance import extract_doping
-    from sbd_lab.files.reading import read_capacitance
+    from sbd_lab.files.reading.overrides import Overrides
 
-    if stray is not None and open_file is not None:
-        raise InputError("Give either --stray or --open, not both.", keys=["--stray", "--open"])
     choices: dict[str, Any] = {
+        **capacitance_options.fit_choices(permittivity, stray, open_file, dopant_depth),
         "area": inputs.build_contact(area, diameter, None, None).area,
         "material": material,
-        "permittivity": permittivity,
-        "stray": stray if stray == "fit" else _quantity("--stray", stray, "F"),
-        "series_resistance": _quantity("--series-resistance", series_resistance, "ohm"),
+        "series_resistance": quantity("--series-resistance", series_resistance, "ohm"),
         "window": _window(window),
-        "dopant_depth": _quantity("--dopant-depth", dopant_depth, "eV"),
     }
     extract_doping([], **choices)  # A bad option is refused before any file is read.
-    hertz = _quantity("--frequency", frequency, "Hz")
+    hertz = quantity("--frequency", frequency, "Hz")
     figure_options.check(figure_width, style)
     check_destinations(plot, out)
     if open_file is not None:
-        # Its temperature does not matter, so nothing that it says of one may stop the fit.
-        choices["stray"] = read_capacitance(
-            open_file, **asdict(replace(reading, temperature=300.0))
-        )
+        choices["stray"] = capacitance_options.read_open(open_file, asdict(reading))
 
-    curves, errors = _read(files, reading, hertz, open_file)
+    curves, errors, passed = read_capacitance_files(files, Overrides(**asdict(reading)), hertz)
+    if passed:
+        messages.print(f"Passed over the I-V files ({passed}), which sbd-lab fit reads.")
+    curves = without_open(curves, choices["stray"])
     fits = extract_doping(curves, **choices)
     try:
         for error in errors:
@@ -150,21 +130,6 @@ def cv(
         raise typer.Exit(EXIT_FAILED)
 
 
-def _quantity(flag: str, text: str | None, unit: str) -> float | None:
-    from sbd_lab.files.quantities import parse_quantity
-    from sbd_lab.files.reading.facts.stated_frequencies import frequency_in_name
-
-    if text is None:
-        return None
-    # Labs write 100k, 1mhz and 100KHz.
-    if unit == "Hz" and text[:1].isdigit() and (hertz := frequency_in_name(f"f={text}")):
-        return hertz
-    try:
-        return parse_quantity(inputs.spelt_out(text) if unit == "ohm" else text, unit)
-    except InputError as error:
-        raise InputError(f"{flag}: {error}", keys=[flag]) from None
-
-
 def _window(text: str | None) -> tuple[float, float] | None:
     if text is None or text == "auto":
         return None
@@ -172,33 +137,8 @@ def _window(text: str | None) -> tuple[float, float] | None:
     if len(ends) != 2 or not any(ends):
         message = f"--window takes two biases with a colon between them, as in -5:0, not '{text}'."
         raise InputError(message, code="bad-window", keys=["--window"])
-    low, high = (_quantity("--window", end or None, "V") for end in ends)
+    low, high = (quantity("--window", end or None, "V") for end in ends)
     return -math.inf if low is None else low, math.inf if high is None else high
-
-
-def _read(
-    paths: list[str], reading: CapacitanceReadOptions, hertz: float | None, open_file: str | None
-) -> "tuple[list[CapacitanceCurve], list[str]]":
-    """The curves, and why any file gave none. I-V files among C-V files are passed over."""
-    from sbd_lab.files.reading.batches import read_batch
-    from sbd_lab.files.reading.capacitance import read_capacitance_file, settle_series
-    from sbd_lab.files.reading.columns.lcr_columns import IS_CURRENT
-    from sbd_lab.files.reading.overrides import Overrides
-    from sbd_lab.notes import code_of
-
-    read = partial(read_capacitance_file, overrides=Overrides(**asdict(reading)), frequency=hertz)
-    batch = read_batch(paths, read)
-    files, errors = batch.files, batch.errors
-    if open_file is not None and len(files) > 1:
-        files = {
-            path: c
-            for path, c in files.items()
-            if Path(path).resolve() != Path(open_file).resolve()
-        }
-    if files and (currents := [error for error in errors if code_of(error) == IS_CURRENT]):
-        messages.print(f"Passed over the I-V files ({len(currents)}), which sbd-lab fit reads.")
-        errors = [error for error in errors if error not in currents]
-    return settle_series(files, hertz, reading.temperature_unit), errors
 
 
 def _print(
