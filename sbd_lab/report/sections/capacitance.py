@@ -59,7 +59,7 @@ def sections(dataset: Dataset) -> Iterator[Section]:
         shown.append(
             Picture("barriers", _BOTH_BARRIERS, lambda: figures.barriers.barrier_figure(analysis))
         )
-    elif "mott_schottky" in pictures:
+    if "mott_schottky" in pictures:
         shown.append(pictures.pop("mott_schottky"))
     detail = [*_results(analysis.capacitance), *pictures.values(), Text(_METHOD, "quiet")]
     yield Section(

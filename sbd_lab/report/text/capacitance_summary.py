@@ -53,6 +53,7 @@ def in_brief(analysis: "Analysis") -> list[Block]:
     # A barrier that is not to be trusted stays in the table, beside its warnings.
     if fit.barrier_height and barriers and barriers.agreement != "untrusted":
         text += f", and the barrier {value(fit, 'barrier_height')} eV"
+    text += "."
     doubts: list[str] = []
     dopings = [each.doping for each in one_per_temperature(fits) if each.doping]
     if max(dopings) > STEADY_DOPING * min(dopings):
@@ -63,8 +64,9 @@ def in_brief(analysis: "Analysis") -> list[Block]:
         doubts.append(next(causes, "C-V gives no barrier."))
     elif barriers.agreement == "untrusted":
         doubts.append(barriers.sentence)
-    agreed = f" {barriers.sentence}" if barriers and barriers.agreement == "consistent" else ""
-    return [Text(f"{text}.{agreed}"), Items(doubts, "caution")]
+    elif not barriers.disagree:  # A disagreement stands among the analysis's warnings.
+        text += f" {barriers.sentence}"
+    return [Text(text), Items(doubts, "caution")]
 
 
 def curve_section(fit: CapacitanceFit) -> Section:

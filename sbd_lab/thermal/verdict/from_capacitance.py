@@ -1,11 +1,12 @@
 """What C-V adds to a verdict, and which of its open questions that settles."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from sbd_lab.capacitance.series import SoundBarrier
 from sbd_lab.diode.materials import Material
 from sbd_lab.diode.physics import claims
 from sbd_lab.thermal.barriers import Barriers
@@ -23,19 +24,18 @@ _OPEN_NARROWER = (
 def with_capacitance(
     verdict: Verdict, barriers: Barriers | None, explanation: Explanation | None
 ) -> Verdict:
-    """The verdict with the evidence of the C-V barrier."""
-    if barriers is None or barriers.disagree:  # A disagreement is a warning on the whole analysis.
+    """The verdict with the evidence of the C-V barrier, if its model was fitted to that."""
+    if not (barriers and barriers.usable and explanation and verdict.terms):
         return verdict
-    evidence, undecided = [*verdict.evidence, barriers.sentence], list(verdict.undecided)
-    if explanation and verdict.terms and explanation.leader.problem.setting.mean_barrier:
-        evidence += _findings(explanation)
-        if explanation.leader.problem.setting.knows_drift:
-            undecided = [
-                _OPEN_NARROWER if each == claims.OPEN_NARROW_SPREAD else each
-                for each in undecided
-                if each != claims.OPEN_AREA_OR_DRIFT
-            ]
-    return replace(verdict, evidence=tuple(evidence), undecided=tuple(undecided))
+    undecided = verdict.undecided
+    if explanation.leader.problem.setting.knows_drift:
+        undecided = tuple(
+            _OPEN_NARROWER if each == claims.OPEN_NARROW_SPREAD else each
+            for each in undecided
+            if each != claims.OPEN_AREA_OR_DRIFT
+        )
+    evidence = (*verdict.evidence, *_findings(explanation, barriers.usable))
+    return replace(verdict, evidence=evidence, undecided=undecided)
 
 
 def with_doping(
@@ -59,20 +59,21 @@ def with_doping(
     return replace(verdict, evidence=(*verdict.evidence, text), undecided=undecided)
 
 
-def _findings(explanation: Explanation) -> Iterator[str]:
+def _findings(explanation: Explanation, barriers: Sequence[SoundBarrier]) -> Iterator[str]:
     leader = explanation.leader
     setting = leader.problem.setting
     assert setting.mean_barrier is not None
     measured = setting.mean_barrier
-    misses = measured.height - measured.of_model(leader.terms, leader.values)
+    heights = np.array([each.height for each in barriers])
+    excess = float(np.mean(heights - measured.of_model(leader.terms, leader.values)))
     yield (
-        "The model was fitted to the C-V barrier too. With the image force allowed for, that lies "
-        f"{1e3 * abs(misses.mean()):.0f} meV {'above' if misses.mean() > 0.0 else 'below'} the "
-        "model's mean barrier."
+        f"The model was fitted to the C-V barrier too, which lies {1e3 * abs(excess):.0f} meV "
+        f"{'above' if excess > 0.0 else 'below'} its mean barrier. The image force alone would put "
+        f"it {1e3 * barriers[-1].lowering:.0f} meV above."
     )
     if not setting.knows_drift:
         return
-    drift = 1e3 * float(np.polyfit(measured.temperature, measured.height, 1)[0])
+    drift = 1e3 * float(np.polyfit(measured.temperature, heights, 1)[0])
     text = f"C-V shows the barrier to drift by {drift:+z.2f} meV for each kelvin"
     if explanation.is_exact and (area := leader.area_ratio()):
         spread = explanation.uncertainty(lambda values: leader.area_ratio(values) or 0.0)

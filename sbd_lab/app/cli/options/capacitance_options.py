@@ -1,11 +1,14 @@
 """The options for C-V curves that `cv` and `analyze` share."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sbd_lab.app.cli.options import inputs
 from sbd_lab.errors import InputError
+
+if TYPE_CHECKING:
+    from sbd_lab.capacitance import CapacitanceCurve
 
 Permittivity = Annotated[
     float | None,
@@ -43,12 +46,13 @@ def fit_choices(
     }
 
 
-def read_open(path: str, reading: dict[str, Any]) -> Any:
+def read_open(path: str, reading: dict[str, Any]) -> "list[CapacitanceCurve]":
     """The open fixture's curves. `reading` has keywords of `read_capacitance`."""
     from sbd_lab.files.reading import read_capacitance
 
     # Its temperature does not matter, so nothing that it says of one may stop the fit.
-    return read_capacitance(path, **dict(reading, temperature=300.0))
+    keywords: dict[str, Any] = reading | {"temperature": 300.0}
+    return read_capacitance(path, **keywords)
 
 
 def quantity(flag: str, text: str | None, unit: str) -> float | None:
