@@ -83,8 +83,10 @@ class Analysis(Displayed):
 
     @property
     def is_reverse_only(self) -> bool:
-        """Whether the curves have reverse branches to analyse, and no forward fit."""
-        return self.reverse_model is not None and not self.series and self.model is None
+        """Whether the curves are reverse branches alone, so that no forward result is missed."""
+        if self.reverse_model is None or self.series or self.model:
+            return False
+        return not any(each.has_forward for each in self.reverse_model.sweeps)
 
     def to_record(self) -> dict[str, Any]:
         """The analysis as plain data for JSON."""
@@ -192,9 +194,7 @@ def analyze(
     reverse_model, no_reverse = explain_reverse(pairs, contact, material, doping)
     if reverse_model is None:
         notes["reverse_model"] = no_reverse
-    elif not series and model is None:  # That the forward fits were declined is then no news.
-        common["warnings"] = tuple(e for e in common["warnings"] if code_of(e) != "no-fit")
-    return Analysis(
+    analysis = Analysis(
         verdict=verdict,
         model=model,
         reverse_model=reverse_model,
@@ -203,6 +203,10 @@ def analyze(
         notes=notes if model else notes | {"model": no_model},
         **common,
     )
+    if analysis.is_reverse_only:  # That the forward fits were declined is then no news.
+        warnings = tuple(each for each in analysis.warnings if code_of(each) != "no-fit")
+        return replace(analysis, warnings=warnings)
+    return analysis
 
 
 def _within(

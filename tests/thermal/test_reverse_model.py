@@ -102,7 +102,7 @@ def test_the_prediction_needs_no_reverse_point_and_the_excess_moves_no_forward_r
     energies = [each["value"] for each in record["activation_energy"]]
     assert energies == sorted(energies, reverse=True)
     drawn = {p.name: p for p in pictures(dataset_section(Dataset("d", first, curves)))}
-    assert [len(drawn[name].draw().axes) for name in ("reverse-model", "reverse-fields")] == [3, 2]
+    assert [len(drawn[name].draw().axes) for name in ("reverse_model", "reverse_fields")] == [3, 2]
 
 
 @pytest.mark.parametrize(
@@ -159,6 +159,13 @@ def test_a_breakdown_that_comes_sooner_when_warm_is_no_avalanche():
     assert "avalanche" not in model.mechanisms
 
 
+@pytest.mark.parametrize(("beyond", "factor"), [(-24.8, 1.5), (-24.95, 20.0)])
+def test_a_small_jump_or_a_first_reading_s_transient_is_no_breakdown(beyond, factor):
+    curves = curves_of("generation", points=200)
+    jumpy = changed(curves, lambda c: c.current * np.where(c.voltage < beyond, factor, 1.0))
+    assert explained(jumpy).breakdown == ()
+
+
 def test_steep_tunnelling_is_no_breakdown():
     rng = np.random.default_rng(2)
     truth = synthetic.Truth("n-4H-SiC", 1.2, 2e16, 0.01, 0.0, None)
@@ -194,6 +201,19 @@ def test_without_a_usable_reverse_branch_there_is_a_note():
     assert explained([Curve(volts, volts / 1e3, t) for t in KELVINS]).code == "no-reverse"
     frozen = [Curve(volts, 1e-12 * volts**4, t) for t in (20.0, 30.0)]
     assert explained(frozen).code == "no-reverse"
+    coarse = np.linspace(0.0, 1.5, 6)
+    p_type = [Curve(-coarse, -DEVICES["even"].current(coarse, t), t) for t in KELVINS]
+    assert explained(p_type).code == "no-reverse"
+
+
+def test_a_declined_forward_branch_is_still_reported_beside_its_reverse_one():
+    volts, device = np.linspace(-20.0, 2.0, 23), DEVICES["traps"]
+    curves = [Curve(volts, device.current(volts, t), t) for t in KELVINS]
+    fits = [extract(each, device.contact) for each in curves]
+    analysis = analyze(fits, device.contact, curves=curves)
+    assert "trap-assisted" in analysis.reverse_model.mechanisms
+    assert not analysis.is_reverse_only
+    assert "no-fit" in map(code_of, analysis.warnings)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -38,7 +38,7 @@ def sections(dataset: Dataset) -> Iterator[Section]:
         caption += " The dashed emission follows from the forward fits and the doping alone."
     is_alone = dataset.analysis.is_reverse_only  # The answer then has the findings.
     blocks: list[Block] = [
-        Picture("reverse-model", caption, lambda: figures.reverse_model.model_figure(model)),
+        Picture("reverse_model", caption, lambda: figures.reverse_model.model_figure(model)),
         *([] if is_alone else findings(model)),
         Section("Activation energy and breakdown", [_energies(model), _breakdown(model)], True),
         Section("The predicted emission", [_prediction(model)], is_folded=True),
@@ -123,7 +123,7 @@ def _field_plots(model: ReverseModel) -> Iterator[Block]:
         return
     yield Text(_STRAIGHT_LINES, "caution")
     caption = "(a) The Schottky plot and (b) the Poole-Frenkel plot. F is the field at the metal."
-    yield Picture("reverse-fields", caption, lambda: figures.reverse_model.field_figure(model))
+    yield Picture("reverse_fields", caption, lambda: figures.reverse_model.field_figure(model))
     rows = [
         [f"{each.temperature:.5g}", *_line_cells(each.schottky), *_line_cells(each.poole_frenkel)]
         for each in model.field_plots

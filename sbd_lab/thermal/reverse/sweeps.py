@@ -18,6 +18,7 @@ _FEWEST_POINTS = 4
 _MOST_POINTS = 500
 _CLEAR_OF_NOISE = 10.0  # standard deviations
 _CLEAR_OF_OFFSET = 3.0
+_TRANSIENT = 1.5  # a factor between neighbouring readings
 _FLAT, _LEAST_LIMIT = 0.999, 1e-8  # of the largest current; A
 _SOURCE_OFFSET = 1e-3  # V
 _ZERO_DRIFT = 0.1  # of a zero error that was taken off
@@ -25,6 +26,7 @@ _MEDIAN_MISS = 0.6745 * math.sqrt(1.5)  # of a point from its neighbours' mean, 
 
 # No junction stays off beyond this forward bias, or passes so little current there.
 _BEYOND_TURN_ON, _BLOCKING = 4.0, 1e-5  # V, S
+_TURN_ON_RISE, _TURN_ON_CURRENT = 30.0, 1e-3  # over the second half of a sweep; A
 _FREEZE_OUT, _BEYOND_FREEZE_OUT = 120.0, 15.0  # K, V
 _RECTIFYING = 10.0
 
@@ -34,6 +36,7 @@ _FIXTURE_CURRENT, _FIXTURE_SPAN, _FIXTURE_RATIO = 1e-11, 15.0, 1.5  # A, K
 # At a knee d ln I/d ln V passes the first, having been the second times less a fifth earlier.
 _KNEE_SLOPE, _KNEE_RISE, _BEFORE_KNEE = 15.0, 3.0, 0.8
 _LEAST_BREAKDOWN = 2.0  # V
+_LEAST_CLIMB = 2.0  # A curve must end this many times higher than it was before its knee.
 _PAST_KNEE = 10.0  # Miller's law holds up to about this multiplication.
 
 
@@ -46,6 +49,7 @@ class ReverseSweep:
         current: Less the meter's reading at 0 V, where that is plainly a zero error.
         noise: The standard uncertainty of a small reading.
         floor: A reading under this says nothing of the diode.
+        has_forward: Whether the curve goes into forward bias too.
         knee: The bias at which it is steepest as it breaks down, if it does.
         reach: The bias beyond which it is in breakdown, and no law here follows it.
     """
@@ -56,6 +60,7 @@ class ReverseSweep:
     current: Array
     noise: float
     floor: float
+    has_forward: bool
     knee: float | None = None
     reach: float = math.inf
 
@@ -123,10 +128,15 @@ def _reverse_sign(curve: Curve, polarity: int | None) -> int | None:
         low, high = np.interp([-both, both], volts[order], amps[order])
         is_diode = max(low, high) > _RECTIFYING * min(low, high)
         return (-1 if low < high else 1) if is_diode else None
-    if sides == [-1] and polarity is None:
-        return -1
-    if not sides or reach[sides[0]] < _BEYOND_TURN_ON:
+    if not sides:
         return None
+    if reach[sides[0]] < _BEYOND_TURN_ON:
+        # A p-type diode turns on at negative bias, and its fit may have been declined.
+        halfway = amps[np.abs(np.abs(volts) - 0.5 * reach[-1]).argmin()]
+        turns_on = amps.max() > min(_TURN_ON_RISE * halfway, _TURN_ON_CURRENT)
+        return -1 if sides == [-1] and not turns_on else None
+    if sides == [-1] and amps[np.abs(volts) <= _BEYOND_TURN_ON].max(initial=0.0) < _TURN_ON_CURRENT:
+        return -1
     # When cold, or beside fitted curves, a forward sweep that has frozen out is more likely.
     may_be_frozen = polarity is not None or (curve.temperature or 0.0) < _FREEZE_OUT
     if may_be_frozen and reach[sides[0]] < _BEYOND_FREEZE_OUT:
@@ -144,6 +154,8 @@ def _sweep(curve: Curve, fit: Fit, sign: int) -> ReverseSweep | None:
     zero = _zero_error(curve, bias[0], current[0], _noise(bias, current))
     current -= zero
     current *= math.copysign(1.0, current[bias >= np.median(bias)].sum())
+    if sign * curve.voltage[0] == bias[-1] and _is_transient(current):
+        bias, current = bias[:-1], current[:-1]
     if (count := _under_compliance(bias, current)) < _FEWEST_POINTS:
         return None
     kept = np.unique(np.linspace(0, count - 1, _MOST_POINTS).round().astype(int))
@@ -159,8 +171,10 @@ def _sweep(curve: Curve, fit: Fit, sign: int) -> ReverseSweep | None:
         steps = np.diff(bias, prepend=0.0)
         bias = np.cumsum(np.maximum(steps - np.diff(drop, prepend=0.0), 0.2 * steps))
     knee, reach = _knee(bias, np.maximum(current, max(floor, 1e-300)))
+    has_forward = bool((sign * curve.voltage[curve.usable] < -_SHORTEST).any())
+    noise = math.hypot(noise, doubt)
     return ReverseSweep(
-        fit.source, fit.temperature, bias, current, math.hypot(noise, doubt), floor, knee, reach
+        fit.source, fit.temperature, bias, current, noise, floor, has_forward, knee, reach
     )
 
 
@@ -175,6 +189,13 @@ def _zero_error(curve: Curve, bias: float, current: float, noise: float) -> floa
     zero = float(np.median(readings))
     conductance = abs(current - zero) / min(bias, BOLTZMANN * (curve.temperature or ROOM))
     return zero if abs(zero) > max(3.0 * noise, 2.0 * _SOURCE_OFFSET * conductance) else 0.0
+
+
+def _is_transient(current: Array) -> bool:
+    """Whether the furthest reading stands alone, as one does that follows a jump from 0 V."""
+    before, last = current[-3:-1], current[-1]
+    is_steady = before.max() < _TRANSIENT * before.min()
+    return bool(is_steady and max(last, before[-1]) > _TRANSIENT * min(last, before[-1]))
 
 
 def _under_compliance(bias: Array, current: Array) -> int:
@@ -225,6 +246,7 @@ def _knee(bias: Array, current: Array) -> tuple[float | None, float]:
     is_seen = np.interp(early - 0.2, x, y) > y.min() if y.min() == np.sort(y)[1] else True
     needed = np.where(is_seen, np.maximum(_KNEE_SLOPE, _KNEE_RISE * before), 4.0 * _KNEE_SLOPE)
     stays_up = np.minimum.accumulate(y[::-1])[::-1][ends] > y[starts] + 0.5 * (y[ends] - y[starts])
+    stays_up &= y[-1] > np.interp(early, x, np.maximum.accumulate(y)) + math.log(_LEAST_CLIMB)
     is_knee = (slope > needed) & stays_up & (bias[starts] > _LEAST_BREAKDOWN)
     if not is_knee.any():
         return None, math.inf

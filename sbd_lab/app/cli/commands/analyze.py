@@ -255,7 +255,7 @@ def analyze(
         raise typer.Exit(EXIT_BAD_INPUT)
     # A few declined curves only make the report smaller.
     if not all(
-        d.analysis.series or d.analysis.reverse_model or d.has_doping_alone for d in datasets
+        d.analysis.series or d.analysis.is_reverse_only or d.has_doping_alone for d in datasets
     ):
         raise typer.Exit(EXIT_FAILED)
 
