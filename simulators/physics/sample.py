@@ -106,7 +106,10 @@ def _tabulated(model: Model) -> Sample:
         """ln(I/u) and ln(U/I) at each junction voltage u, with U the series element's drop."""
         laws = model.laws(step * _TABLE_STEP)
         current = np.clip(laws.current(_JUNCTION) / _JUNCTION, 1e-140, 1e20) * _JUNCTION
-        return np.log([current / _JUNCTION, laws.drop(current) / current]).tolist()
+        drop = laws.drop(current)
+        if model.trim:
+            current = current * model.trim.factor(current, step * _TABLE_STEP)
+        return np.log([current / _JUNCTION, drop / current]).tolist()
 
     def solve(temperature: float, drive: float, outside: float) -> Point:
         step = max(int(temperature / _TABLE_STEP), 1)

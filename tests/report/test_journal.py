@@ -77,8 +77,8 @@ def test_leakage_is_measured_or_else_a_limit(report):
     )
     assert NOISE < float(table["reverse_current (A)"][0]) < 6 * NOISE
     bias = float(table["rectification_bias (V)"][2])
-    back, forth = DEVICE.current([-bias, bias], 330.0)
-    assert float(table["reverse_current (A)"][2]) == pytest.approx(-back, rel=0.01, abs=0)
+    far, back, forth = DEVICE.current([-1.0, -bias, bias], 330.0)
+    assert float(table["reverse_current (A)"][2]) == pytest.approx(-far, rel=0.01, abs=0)
     assert float(table["rectification_ratio"][2]) == pytest.approx(-forth / back, rel=0.01)
     assert (report / "figures" / "reverse.svg").exists()
 

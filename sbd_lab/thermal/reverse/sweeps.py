@@ -154,7 +154,7 @@ def _sweep(curve: Curve, fit: Fit, sign: int) -> ReverseSweep | None:
     zero = _zero_error(curve, bias[0], current[0], _noise(bias, current))
     current -= zero
     current *= math.copysign(1.0, current[bias >= np.median(bias)].sum())
-    if sign * curve.voltage[0] == bias[-1] and _is_transient(current):
+    if sign * curve.voltage[0] == bias[-1] and _is_transient(current, _noise(bias, current)):
         bias, current = bias[:-1], current[:-1]
     if (count := _under_compliance(bias, current)) < _FEWEST_POINTS:
         return None
@@ -191,10 +191,10 @@ def _zero_error(curve: Curve, bias: float, current: float, noise: float) -> floa
     return zero if abs(zero) > max(3.0 * noise, 2.0 * _SOURCE_OFFSET * conductance) else 0.0
 
 
-def _is_transient(current: Array) -> bool:
+def _is_transient(current: Array, noise: float) -> bool:
     """Whether the furthest reading stands alone, as one does that follows a jump from 0 V."""
     before, last = current[-3:-1], current[-1]
-    is_steady = before.max() < _TRANSIENT * before.min()
+    is_steady = before.max() < _TRANSIENT * before.min() + _CLEAR_OF_NOISE * noise
     return bool(is_steady and max(last, before[-1]) > _TRANSIENT * min(last, before[-1]))
 
 
