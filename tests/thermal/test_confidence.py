@@ -118,6 +118,60 @@ def test_a_picture_that_changes_with_the_range_is_not_the_verdict():
     assert without_fits(curves, EVEN.contact).verdict.confidence != "firm"
 
 
+def distributed_curves(kelvins, *distributions, drop=lambda amps: 15.0 * amps):
+    """Werner and Güttler's current over Gaussians, each given as its share, mean and σ."""
+    draws, curves = np.random.default_rng(0), []
+    for kelvin in kelvins:
+        kt, amps = 8.617333e-5 * kelvin, np.geomspace(1e-10, 0.02, 50)
+        passed = sum(f * math.exp(-mean / kt + 0.5 * (s / kt) ** 2) for f, mean, s in distributions)
+        volts = kt * np.log1p(amps / (EVEN.contact.prefactor * kelvin**2 * passed)) + drop(amps)
+        curves.append(Curve(volts, amps * draws.normal(1.0, 0.003, amps.size), kelvin))
+    return curves
+
+
+def test_two_gaussians_give_numbers_that_agree_across_ranges():
+    curves = distributed_curves(range(100, 381, 20), (1.0, 0.95, 0.09), (0.01, 0.72, 0.05))
+    verdicts = [
+        without_fits(curves, EVEN.contact, temperature_range=span).verdict
+        for span in ((100, 380), (160, 320), (240, 380))
+    ]
+    for name in ("barrier_height", "sigma"):
+        for a, b in combinations((getattr(each, name) for each in verdicts), 2):
+            assert abs(a.value - b.value) < 2.0 * math.hypot(a.uncertainty, b.uncertainty)
+    assert all(each.barrier_height.allows(0.95) and each.sigma.allows(0.09) for each in verdicts)
+
+
+def test_a_longer_extrapolation_has_a_larger_uncertainty():
+    cold, warm = (
+        without_fits(distributed_curves(kelvins, (1.0, 0.9, 0.07)), EVEN.contact).verdict
+        for kelvins in (range(100, 201, 25), range(150, 401, 50))
+    )
+    assert (cold.confidence, warm.confidence) == ("firm", "firm")
+    assert (cold.sigma.value, warm.sigma.value) == pytest.approx((0.07, 0.07), abs=1e-3)
+    assert cold.sigma.uncertainty > 1.5 * warm.sigma.uncertainty
+    assert cold.barrier_height.uncertainty > 3.0 * warm.barrier_height.uncertainty
+    assert warm.barrier_height.uncertainty < 0.02
+
+
+def test_the_lowest_barriers_do_not_give_the_mean_of_the_contact():
+    curves = distributed_curves(range(100, 241, 35), (1.0, 1.1, 0.03), (0.005, 0.75, 0.05))
+    verdict = without_fits(curves, EVEN.contact).verdict
+    assert (verdict.picture, verdict.barrier_height) == ("uneven", None)
+
+
+def test_an_area_is_quoted_only_if_it_is_determined():
+    large = replace(EVEN.contact, area=1e3 * EVEN.contact.area)
+    verdict = without_fits(even_curves(range(90, 411, 80)), large).verdict
+    assert re.search(r"on 0\.(1|09\d?) % of the contact", verdict.headline)
+
+    # Across a short range, a barrier that drifts on a small area passes for a Gaussian.
+    curves = distributed_curves(range(200, 381, 30), (1.0, 0.9, 0.02), (3e-4, 0.62, 0.02))
+    analysis = without_fits(curves, EVEN.contact)
+    assert analysis.model.parameters["area_ratio"].flag == "undetermined"
+    assert "a small part of the contact" in analysis.verdict.headline
+    assert "%" not in analysis.verdict.headline
+
+
 def test_leak_free_diodes_behind_a_switch_do_not_leak(tmp_path):
     diodes = {"101": "even", "102": "even"}
     simulation = SimulatedBench("keithley-2450", switch="keysight-34970a", diodes=diodes)
@@ -175,5 +229,8 @@ def test_no_verdict_says_what_cannot_be(family, seed, coldest, step, count, area
     text = " ".join((verdict.headline, *verdict.evidence, *verdict.undecided))
     assert all(float(error) < float(v) for v, error in re.findall(r"(\S+) ± ([\d.]*\d)", text))
     assert all(10.0 < float(t) < 700.0 for t in re.findall(r"(?:at|to|from) (\S+) K", text))
+    area_ratio = analysis.model and analysis.model.parameters.get("area_ratio")
+    if area_ratio and area_ratio.flag == "undetermined":
+        assert not re.search(r"(%|times) (of )?the (contact|stated)", text)
     assert not re.search(r"\b(nan|inf)\b", text)
     json.dumps(Dataset("any", analysis, curves).to_record(), allow_nan=False)

@@ -10,11 +10,16 @@ from sbd_lab.diode.physics.term import Term
 from sbd_lab.thermal.classical.results import Gaussian
 from sbd_lab.thermal.modelling import Explanation, SeriesModel
 from sbd_lab.thermal.modelling.candidate import Candidate
-from sbd_lab.thermal.verdict.quoting import determined_values, quote_barrier, quote_measure
+from sbd_lab.thermal.verdict.quoting import (
+    determined_values,
+    quote_area,
+    quote_barrier,
+    quote_measure,
+)
 from sbd_lab.thermal.verdict.statement import PICTURES, Quoted, Verdict, percent
 from sbd_lab.thermal.verdict.weighing import Weight, weigh
 
-_SMALL_AREA = 0.3  # of the contact: less than an uncertain A* can explain
+_SMALL_AREA = 0.2  # of the contact: less than an uncertain A* and the fit's own error can explain
 _LEAST_RISE = 10.0  # of I/V along a typical curve. Any law with a free n follows less.
 _MOST_RIVALS_NAMED = 3
 
@@ -37,7 +42,7 @@ def read_model(
         return Verdict(
             "undecided", headline, (_agreement(model),), ("What colder curves would show.",)
         )
-    weight = weigh(explanation, plots.picture, model.terms_given)
+    weight = weigh(explanation, model, plots.picture)
     settled = _settled_terms(model, explanation)
     if weight.confidence == "none":
         return _undecided(model, explanation, weight, settled)
@@ -53,7 +58,7 @@ def read_model(
     )
     evidence = (
         *_fits(model, explanation),
-        *_findings(explanation, settled),
+        *_findings(model, explanation, settled),
         *_witness(claim.picture, plots, gaussian, sigma),
     )
     return Verdict(
@@ -148,20 +153,23 @@ def _fits(model: SeriesModel, explanation: Explanation) -> Iterator[str]:
             for part in explanation.parts
         )
         yield f"It was fitted again {cold} and {warm}, and each ± includes what changed."
+    if "sigma" in leader.values:
+        yield (
+            "The current flows over the lowest barriers, so their mean and σ are extrapolations. "
+            "Each ± allows for a distribution that is not quite Gaussian."
+        )
 
 
-def _findings(explanation: Explanation, settled: list[Term]) -> Iterator[str]:
+def _findings(model: SeriesModel, explanation: Explanation, settled: list[Term]) -> Iterator[str]:
     leader, points = explanation.leader, explanation.leader.problem.points
     power = float((points.voltage * points.current).max())
     extent = Extent(float(points.temperature[0]), float(points.temperature[-1]), power)
     known = determined_values(explanation) if len(settled) > 1 else {}
     yield from _reaches(leader, settled)
     yield from filter(None, (term.finding(known, extent) for term in settled))
-    area = leader.area_ratio()
-    if explanation.is_exact and area is not None and area < _SMALL_AREA:
-        spread = explanation.uncertainty(lambda values: leader.area_ratio(values) or 0.0)
-        if area + 2.0 * spread < _SMALL_AREA and spread < area:
-            yield f"The current is that of only {percent(area)} of the stated S·A*."
+    area = quote_area(explanation, model) if explanation.is_exact else None
+    if area and area < _SMALL_AREA:
+        yield f"The current is that of only {percent(area)} of the stated S·A*."
 
 
 def _reaches(leader: Candidate, settled: list[Term]) -> Iterator[str]:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from sbd_lab.diode.model import BOLTZMANN
 from sbd_lab.diode.physics.branches import AREA_RATIO
 from sbd_lab.diode.physics.claims import BOLDNESS, Picture
-from sbd_lab.thermal.modelling import Explanation
+from sbd_lab.thermal.modelling import Explanation, SeriesModel
 from sbd_lab.thermal.modelling.candidate import LEAST_GAIN, Candidate
 from sbd_lab.thermal.modelling.search import RIVAL_MARGIN
+from sbd_lab.thermal.verdict.quoting import quote_area
 from sbd_lab.thermal.verdict.statement import PICTURES, Confidence, percent
 
 # By how much of the score another picture must trail for a verdict to be firm; and for there to be
@@ -34,19 +35,19 @@ class Weight(NamedTuple):
     reasons: tuple[str, ...] = ()
 
 
-def weigh(explanation: Explanation, plots: Picture, terms_given: bool) -> Weight:
+def weigh(explanation: Explanation, model: SeriesModel, plots: Picture) -> Weight:
     """Put the leader's picture to each test. `plots` is what the classical plots show alone."""
-    if refutations := tuple(_refutations(explanation, plots)):
+    if refutations := tuple(_refutations(explanation, model, plots)):
         return Weight("none", refutations)
-    if doubts := tuple(_doubts(explanation, terms_given)):
+    if doubts := tuple(_doubts(explanation, model.terms_given)):
         return Weight("tentative", doubts)
     return Weight("firm")
 
 
-def _refutations(explanation: Explanation, plots: Picture) -> Iterator[str]:
+def _refutations(explanation: Explanation, model: SeriesModel, plots: Picture) -> Iterator[str]:
     leader, is_exact = explanation.leader, explanation.is_exact
     picture, name = leader.claim.picture, _name(leader)
-    if sentence := _too_little_area(explanation):
+    if sentence := _too_little_area(explanation, model):
         yield sentence
         return
     if not leader.fit.is_good and leader.fit.beyond_noise > _HOPELESS_MISFIT:
@@ -61,7 +62,7 @@ def _refutations(explanation: Explanation, plots: Picture) -> Iterator[str]:
             yield f"The data cannot tell {name} from {_name(other)}."
     yield from _changes_with_range(explanation)
     if picture != "uneven":
-        yield from _signs_of_patches(explanation, plots)
+        yield from _signs_of_patches(explanation, model, plots)
     elif leader.claim.doubt and plots in ("ideal", "excess ideality"):
         yield f"The data cannot tell {name} from {PICTURES[plots]}: {leader.claim.doubt}."
 
@@ -80,7 +81,7 @@ def _changes_with_range(explanation: Explanation) -> Iterator[str]:
             yield _changes(name, cold.temperature_range, cold.leader)
 
 
-def _too_little_area(explanation: Explanation) -> str | None:
+def _too_little_area(explanation: Explanation, model: SeriesModel) -> str | None:
     """A sentence, if only more area than the contact has gives a model that follows the curves."""
     closest, leader = explanation.closest, explanation.leader
     area = closest.area_ratio() or 0.0
@@ -92,21 +93,25 @@ def _too_little_area(explanation: Explanation) -> str | None:
         or closest.is_empirical
     ):
         return None
+    amount, fall = "more than", "on warming"
+    if model.parameters[AREA_RATIO.name].flag != "undetermined":
+        amount = f"{area:.3g} times"
+        fall = f"by {1e3 * BOLTZMANN * math.log(area):.2f} meV for each kelvin"
     return (
-        f"The curves follow {_name(closest)} only if {area:.3g} times the stated S·A* conducts. "
-        "Check the area and A*: if they are right, the barrier may fall by "
-        f"{1e3 * BOLTZMANN * math.log(area):.2f} meV for each kelvin."
+        f"The curves follow {_name(closest)} only if {amount} the stated S·A* conducts. "
+        f"Check the area and A*: if they are right, the barrier may fall {fall}."
     )
 
 
-def _signs_of_patches(explanation: Explanation, plots: Picture) -> Iterator[str]:
+def _signs_of_patches(
+    explanation: Explanation, model: SeriesModel, plots: Picture
+) -> Iterator[str]:
     leader, is_exact = explanation.leader, explanation.is_exact
     name, area = PICTURES[leader.claim.picture], leader.area_ratio()
     if area is not None and area < (_LEAST_AREA if is_exact else _LEAST_ROUGH_AREA):
-        yield (
-            f"The curves are those of {name} on only {percent(area)} of the contact, which may "
-            "as well be the lowest patch of an uneven barrier."
-        )
+        known = quote_area(explanation, model)
+        part = percent(known) if known else "a small part"
+        yield f"The data cannot tell an uneven barrier from {name} on {part} of the contact."
     if plots == "uneven" and not (is_exact and leader.fit.is_close):
         yield (
             f"The best model, which fits only roughly, has {name}, but the plots of each curve's "
