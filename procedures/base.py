@@ -1,50 +1,41 @@
-"""The life cycle that all procedures share."""
+"""The life cycle that all procedures share: taking charge of a bench, and leaving it safe."""
 
 import logging
 import signal
-import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
-from functools import partial
 from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from pymeasure.experiment import Procedure
-
 from sbd_lab.errors import InputError
-from sbd_lab.files.quantities import load_units
 from sbd_lab.instruments import InstrumentError, Role, ThermalError, Thermostat
 
 from .bench import Bench
 from .errors import SpoiltCurveError, StopRequestedError, explain
-from .events import Event, Listener, Message, Outcome
+from .events import Listener, Outcome
 from .safety.guard import Guard
 from .safety.handover import Handover
 from .safety.signals import handling_signals
 from .safety.stand_in import PATIENCE, StandIn
 from .settling.temperature_watch import TemperatureWatch
+from .steerable import Steerable, wire_log
 
 log = logging.getLogger(__name__)
 
-_WAIT_SLICE = 0.25  # s; a request to stop is seen this soon.
 _STALLED = "The program stalled for several seconds, so its guard made the bench safe."
 _HELD_UP = f"The run's disk, its display or a fit did not respond for {PATIENCE / 60:g} minutes."
-_HURRIED_MESSAGE = 0.5  # s that the clean-up waits for a message to be logged and shown.
 _UNGUARDED = "If this program is killed or hangs, nothing will switch the bench off."
-wire_log = logging.getLogger("sbd_lab.wire")
 
 
-class BenchProcedure(Procedure):
+class BenchProcedure(Steerable):
     """Runs under PyMeasure's Worker, or in the calling thread through `run`.
 
     Attributes:
-        outcome: How it ended; PyMeasure keeps no reason.
         may_heat: Whether the heater was found on, or has been switched on since.
         uses_switch: Whether it has connected to a switch, which is then opened at the end.
         stand_in: Watches the bench while this thread waits for a disk, a listener or a fit.
         ceiling: The kelvin that no set point may reach, once the thermostat is armed.
-        stop_reason: What `request_stop` was first given, if it has been called.
         heater_left: In two or three words, how the heater is known to have been left.
         keeps_heater: Asked as it ends in good order. If true, the heater stays on in `handover`.
         handover: A heater that is on and watched, which this has yet to take or has passed on.
@@ -55,20 +46,11 @@ class BenchProcedure(Procedure):
     def __init__(
         self, bench: Bench | None = None, *, listener: Listener | None = None, **parameters: Any
     ) -> None:
-        load_units()  # PyMeasure reads the units in the columns' names.
-        super().__init__(**parameters)
-        if unknown := parameters.keys() - self._parameters.keys():  # PyMeasure ignores these.
-            raise InputError(f"{type(self).__name__} has no parameter {', '.join(unknown)}.")
-        self._bench = bench  # Results.load makes a procedure with no arguments.
-        self.listener = listener
-        self.outcome = Outcome("aborted", "Stopped before it began.")
+        super().__init__(bench, listener=listener, **parameters)
         self.error: BaseException | None = None
         self.held = ExitStack()
         self._in_charge_of: list[Role] = []
         self._guard: Guard | None = None
-        self.stop_reason: str | None = None
-        self._is_pausing = False
-        self._is_making_safe = False
         self.may_heat = False
         self.stand_in = StandIn(self)
         self.ceiling: float | None = None
@@ -80,16 +62,6 @@ class BenchProcedure(Procedure):
         self.uses_switch = False
         self.heater_left: str | None = None
         self._left_as: dict[Role, str] = {}
-        # A Worker replaces these two.
-        self.emit: Callable[[str, Any], None] = lambda _topic, _record: None
-        self.should_stop: Callable[[], bool] = lambda: False
-
-    @property
-    def bench(self) -> Bench:
-        """The bench that this runs on."""
-        if self._bench is None:
-            raise InputError(f"This {type(self).__name__} was made without a bench.")
-        return self._bench
 
     def run(self) -> Outcome:
         """Run to the end in this thread. A signal stops it, and cannot break its clean-up.
@@ -112,19 +84,6 @@ class BenchProcedure(Procedure):
         if not handover.suits(self.bench):
             raise InputError("The heater is held on another bench than this one.")
         self._bench, self.handover = handover.bench, handover
-
-    def request_stop(self, reason: str = "Stopped by the user.") -> None:
-        """Ask it to stop, from any thread."""
-        self.stop_reason = self.stop_reason or reason
-
-    def request_pause(self, wanted: bool = True) -> None:
-        """Ask a temperature sweep to hold its temperature with the bias off, or to go on."""
-        self._is_pausing = wanted
-
-    @property
-    def is_pausing(self) -> bool:
-        """Whether anyone has asked it to pause."""
-        return self._is_pausing
 
     def execute(self) -> None:
         try:
@@ -269,63 +228,15 @@ class BenchProcedure(Procedure):
         if failures:
             raise InstrumentError(" ".join(failures))
 
-    @property
-    def is_stopping(self) -> bool:
-        """Whether anyone has asked it to stop."""
-        return self.stop_reason is not None or self.should_stop()
-
     def wait(self, seconds: float = 0.0) -> None:
-        """Let the bench's time pass, unless asked to stop."""
+        """Also shows the guard that it is alive, and raises if the guard has acted."""
         self.bench.lease.renew(0.0)  # A procedure that asks whether to go on has not hung.
         if self.guard_has_acted:
             raise InstrumentError(_STALLED)
         if self._guard is not None and self._guard.is_gone:
             self._guard = None
             self.say(f"The guard has gone. {_UNGUARDED}", is_warning=True)
-        while not self.is_stopping:
-            if seconds <= 0:
-                return
-            self.bench.clock.sleep(min(seconds, _WAIT_SLICE))
-            seconds -= _WAIT_SLICE
-        raise StopRequestedError
-
-    def tell(self, event: Event) -> None:
-        """Pass an event on. A broken display must not end a night's run."""
-        if self.listener is not None:
-            with self.stand_in.covering():
-                try:
-                    self.listener(event)
-                except (Exception, SystemExit):  # Rich exits when its pipe is closed.
-                    log.exception("The listener failed and is dropped")
-                    self.listener = None
-
-    def say(self, text: str, *, is_warning: bool = False) -> None:
-        """Tell the user something."""
-        deliver = partial(self.deliver, Message(text, is_warning))
-        if self.stand_in.is_acting:
-            self.stand_in.postpone(deliver)
-        elif self._is_making_safe:  # Nothing may come between the clean-up and the heater.
-            messenger = threading.Thread(target=deliver, name="message", daemon=True)
-            messenger.start()
-            messenger.join(_HURRIED_MESSAGE)
-        else:
-            with self.stand_in.covering():
-                deliver()
-
-    def deliver(self, message: Message) -> None:
-        """Log and show a message, however long that takes."""
-        wire_log.debug("%s %s", "CHECK" if message.is_warning else "ok", message.text)
-        self.tell(message)
-
-    def warn(self, text: str) -> None:
-        """Tell the user something that wants attention."""
-        self.say(text, is_warning=True)
-
-    def fail(self, reason: str) -> None:
-        """Mark the outcome as failed, keeping an earlier cause in front."""
-        earlier = self.outcome.reason if self.outcome.status == "failed" else None
-        causes = dict.fromkeys(filter(None, (earlier, reason)))
-        self.outcome = Outcome("failed", " ".join(causes), self.outcome.unsafe)
+        super().wait(seconds)
 
     def keep_watch(self, *, is_first: bool) -> None:
         """For the stand-in: take the bias off the sample, and go on reading the sensor."""
@@ -371,11 +282,12 @@ class BenchProcedure(Procedure):
 
     def _end(self) -> None:
         """Make the bench safe. The heater is spared if it is wanted, and all else is off."""
-        bench, watch = self.bench if self._in_charge_of else None, self._temperature_watch
-        if bench is None or watch is None or watch.aim is None or not self._may_keep_heater():
+        watch = self._temperature_watch
+        if watch is None or watch.aim is None or not self._may_keep_heater():
             self._make_safe()
             self._open_the_switch()
             return
+        bench = self.bench
         try:
             self._make_safe(but=bench.thermostat)
             self._open_the_switch()  # Now, since it may share a gateway with the thermostat.
