@@ -46,7 +46,6 @@ class Hold:
     def __init__(self, bench: Bench, wanted: Holding, watch: TemperatureWatch) -> None:
         self.wanted = wanted
         self.held_for: float | None = None
-        self._entered: float | None = None
         self._bench, self._watch = bench, watch
         if watch.aim != (wanted.set_point, wanted.ramp_rate):
             watch.aim_at(wanted.set_point, wanted.ramp_rate)
@@ -57,10 +56,10 @@ class Hold:
         band = max(wanted.band, watch.trace.resolution)
         level, noise = watch.trace.level(band)
         now = self._bench.clock.now()
-        if abs(level - wanted.set_point) <= band + (0.0 if self._entered is None else 3 * noise):
-            self._entered = now if self._entered is None else self._entered
-            self.held_for = now - self._entered if now - self._entered >= _STEADY else None
+        if abs(level - wanted.set_point) <= band + (0.0 if watch.held_since is None else 3 * noise):
+            watch.held_since = now if watch.held_since is None else watch.held_since
+            self.held_for = now - watch.held_since if now - watch.held_since >= _STEADY else None
             return "waiting for the sensor" if self.held_for is None else "holding"
-        self._entered = self.held_for = None
+        watch.held_since = self.held_for = None
         watch.require_our_set_point()
         return "waiting for the sensor" if watch.due == wanted.set_point else "ramping"

@@ -85,8 +85,8 @@ class Probe:
         # One step to the top, which the stepper cuts down to what is safe.
         self._bias = wanted.diode.bias.model_copy(update={"stop": top, "step": top, "reverse": 0.0})
         self._walk: list[Point] = []
+        self._reach = {1: top, -1: top}
         self._found = Finding("changing")
-        bench.switch_off_sources()
         if bench.has_relays:
             diode = replace(wanted.diode, bias=self._bias, capacitance=None)
             Router(bench, [diode], lambda _: None, keep_watch).connect(meter_route(bench, diode))
@@ -116,11 +116,20 @@ class Probe:
     def _walk_out(
         self, sign: int, first: Point, reading: Reading, seed: Point
     ) -> tuple[list[Point], Reading]:
-        taken = [seed]
-        while (level := self._stepper.next_level(taken)) is not None:
+        taken, reach = [seed], self._reach[sign]
+        while (level := replace(self._stepper, top=reach).next_level(taken)) is not None:
             point, reading = self._measure(level, sign)
             taken.append(point)
+        self._reach[sign] = self._next_reach(taken, reach)
         return [first, *taken[1:]], reading
+
+    def _next_reach(self, taken: list[Point], reach: float) -> float:
+        """Stay short of the current limit, so that a steady contact gives a steady reading."""
+        limit = self._bias.current_limit
+        if abs(taken[-1].current) < limit / 100:
+            return self._bias.stop
+        below = [point.level for point in taken if limit / 30 < abs(point.current) < limit / 2]
+        return below[-1] if below and abs(taken[-1].current) > 0.7 * limit else reach
 
     def _read_steadily(self, sign: int) -> Reading:
         """Go one step further out if that is safe. Past the current limit, begin again."""

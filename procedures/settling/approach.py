@@ -46,18 +46,28 @@ class Settled:
 class Settling:
     """Follows one approach to a set point. It is told the time, and waits for nothing itself.
 
+    Args:
+        held_since: When the sensor came into the band, in a hold that the run has taken over.
+
     Attributes:
         activity: What is being waited for, in words.
     """
 
-    def __init__(self, target: float, wanted: Temperatures, trace: SensorTrace, now: float) -> None:
+    def __init__(
+        self,
+        target: float,
+        wanted: Temperatures,
+        trace: SensorTrace,
+        now: float,
+        held_since: float | None = None,
+    ) -> None:
         self._target = target
         # A band that is narrower than the readings' step could lie between two of them.
         self._wanted = wanted.model_copy(update={"band": max(wanted.band, trace.resolution)})
         self._trace = trace
         self._closest, self._farthest = inf, 0.0
         self._deadline = now + wanted.timeout
-        self._entered: float | None = None
+        self._entered = None if held_since is None else max(held_since, now - wanted.dwell)
         self._recent: deque[tuple[float, float]] = deque()  # The level, over the last `_HOLD`.
         self._ringing = [RingingWatch(), RingingWatch()]  # At the set point, and on the ramp.
         self._off_the_ramp: deque[float] = deque(maxlen=_READINGS_IN_A_SWING)

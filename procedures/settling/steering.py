@@ -81,7 +81,8 @@ class Steering:
         if not self._bench.thermostat.is_automatic:
             return Settled("operator")
         now, trace, thermometer = self._bench.clock.now, self.watch.trace, self.thermometer
-        settling = Settling(self._set_point, self._wanted, trace, now())
+        held_since, self.watch.held_since = self.watch.held_since, None
+        settling = Settling(self._set_point, self._wanted, trace, now(), held_since)
         thermometer.aim_at(self._set_point)
         has_diode = self._wanted.diode_thermometer and find_a_thermometer()
 

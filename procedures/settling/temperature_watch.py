@@ -51,6 +51,7 @@ class TemperatureWatch:
         report: Called once the reading has been judged, for whatever may be slow.
 
     Attributes:
+        held_since: When a hold saw the sensor come to rest at the ramp's target, if one has.
         is_late: Whether the latest reading came long after the one before.
     """
 
@@ -73,6 +74,7 @@ class TemperatureWatch:
         self._asked_at = self._read_at = self._next_look = -math.inf
         self._head_start = 0.0  # s by which the controller's ramp may have begun before ours.
         self.is_late = False
+        self.held_since: float | None = None
         self._switched_on: float | None = None
 
     @property
@@ -89,15 +91,17 @@ class TemperatureWatch:
         """Follow the ramp that another watch has started. Nothing is sent."""
         self._ramp, self._head_start = other._ramp, other._head_start
         self._coldest, self._warmest = other._coldest, other._warmest
-        self._switched_on = other._switched_on
+        self._switched_on, self.held_since = other._switched_on, other.held_since
 
     def let_go(self) -> None:
         """The heater is going off, so only the upper limit holds from now on."""
-        self._ramp = self._switched_on = None
+        self._ramp = self._switched_on = self.held_since = None
 
     def aim_at(self, target: float, rate: float) -> None:
         """Start a ramp (K, K/min)."""
         thermostat, ordered_at = self._bench.thermostat, self._bench.clock.now()
+        if self._ramp is None or self._ramp.target != target:
+            self.held_since = None
         thermostat.set_out(target, rate)
         self._ramp, self._read_at = None, -math.inf
         if thermostat.is_automatic:

@@ -152,6 +152,80 @@ def test_a_thermal_fault_ends_a_hold_and_passes_no_heater_on(fault):
     assert simulation.peak_temperature < 305
 
 
+def steered(bench, script):
+    """Run a generator that is given the procedure, and goes on by a step at each event."""
+    procedure = ManualControl(bench, listener=lambda _: next(steps, None))
+    steps = script(procedure)
+    next(steps)
+    procedure.run()
+    assert next(steps, "ended") == "ended"
+    return procedure
+
+
+def test_probe_and_heater_go_off_each_by_itself():
+    simulation, seen = SimulatedBench(diodes={"101": "reference"}), []
+    (diode,) = Recipe.parse({"samples": [{"channel": 101}]}).diodes
+
+    def script(procedure):
+        procedure.hold(Holding(295.0))
+        with pytest.raises(InputError, match="no channel"):
+            procedure.probe(Probing(Recipe.parse({"samples": [{"channel": "x"}]}).diodes[0]))
+        for wish, then in (
+            (procedure.probe, Probing(diode)),
+            (procedure.probe, None),
+            (procedure.probe, Probing(diode)),
+            (procedure.hold, None),
+        ):
+            wish(then)
+            yield from range(12 if then or wish == procedure.probe else 150)
+            seen.append((simulation.source_on, simulation.connected, simulation.heater_on))
+        procedure.probe(None)
+
+    assert steered(simulated_bench(simulation), script).outcome.status == "finished"
+    on, off = (True, ["101"]), (False, [])
+    assert seen == [(*on, True), (*off, True), (*on, True), (*on, False)]
+    assert simulation.moves_under_bias == 0
+
+
+def test_a_hold_minds_the_cut_out_and_another_hand_on_the_set_point(lab):
+    def script(procedure):
+        procedure.hold(Holding(295.0))
+        yield from range(5)
+        with pytest.raises(InputError, match="cuts its heater"):
+            procedure.hold(Holding(305.0))
+        lab.send("SETP 1,297")
+        while procedure.outcome.status != "failed" and lab.simulation.clock.now() < 2000:
+            yield
+        procedure.request_stop()
+
+    lab.send("TLIMIT A,300")
+    assert "somebody else" in steered(simulated_bench(lab.simulation), script).outcome.reason
+    too_warm, _ = by_hand(lab.simulation, has_held(0), holding=Holding(305.0))
+    assert "cuts its heater at 300 K" in too_warm.outcome.reason
+
+
+def test_an_open_lid_ends_probing_alone_as_a_failure():
+    simulation = SimulatedBench(fault=Fault("open-interlock", at=10))
+    procedure, _ = by_hand(simulation, lambda _: False, Probing(DIODE))
+    assert (procedure.outcome.status, "interlock" in procedure.outcome.reason) == ("failed", True)
+
+
+def test_the_bench_stays_claimed_from_a_hold_to_the_end_of_the_next(tmp_path):
+    bench = replace(simulated_bench(), addresses=(str(tmp_path),))
+    first, second = ManualControl(bench), ManualControl(bench)
+    first.listener = lambda _: first.request_finish()
+    first.keeps_heater = lambda _: True
+    first.hold(Holding(295.0))
+    first.run()
+    with pytest.raises(InputError, match="Another run"), bench.claimed():
+        pass
+    second.inherit(first.handover)
+    second.request_stop()
+    second.run()
+    with bench.claimed():
+        assert (second.heater_left, bench.thermostat.is_heating()) == ("heater off", False)
+
+
 def test_heater_off_needs_no_meter(make_lab):
     lab = make_lab(fault=Fault("dropped-link", at=0, lasting=True))
     lab.send("RANGE 1,1")
@@ -189,6 +263,25 @@ def test_a_run_starts_from_a_hold_and_another_follows_with_the_heater_on(make_la
         assert run.run().status == "finished"
         before = run
     assert (lab.is_safe, before.handover, bool(offs)) == (True, None, True)
+
+
+@pytest.mark.parametrize(("kelvin", "least", "most"), [(294.0, 0, 100), (293.5, 400, 700)])
+def test_time_held_at_the_first_set_point_counts_as_its_dwell(lab, kelvin, least, most):
+    held, _ = by_hand(lab.simulation, has_held(400), holding=Holding(294.0), keeps_heater=True)
+    wanted = {"points": [kelvin], "dwell": 400, "diode_thermometer": False}
+    run, began = lab.sweep(temperature=wanted), lab.simulation.clock.now()
+    run.inherit(held.handover)
+    assert run.run().status == "finished"
+    assert least < lab.simulation.clock.now() - began < most
+
+
+def test_a_steady_diode_gives_a_steady_reading_and_an_opened_one_the_whole_bias():
+    simulation = SimulatedBench(start_temperature=320.0, fault=Fault("open-contact", at=60))
+    _, events = by_hand(simulation, lambda event: getattr(event, "time", 0) > 80, Probing(DIODE))
+    readings = [(e.time, e.reading) for e in events if isinstance(e, ContactRead)]
+    steady = [reading.current for time, reading in readings if 20 < time < 50]
+    assert 2e-5 < min(steady) <= max(steady) < min(1e-3, 1.05 * min(steady))
+    assert readings[-1][1].voltage == pytest.approx(0.3, abs=1e-3)
 
 
 @pytest.mark.parametrize("trouble", ["stopped", "source stays on"])

@@ -99,6 +99,16 @@ def test_a_bad_set_point_is_refused_at_once(lab, kelvin, complaint):
         lab.sweep().request_change(set_points=[kelvin])
 
 
+def test_a_set_point_beyond_a_cut_out_that_is_found_later_is_left_out(lab):
+    lab.send("TLIMIT A,300")
+    run = lab.sweep(temperature=QUICK | {"points": [294]})
+    assert run.request_change(set_points=[305])
+    assert (run.run().status, run.recipe.temperature.set_points) == ("finished", [294])
+    assert "cuts its heater at 300 K" in lab.warnings
+    with pytest.raises(InputError, match="cuts its heater"):
+        run.request_change(set_points=[305])
+
+
 def test_a_way_there_and_back_may_begin_at_its_cold_end(make_lab):
     lab = make_lab(start_temperature=280.0)
     wanted = QUICK | {"points": [282, 294], "there_and_back": True}

@@ -82,7 +82,7 @@ class LiveView(QWidget):
         for title, page in {"Fits": fits, "Queue": run_list, "Log": self.log}.items():
             self.tabs.addTab(page, title)
         plots = split("live plots", {self.iv_plot: 62, self.parameters: 38, self.capacitance: 38})
-        lower = split("live table", {self.tabs: 69, self.temperature: 31})
+        lower = split("live table", {self.tabs: 72, self.temperature: 28})
         column(self.bar, self.news_area, stack("live", plots, lower, _LOWER_HEIGHT), into=self)
         self._groups: list[tuple[str, str | None]] = []  # Each diode of each run on show.
         self._plotted: dict[tuple[object, ...], tuple[CurveFitted, int]] = {}
@@ -113,7 +113,10 @@ class LiveView(QWidget):
         self._capacitances: list[CapacitanceTaken] = []
         self._sweeping = self._curves_total = 0
         self.capacitance.clear_curves()
-        self.capacitance.setVisible(bool(run and run.recipe.capacitance))
+        wanted = run.recipe.capacitance if run else None
+        self.capacitance.setVisible(wanted is not None)
+        for plot in (self.iv_plot, self.parameters):
+            plot.setVisible(wanted is None or not wanted.only)
         if run is None or not self.overlay.isChecked():
             self._groups, self._plotted = [], {}
         self.bar.is_simulated = bool(run and run.procedure.bench.settings.simulation)

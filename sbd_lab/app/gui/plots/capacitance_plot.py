@@ -63,7 +63,7 @@ class CapacitancePlot(pg.PlotWidget):
     def show_fit(self, fit: CapacitanceFit) -> None:
         """Put a fit's doping above the plot."""
         found = "declined" if not fit.ok else "no doping" if fit.doping is None else ""
-        words = found or f"{fit.doping:.2e} cm⁻³"
+        words = found or f"N = {fit.doping:.2e} cm⁻³"
         self.plotItem.setTitle(f"{fit.temperature or 0:.0f} K: {words}", size="9pt")
 
     def records(self) -> list[Sequence[object]]:
