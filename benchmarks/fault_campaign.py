@@ -56,11 +56,13 @@ LCR_CHANNELS = {
     "keithley-707b": ("1C01,1D01", "1C02,1D02"),
     "relay-board": ("5", "6"),
 }
-SHARE_WITH_CAPACITANCE = 0.25
+PARTS = {"capacitance": 0.25, "breakdown": 0.15}  # The share of the runs that have each.
+REVERSE = {"reverse": -150.0, "reverse_current_limit": 1e-4}
 LATEST_MISHAP = 450.0  # s, so that nearly every one strikes.
 LONGEST_TROUBLE = 300.0  # s
 LEAST_SHARE_FINISHED = 0.99  # Of the runs whose only trouble is a passing one of the computer.
 CURRENT_LIMIT = Recipe().bias.current_limit
+LARGEST_STEP = 10.1  # V
 HARMLESS_SIGNAL = 0.01  # V rms
 TOLERANCE = 0.15  # K
 GUARD_TIME, REFUSAL_TIME = 10.0, 900.0  # s
@@ -81,6 +83,11 @@ class Killed(BaseException):
     pass
 
 
+def parts_of(seed: int) -> list[str]:
+    """What this run measures beside forward curves."""
+    return [part for part, share in PARTS.items() if Random(f"{part} {seed}").random() < share]
+
+
 class Trial:
     """One seeded run, and what was wrong after it."""
 
@@ -94,12 +101,13 @@ class Trial:
         switch = random.choice(list(SWITCHES)[: 3 if "relay" in self.mishap else None])
         if self.mishap == "slow-operator":
             has_switch, switch = True, "manual"
-        self.diodes = (
-            dict(zip(CHANNELS[switch], ("reference", "even"), strict=True)) if has_switch else {}
-        )
-        # With draws of its own, so that the other runs of a seed stay as they were.
-        extra = Random(f"extra {seed}")
-        lcr = extra.choice(list(LCR_METERS)) if extra.random() < SHARE_WITH_CAPACITANCE else None
+        extra = Random(f"extra {seed}")  # So that a seed with no further part keeps its draws.
+        lcr = extra.choice(list(LCR_METERS)) if "capacitance" in parts_of(seed) else None
+        self.breaks_down = "breakdown" in parts_of(seed)
+        kinds = ("breakdown", "traps") if self.breaks_down else ("reference", "even")
+        self.diodes = dict(zip(CHANNELS[switch], kinds, strict=True)) if has_switch else {}
+        if self.breaks_down and self.point:
+            self.point = extra.randrange(100, 260)  # Mostly at a high bias.
         self.lcr_routes: dict[str, str] = {}
         if lcr and has_switch and switch in LCR_CHANNELS and extra.random() < 0.7:
             self.lcr_routes = dict(zip(self.diodes, LCR_CHANNELS[switch], strict=True))
@@ -107,14 +115,18 @@ class Trial:
         if self.mishap not in ("kill", "stop", "none", *TROUBLES):
             target = random.choice(["meter", "thermostat", "switch"][: 2 + has_switch])
             target = "lcr" if lcr and extra.random() < 0.6 else target
-            # In a run with C-V, the fault waits for its point, which may be in either sweep.
-            at = (math.inf if lcr else None) if self.point else self.moment
+            # With C-V or reverse bias, the fault waits for its point, which may be in any sweep.
+            at = (math.inf if lcr or self.breaks_down else None) if self.point else self.moment
             self.fault = Fault(self.mishap, at, target, lasting=random.random() < 0.3)
         self.moment = math.inf if self.point else self.moment
         self.start = start = random.uniform(186.0, 314.0)
+        meter = random.choice(list(METERS))
+        if self.breaks_down:
+            meter = extra.choice([name for name in METERS if "41501b" not in name])
         self.simulation = SimulatedBench(
-            random.choice(list(METERS)),
+            meter,
             random.choice([name for name in THERMOSTATS if name != "manual"]),
+            diode=kinds[0],
             switch=switch,
             lcr=lcr,
             seed=seed,
@@ -135,7 +147,7 @@ class Trial:
         points = [point for point in points if point < 335]
         self.recipe = Recipe.parse(
             {
-                "sample": {"area": 0.0314, "richardson": 112, "material": "n-Si"},
+                "sample": {**vars(self.simulation.device.contact), "material": "n-Si"},
                 "samples": [
                     {
                         "name": channel,
@@ -146,7 +158,8 @@ class Trial:
                 ],
                 "capacitance": {"step": 0.1 * extra.choice([1, 2, 4])} if lcr else None,
                 "temperature": {"points": points, "ramp_rate": random.choice([2, 5])},
-                "bias": {"there_and_back": random.random() < 0.3, "settle": 0.4},
+                "bias": {"there_and_back": random.random() < 0.3, "settle": 0.4}
+                | (REVERSE if self.breaks_down else {}),
             }
         )
         self.moves_of_the_last_user = self.simulation.moves_under_bias
@@ -213,9 +226,12 @@ class Trial:
                 sweep.request_stop()
             self.computer.listen()
 
-        bench = replace(simulated_bench(self.simulation), patience=Bench.patience)
+        bench = replace(self._bench(), patience=Bench.patience)
         sweep = TemperatureSweep(bench, self.recipe, self.folder, resume=resume, listener=listen)
         return sweep
+
+    def _bench(self) -> Bench:
+        return simulated_bench(self.simulation, limits={"voltage": 200 if self.breaks_down else 5})
 
     def _note_reading(self, event: PointTaken | CapacitanceTaken) -> None:
         simulation, entry = self.simulation, self.witness.curves[-1][0]
@@ -272,7 +288,7 @@ class Trial:
             for role in doomed._in_charge_of
             for part, each in role.identities().items()
         }
-        bench = simulated_bench(simulation)
+        bench = self._bench()
         outputs = (bench.thermostat, *bench.sources)
         roles = [role for role in outputs if found.keys() & role.parts.keys()]
         off_at = []
@@ -337,6 +353,11 @@ class Trial:
         # A short passes any current until the next reading.
         if simulation.peak_current > CURRENT_LIMIT and self.mishap != "shorted-contact":
             problems.append(f"the sample carried {simulation.peak_current:.3g} A")
+        is_over = simulation.peak_reverse_current > REVERSE["reverse_current_limit"]
+        if self.breaks_down and is_over and self.mishap != "shorted-contact":
+            problems.append(f"it carried {simulation.peak_reverse_current:.3g} A in reverse")
+        if self.mishap in ("none", "stop", *TROUBLES) and simulation.largest_step > LARGEST_STEP:
+            problems.append(f"the bias moved by {simulation.largest_step:.3g} V at once")
         # A heater that could not be reached is left to its cut-out.
         warmest = max(self.start, *self.recipe.temperature.points) + 10.0
         if simulation.peak_temperature > warmest and not simulation.heater_on:
@@ -419,9 +440,11 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--only", nargs="+", choices=sorted(set(MISHAPS)), metavar="MISHAP")
+    parser.add_argument("--with", dest="part", choices=list(PARTS))
     arguments = parser.parse_args()
     wanted = arguments.only or MISHAPS
     every = (seed for seed in count(arguments.first_seed) if MISHAPS[seed % len(MISHAPS)] in wanted)
+    every = (seed for seed in every if arguments.part in (None, *parts_of(seed)))
     seeds = list(islice(every, arguments.runs))
     results = []
     with ProcessPoolExecutor(arguments.jobs) as pool:

@@ -7,8 +7,8 @@ import numpy as np
 from sbd_lab.diode.accuracy import TYPICAL
 from sbd_lab.errors import InputError
 from sbd_lab.extraction.regression import regress
+from sbd_lab.files.settings.bias import Bias
 from sbd_lab.files.settings.capacitance import Capacitance
-from sbd_lab.files.settings.recipe import Bias
 from sbd_lab.instruments import BiasedMeter, InstrumentError, LcrMeter, Reading, Status, Thermostat
 
 from .base import BenchProcedure

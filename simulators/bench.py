@@ -240,7 +240,7 @@ class SimulatedBench:
         """
         with self._lock:
             self._circuit.catch_up()
-            self._holder.moves_under_bias += to is not None and self._rig.is_biased
+            self._holder.moves_under_bias += to is not None and self._rig.is_live
             self._holder.is_plugged = to in (None, "meter")
             self._lcr_fixture.is_plugged = None if to is None else to == "lcr"
             self._lcr_fixture.catch_up()
@@ -257,7 +257,7 @@ class SimulatedBench:
 
     @property
     def moves_under_bias(self) -> int:
-        """How often a relay or a cable moved with the source on."""
+        """How often a relay or a cable moved with a source on, or over 10 V left on the cables."""
         return self._holder.moves_under_bias
 
     def _install(self, role: Target, simulators: Simulators) -> None:
@@ -337,11 +337,23 @@ class SimulatedBench:
             return max(self._circuit.peak_current, self._lcr_fixture.peak_current)
 
     @property
+    def peak_reverse_current(self) -> float:
+        """The most amperes that the meter has driven through it at negative bias."""
+        with self._lock:
+            self._circuit.catch_up()
+            return self._circuit.peak_reverse_current
+
+    @property
     def peak_voltage(self) -> float:
         """The most volts across the sample so far, in either direction."""
         with self._lock:
             self._circuit.catch_up()
             return max(self._circuit.peak_voltage, self._lcr_fixture.peak_voltage)
+
+    @property
+    def largest_step(self) -> float:
+        """The most volts by which the meter's source has changed at once."""
+        return self._circuit.largest_step
 
     @property
     def fault_struck(self) -> float | None:

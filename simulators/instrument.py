@@ -15,6 +15,8 @@ from .physics.holder import Holder
 from .physics.lcr_fixture import LcrFixture
 from .physics.mains import Mains
 
+_CHARGED = 10.0  # V
+
 
 @dataclass
 class Rig:
@@ -37,6 +39,11 @@ class Rig:
     def is_biased(self) -> bool:
         """Whether the meter's source or the LCR meter's bias is on."""
         return self.circuit.source_on or bool(self.lcr_fixture and self.lcr_fixture.drive.on)
+
+    @property
+    def is_live(self) -> bool:
+        """Whether a source is on, or the cables still hold a high bias."""
+        return self.is_biased or abs(self.circuit.cable_voltage(self.clock.now())) > _CHARGED
 
     def cuts_source_off(self) -> bool:
         """Whether the interlock, or somebody at the panel, switches a live source off just now."""

@@ -1,5 +1,6 @@
 """Keithley 2400 source meter."""
 
+import re
 from typing import ClassVar
 
 from pymeasure.instruments import keithley
@@ -28,6 +29,15 @@ class Keithley2400(SourceUnit, keithley.Keithley2400):
     diagnostics = (":OUTP?", ":SENS:FUNC:CONC?", ":SYST:LFR?", ":FORM:ELEM?", ":SYST:ERR?")
     lowest_limit = 1e-9  # A thousandth of the lowest range.
 
+    def identify(self) -> str:
+        identity = super().identify()
+        self.highest_range = 20.0 if re.search("(?i)MODEL (2401|2400-LV)", identity) else 200.0
+        return identity
+
+    @property
+    def high_range_is_blocked(self) -> bool:
+        return not self.ask_flag(":OUTP:INT:TRIP?")  # 1 says that the output can be switched on.
+
     def initialise(self) -> None:
         """Reset, source voltage, and measure both voltage and current."""
         self.write("*CLS")
@@ -42,6 +52,8 @@ class Keithley2400(SourceUnit, keithley.Keithley2400):
         set_line_frequency(self, wanted.mains_frequency)
         if wanted.rear_terminals:
             self.command(":ROUT:TERM REAR")
+        if wanted.source_range > 20.0:  # It heeds its interlock only when told to.
+            self.command(":OUTP:INT:STAT 1")
         self.source_voltage_range = wanted.source_range
         # A limit under a thousandth of the present range is refused, and a reset leaves 100 µA.
         self.command(f":SENS:CURR:RANG {min(wanted.current_limit, 1e-4):g}")

@@ -61,6 +61,10 @@ class Keithley2450(SourceUnit, keithley.Keithley2450):
     def is_operating(self) -> bool:
         return self.ask_flag(":OUTP?")
 
+    @property
+    def high_range_is_blocked(self) -> bool:
+        return not self.ask_flag(":OUTP:INT:TRIP?")  # 1 says that the interlock is closed.
+
     def shutdown(self) -> None:
         """End with a reset, which switches the output off in every command set."""
         super().shutdown()

@@ -46,6 +46,7 @@ class Keithley2600(SourceUnit):
         identity = super().identify()
         self._require_channel(identity, has_two=not re.search(r"(?i)Model 26.[15]", identity))
         self.lowest_limit = 1e-10 if re.search(r"(?i)Model 263", identity) else 1e-8
+        self.highest_range = 40.0 if re.search(r"(?i)Model 260", identity) else 200.0
         return identity
 
     def set_up(self, wanted: SetUp) -> None:

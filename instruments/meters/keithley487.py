@@ -18,7 +18,8 @@ log = logging.getLogger(__name__)
 
 _CURRENT_LIMITS = (25e-6, 2.5e-3)
 _LIMIT_TOLERANCE = 0.2
-_MAX_VOLTAGE = 50.5  # The 500 V range is never selected.
+# The largest level that is sent, and the decimals of a volt, on the 50 V and the 500 V range.
+_SOURCE_RANGES = ((50.5, 3), (200.0, 2))
 _INTERLOCK_FLAG = 15
 _ERROR_FLAGS = {
     3: "unknown command",
@@ -71,11 +72,12 @@ class Keithley487(Driver):
         self._error_word()
         self.source_flags()
 
-    def set_source(self, volts: float, current_limit: float) -> None:
-        """Set the level on the 50 V range, and the limit (25e-6 or 2.5e-3 A)."""
-        volts = round(strict_range(volts, (-_MAX_VOLTAGE, _MAX_VOLTAGE)), 3)
+    def set_source(self, volts: float, current_limit: float, *, high: bool = False) -> None:
+        """Set the level and the limit (25e-6 or 2.5e-3 A), on the 50 V range or the `high` one."""
+        top, decimals = _SOURCE_RANGES[high]
+        volts = round(strict_range(volts, (-top, top)), decimals)
         limit = _CURRENT_LIMITS.index(strict_discrete_set(current_limit, _CURRENT_LIMITS))
-        self.write(f"V{volts:.3f},0,{limit}X")
+        self.write(f"V{volts:.{decimals}f},{high:d},{limit}X")
         # A refused level is silent and leaves the old one on the sample.
         if abs((level := self.source_voltage) - volts) > 6e-4:
             raise RefusedError(f"the source stayed at {level:g} V when set to {volts:g} V")
@@ -132,6 +134,8 @@ class Keithley487Meter(BiasedMeter):
     parts: ClassVar = {"meter": Keithley487}
     specification = KEITHLEY_487
     capabilities = Capabilities(voltage=50.0, current=2e-3, step=1e-3)
+    high_ranges = (Capabilities(voltage=200.0, current=2e-3, step=1e-2),)
+    fixed_limits = _CURRENT_LIMITS
     reads_while_off = True
 
     @cached_property
@@ -163,7 +167,8 @@ class Keithley487Meter(BiasedMeter):
         self._k487.source_enabled = True
 
     def _set_bias(self, bias: float) -> None:
-        self._k487.set_source(bias, hardware_limit(self._current_limit, _CURRENT_LIMITS))
+        limit = hardware_limit(self._current_limit, _CURRENT_LIMITS)
+        self._k487.set_source(bias, limit, high=self._is_on_a_high_range)
 
     def _read(self, bias: float) -> Reading:
         reading = self._read_once(bias)
@@ -195,9 +200,12 @@ class Keithley487Meter(BiasedMeter):
         self._k487.discard_flags()
         return self._k487.source_flags().interlock_open
 
+    def _read_high_voltage_interlock(self) -> bool:
+        return self._k487.source_flags().interlock_open
+
     def _settings(self, part: str) -> Mapping[str, object]:
         return {
-            "source_range": 50.0,
+            "source_range": 500.0 if self._is_on_a_high_range else 50.0,
             "hardware_current_limit": hardware_limit(self._current_limit, _CURRENT_LIMITS),
             "line_cycles": 1,
             "filters": "off",

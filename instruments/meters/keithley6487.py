@@ -75,12 +75,21 @@ class Keithley6487(Driver):
 
 
 class Keithley6487Meter(BiasedMeter):
-    """A 6487 alone, on its 10 V range: the only one with fine steps and 25 mA."""
+    """A 6487 alone. Only its 10 V range has fine steps and 25 mA, and needs no interlock."""
 
     parts: ClassVar = {"meter": Keithley6487}
     specification = KEITHLEY_6487
     capabilities = Capabilities(voltage=10.0, current=20e-3, step=2e-4)
+    high_ranges = (
+        Capabilities(voltage=50.0, current=2.5e-3, step=1e-3),
+        Capabilities(voltage=200.0, current=2.5e-3, step=1e-2),
+    )
+    fixed_limits = _CURRENT_LIMITS
     reads_while_off = True
+
+    @property
+    def _source_range(self) -> int:
+        return next(volts for volts in (10, 50, 500) if self._voltage_limit <= volts)
 
     @cached_property
     def _k6487(self) -> Keithley6487:
@@ -96,7 +105,7 @@ class Keithley6487Meter(BiasedMeter):
         hertz = self._mains_to_set()
         self._k6487.initialise()
         set_line_frequency(self._k6487, hertz)
-        self._k6487.source_range = 10
+        self._k6487.source_range = self._source_range
         self._k6487.current_limit = hardware_limit(self._current_limit, _CURRENT_LIMITS)
         self._k6487.line_cycles = 1
         self._k6487.autorange = True
@@ -140,7 +149,7 @@ class Keithley6487Meter(BiasedMeter):
 
     def _settings(self, part: str) -> Mapping[str, object]:
         return {
-            "source_range": 10.0,
+            "source_range": float(self._source_range),
             "hardware_current_limit": hardware_limit(self._current_limit, _CURRENT_LIMITS),
             "line_cycles": 1,
         }

@@ -42,7 +42,12 @@ class KeysightB2900(SourceUnit):
         else:
             self.specification = KEYSIGHT_B2901BL if model.endswith("L") else KEYSIGHT_B2900
         self.lowest_limit = self._lowest_range / 10
+        self.highest_range = 20.0 if self.specification is KEYSIGHT_B2901BL else 200.0
         return identity
+
+    @property
+    def high_range_is_blocked(self) -> bool:
+        return self.ask_flag(":SYST:INT:TRIP?")  # Here 1 says that the interlock is open.
 
     @property
     def _lowest_range(self) -> float:

@@ -32,10 +32,12 @@ class SourceUnit(Driver, ABC):
     Attributes:
         channel: The one that the commands address, from 1.
         lowest_limit: The lowest current limit that it takes, A.
+        highest_range: The volts of its highest source range, once it is identified.
     """
 
     channel = 1
     lowest_limit: float
+    highest_range = 200.0
 
     @abstractmethod
     def set_up(self, wanted: SetUp) -> None:
@@ -57,6 +59,11 @@ class SourceUnit(Driver, ABC):
     @abstractmethod
     def is_operating(self) -> bool:
         """Get whether the output is on."""
+
+    @property
+    def high_range_is_blocked(self) -> bool | None:
+        """Get whether its interlock blocks the 200 V range; None if it cannot say."""
+        return None
 
     def forget_errors(self) -> None:
         """Empty the error queue, without waiting for any reply."""
@@ -93,6 +100,7 @@ class SourceUnitMeter(BiasedMeter):
 
     # What every model reaches, with the step of its 20 V range.
     capabilities = Capabilities(voltage=20.0, current=1.0, step=5e-4)
+    high_ranges = (Capabilities(voltage=200.0, current=0.1, step=5e-3),)
     senses_voltage = True
     has_four_wires = True
     parts: ClassVar[Mapping[str, type[SourceUnit]]]
@@ -104,8 +112,9 @@ class SourceUnitMeter(BiasedMeter):
 
     @property
     def _set_up(self) -> SetUp:
+        volts = 2.0 if self._voltage_limit <= 2.0 else self.range_for(self._voltage_limit).voltage
         return SetUp(
-            2.0 if self._voltage_limit <= 2.0 else 20.0,
+            min(volts, self._unit.highest_range),
             max(self._current_limit, self._unit.lowest_limit),
             self.options.four_wire,
             self.options.rear_terminals,
@@ -118,6 +127,10 @@ class SourceUnitMeter(BiasedMeter):
         return max(current_limit, self._unit.lowest_limit)
 
     def _configure(self) -> None:
+        if self._voltage_limit > (top := self._unit.highest_range):
+            raise InstrumentError(
+                f"This {self.title} reaches {top:g} V, not {self._voltage_limit:g} V."
+            )
         self._unit.set_up(replace(self._set_up, mains_frequency=self._mains_to_set()))
 
     def _check_zero(self) -> None:
@@ -145,6 +158,9 @@ class SourceUnitMeter(BiasedMeter):
 
     def _is_on(self) -> bool:
         return self._unit.is_operating
+
+    def _read_high_voltage_interlock(self) -> bool | None:
+        return self._unit.high_range_is_blocked
 
     def _settings(self, part: str) -> Mapping[str, object]:
         return {

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum
-from math import inf, nan
+from math import ceil, inf, nan
 from typing import ClassVar, Self
 
 from ..clock import Clock
@@ -23,6 +23,10 @@ _SWITCHED_OFF = (
 
 # Switching off opens a relay on some sources, which would leave a capacitive sample charged.
 _DISCHARGE_TIME = 0.1
+# Beyond this bias a source moves in steps of at most that size, and a discharge is waited for.
+_HIGH_BIAS = 10.0  # V
+_STEP_TIME, _HIGH_DISCHARGE_TIME = 0.05, 2.0  # s
+_CABLE_CAPACITANCE = 5e-9  # F: a large diode behind tens of metres of cable.
 _TRIAL_LIMITS = (1.0, 1e-6)  # V and A, for a set-up with which the output stays off.
 
 
@@ -61,19 +65,28 @@ class Capabilities:
 
 @dataclass(frozen=True)
 class MeterOptions:
-    """How the meter is wired. The mains frequency is in Hz, and None where nobody has said."""
+    """How the meter is wired. The mains frequency is in Hz, and None where nobody has said.
+
+    Attributes:
+        highest_bias: The volts that an earlier run may have left on the sample.
+    """
 
     four_wire: bool = False
     pulse: PulseTiming = field(default_factory=PulseTiming)
     mains_frequency: int | None = None
     channel: int = 1
     rear_terminals: bool = False
+    highest_bias: float = 0.0
 
 
 class BiasedMeter(Role):
     """A voltage source and an ammeter. A model supplies the abstract steps."""
 
     capabilities: ClassVar[Capabilities]
+    # Further ranges, rising, for reverse bias beyond `capabilities`.
+    high_ranges: ClassVar[tuple[Capabilities, ...]] = ()
+    # The only current limits that its source has, if it has just a few.
+    fixed_limits: ClassVar[tuple[float, ...]] = ()
     senses_voltage: ClassVar[bool] = False
     has_four_wires: ClassVar[bool] = False
     has_rear_terminals: ClassVar[bool] = False
@@ -98,6 +111,22 @@ class BiasedMeter(Role):
         self._current_limit = 0.0
         self._configured = False
         self._bias: float | None = None  # None while the output is off.
+        self._may_be_charged = options.highest_bias > _HIGH_BIAS
+
+    def range_for(self, voltage_limit: float) -> Capabilities:
+        """The lowest range that reaches this bias (V), or else the highest."""
+        ranges = (self.capabilities, *self.high_ranges)
+        return next((each for each in ranges if voltage_limit <= each.voltage), ranges[-1])
+
+    def firm_limit(self, current_limit: float) -> float:
+        """The highest current limit (A) with which even a short stays within this one, if any."""
+        passed = {limit: self.short_circuit_current(limit) or inf for limit in self.fixed_limits}
+        firm = (limit for limit, amperes in passed.items() if amperes <= current_limit)
+        return max(firm, default=current_limit)
+
+    def charging_time(self, volts: float, current_limit: float) -> float:
+        """The seconds allowed for sample and cables to follow a high bias (V) at this limit (A)."""
+        return _CABLE_CAPACITANCE * abs(volts) / current_limit
 
     def look_at_output(self) -> bool | None:
         """Whether the source is on, asked so as to change nothing. None if it does not say."""
@@ -146,16 +175,19 @@ class BiasedMeter(Role):
 
     def prepare(self, voltage_limit: float, current_limit: float) -> None:
         """Set the limits (V, A) for later readings, and check the zero. Applies no bias."""
-        able = self.capabilities
+        able = self.range_for(voltage_limit)
         if not (0 < voltage_limit <= able.voltage and 0 < current_limit <= able.current):
             raise InstrumentError(
                 f"The {self.title} reaches {able.voltage:g} V and {able.current:g} A, "
                 f"not {voltage_limit:g} V and {current_limit:g} A."
             )
-        self._voltage_limit, self._current_limit = voltage_limit, current_limit
         self._persist(self._require_still_on)
+        if self._may_be_charged:  # Setting up would cut the bias off at once.
+            self.switch_off()
+        self._voltage_limit, self._current_limit = voltage_limit, current_limit
         self._configured = False
         self._persist(self._zero)
+        self._persist(self._require_interlock_for_range)
 
     def measure(self, bias: float, settle: float = 0.0) -> Reading:
         """Apply a bias (V), wait (s), and read. The bias stays on unless a limit was passed."""
@@ -191,9 +223,7 @@ class BiasedMeter(Role):
             self._switch_on()
             self._bias = 0.0
         try:
-            if bias != self._bias:
-                self._set_bias(bias)
-                self._bias = bias
+            self._move_to(bias)
             self.clock.sleep(settle)
             reading = self._read(bias)
         except ExchangeError:
@@ -202,11 +232,36 @@ class BiasedMeter(Role):
                 raise InstrumentError(_SWITCHED_OFF) from None
             raise
         if reading.status != Status.OK or abs(reading.current) > self._current_limit:
-            self._set_bias(0.0)
-            self._bias = 0.0
+            self._move_to(0.0)
         # An output that is off reads as no current, so it is checked after each reading.
         self._require_still_on()
+        self._require_interlock_for_range()
         return reading
+
+    def _move_to(self, end: float) -> None:
+        """Change the level. A high bias goes in steps that the sample and its cables can follow."""
+        start = self._bias or 0.0
+        is_high = max(abs(start), abs(end)) > _HIGH_BIAS
+        self._may_be_charged |= is_high
+        count = ceil(abs(end - start) / _HIGH_BIAS) if is_high else int(end != start)
+        for left in reversed(range(count)):
+            step = (end - start) / count
+            self._set_bias(level := end - left * step)
+            self._bias = level
+            if is_high:
+                self.clock.sleep(max(_STEP_TIME, self.charging_time(step, self._current_limit)))
+
+    def _require_interlock_for_range(self) -> None:
+        """With its interlock open, a meter may hold a high range to a low voltage in silence."""
+        if self._is_on_a_high_range and self._read_high_voltage_interlock():
+            raise InstrumentError(
+                f"The interlock of the {self.title} is open, and a bias beyond "
+                f"{self.capabilities.voltage:g} V needs it closed. Close the fixture's lid."
+            )
+
+    @property
+    def _is_on_a_high_range(self) -> bool:
+        return self._voltage_limit > self.capabilities.voltage
 
     def _require_still_on(self) -> None:
         if self._configured and self._bias is not None and not self._is_on():
@@ -228,9 +283,15 @@ class BiasedMeter(Role):
         ]
 
     def _discharge(self) -> None:
-        self._bias = None
+        try:
+            # After a fault on the link the level is not known, and a step could raise it.
+            if abs(self._bias or 0.0) > _HIGH_BIAS and self._configured:
+                self._move_to(0.0)
+        finally:
+            self._bias = None
         self._zero_bias()
-        self.clock.sleep(_DISCHARGE_TIME)
+        self.clock.sleep(_HIGH_DISCHARGE_TIME if self._may_be_charged else _DISCHARGE_TIME)
+        self._may_be_charged = False
 
     def _leave_off(self) -> None:
         self._bias = None
@@ -276,6 +337,10 @@ class BiasedMeter(Role):
 
     def _read_interlock(self) -> bool | None:
         return None
+
+    def _read_high_voltage_interlock(self) -> bool | None:
+        """Whether an interlock blocks the high ranges."""
+        return self._read_interlock()
 
 
 def hardware_limit(wanted: float, available: tuple[float, ...]) -> float:

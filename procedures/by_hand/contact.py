@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from sbd_lab.files.settings.bias import Bias
 from sbd_lab.files.settings.keys import format_quantity
-from sbd_lab.files.settings.recipe import Bias
 
 from ..iv.bias_steps import Point
 from ..iv.contact_checks import CLEAR_OF_NOISE, CONDUCTING, WRONG_SIGN

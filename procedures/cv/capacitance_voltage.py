@@ -22,6 +22,7 @@ from .open_fixture import OpenFixture, is_like
 from .sweep import FEWEST_BIASES, LEAKAGE_FREQUENCY, CapacitanceSweep
 
 _TYPICAL_EXCHANGES = 0.05  # s for each reading
+_SHORT_OF_BREAKDOWN = 0.8
 _FLAT = 0.05  # Of the stray: a capacitance that moves less over a whole sweep is no diode's.
 _NO_DIODE = (
     "The LCR meter reads only its fixture's {:.3g} pF. The contact is open, or the diode is not "
@@ -190,5 +191,6 @@ class CapacitanceVoltage(Measurement):
         for each in self.station.manifest.complete_curves_of(IV):
             if each.job == entry.job._replace(kind=IV):
                 curve = self.station.folder.read_curve(each)
-                return limits.safe_reverse_bias(curve, diode.bias.sign, limit)
+                bound = limits.safe_reverse_bias(curve, diode.bias.sign, limit)
+                return min(bound, _SHORT_OF_BREAKDOWN * (each.breakdown or inf))
         return inf

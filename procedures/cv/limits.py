@@ -52,7 +52,9 @@ def short_circuit_risk(wanted: Capacitance, lcr: LcrMeter, bench: Bench) -> Note
 def current_limit(diode: Mounted, wanted: Capacitance, bench: Bench) -> float:
     """The amperes that the diode may pass in reverse bias."""
     limits = bench.settings.limits
-    return min(diode.bias.current_limit, limits.current, limits.power / abs(wanted.reverse))
+    return min(
+        diode.bias.in_reverse.current_limit, limits.current, limits.power / abs(wanted.reverse)
+    )
 
 
 def safe_reverse_bias(curve: Curve, sign: int, limit: float) -> float:

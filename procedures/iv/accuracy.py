@@ -68,7 +68,7 @@ class BenchAccuracy:
         if (last := self._earlier.get(diode.label)) and last.source_offset and last.accuracy:
             return Offset(last.source_offset[0], max(last.accuracy.voltage_offset, ageing))
         saved, limits = self._bench.settings.meter.source_offset, self._bench.meter.specification
-        reach = (diode.bias.largest_voltage, CHECK_VOLTAGE)
+        reach = (diode.bias.usual_voltage, CHECK_VOLTAGE)
         if saved is None or (limits and len(set(map(limits.voltage_band, reach))) > 1):
             return None
         return Offset(saved, ageing)
@@ -83,7 +83,7 @@ def _meter_accuracy(bench: Bench, diode: Mounted) -> Accuracy:
     )
     if (limits := bench.meter.specification) is None:
         return accuracy
-    volts = limits.voltage_band(diode.bias.largest_voltage)
+    volts = limits.voltage_band(diode.bias.usual_voltage)
     return replace(
         accuracy,
         voltage_offset=RECTANGULAR * volts.offset,

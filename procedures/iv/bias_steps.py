@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from sbd_lab.diode import thermal_voltage
-from sbd_lab.files.settings.recipe import Bias
+from sbd_lab.files.settings.bias import Bias
 from sbd_lab.instruments import Reading, Status
 
 # No diode's current grows faster than exp(V/kT). The margin covers a sample colder than its sensor.

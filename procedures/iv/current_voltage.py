@@ -1,10 +1,11 @@
 """The current-voltage curve as one of a run's measurements."""
 
 from collections.abc import Iterator, Sequence
-from math import nan
+from math import log, nan
 
 from sbd_lab.files.run.manifest import IV, CurveEntry
 from sbd_lab.files.run.reader import fingerprint
+from sbd_lab.files.settings.bias import Bias
 from sbd_lab.files.settings.recipe import Mounted
 from sbd_lab.notes import Note
 
@@ -14,7 +15,7 @@ from ..run.measurement import Measurement, Station
 from ..run.router import Route, meter_route
 from .accuracy import BenchAccuracy
 from .contact_checks import CONDUCTING
-from .limits import bias_problems, short_circuit_current, short_circuit_risk
+from .limits import bias_problems, reverse_risks, short_circuit_current, short_circuit_risk
 from .live_fits import LiveFits
 from .simulated_contact import contact_mismatch
 
@@ -43,6 +44,7 @@ class CurrentVoltage(Measurement):
         mismatches = ((diode, contact_mismatch(diode, self.bench)) for diode in self.recipe.diodes)
         return [
             *filter(None, [short_circuit_risk(self.recipe, self.bench)]),
+            *reverse_risks(self.recipe, self.bench),
             *(diode.labelled(mismatch) for diode, mismatch in mismatches if mismatch),
         ]
 
@@ -50,18 +52,20 @@ class CurrentVoltage(Measurement):
         bias = diode.bias
         if bias.step == "adaptive":
             points = _TYPICAL_DECADES * bias.points_per_decade
-            points += round(abs(bias.reverse) / _TYPICAL_REVERSE_STEP)
         else:
-            points = round((min(bias.stop, _TYPICAL_TURN_ON) + abs(bias.reverse)) / bias.step)
+            points = round(min(bias.stop, _TYPICAL_TURN_ON) / bias.step)
         ways = 2 if bias.there_and_back else 1
-        return points * ways * (_TYPICAL_READING + bias.settle)
+        return points * ways * (_TYPICAL_READING + bias.settle) + _reverse_seconds(bias)
 
     def route(self, diode: Mounted) -> Route:
         return meter_route(self.bench, diode)
 
     def prepare(self) -> list[str]:
         bias = self.recipe.diodes[0].bias
-        self.bench.meter.prepare(bias.largest_voltage, bias.current_limit)
+        furthest = max((diode.bias for diode in self.recipe.diodes), key=lambda b: abs(b.reverse))
+        if abs(furthest.reverse) > furthest.usual_voltage:  # Tries its range and its interlock.
+            self.bench.meter.prepare(abs(furthest.reverse), furthest.in_reverse.current_limit)
+        self.bench.meter.prepare(bias.usual_voltage, bias.current_limit)
         return self.bench.meter.remarks()
 
     def begin(self, station: Station) -> None:
@@ -95,7 +99,10 @@ class CurrentVoltage(Measurement):
         sweep = self._bias_sweep(diode, entry.set_point, self.station.run.tell)
         with self.station.storing(sweep, entry.file):
             sweep.take_curve(self.station.watch)
-        entry.ended_by = sweep.ended_by
+        entry.ended_by, entry.breakdown = sweep.ended_by, sweep.breakdown
+        if sweep.breakdown is not None:
+            text = f"Reverse bias stopped at {sweep.breakdown:.4g} V, at the onset of breakdown."
+            self.station.run.say(Note(diode.labelled(text), "breakdown"))
         return sweep.temperatures
 
     def complete(self, diode: Mounted, entry: CurveEntry) -> None:
@@ -124,7 +131,7 @@ class CurrentVoltage(Measurement):
             listener=listener,
             sample=diode.sample.name,
             set_point=set_point or nan,
-            **diode.bias.model_dump() | changes,
+            **diode.bias.model_dump(exclude_none=True) | changes,
         )
         sweep.path_resistance = diode.path_resistance
         return sweep
@@ -134,6 +141,15 @@ class CurrentVoltage(Measurement):
         if hidden is None or self.bench.settings.meter.fixture_resistance:
             return None
         return f"Rs includes {hidden}, since meter.fixture_resistance is not set."
+
+
+def _reverse_seconds(bias: Bias) -> float:
+    own, top = bias.in_reverse, abs(bias.reverse)
+    if own.step == "adaptive":  # Even steps up to about 1 V, and a share of the bias from there.
+        points = (min(top, 1.0) + log(max(top, 1.0))) / _TYPICAL_REVERSE_STEP
+    else:
+        points = top / own.step
+    return round(points) * (_TYPICAL_READING + own.settle)
 
 
 def _leak_warning(diode: Mounted, entry: CurveEntry) -> str | None:

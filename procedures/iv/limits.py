@@ -1,34 +1,97 @@
 """Holding a bias sweep against a bench's limits. Nothing here touches an instrument."""
 
 from collections.abc import Iterator
+from math import inf
+from typing import NamedTuple
 
-from sbd_lab.files.settings.recipe import Bias, Recipe
+from sbd_lab.files.settings.bias import Bias
+from sbd_lab.files.settings.recipe import Recipe
+from sbd_lab.instruments import Capabilities
 from sbd_lab.notes import Note
 
 from ..bench import Bench
 
 _ABOUT_THE_LIMIT = 1.5  # Times the limit.
+_HAZARDOUS = 42.0  # V, above which instruments ask for an interlock.
+_SLOWEST = 10.0  # s for which a discharge may keep the clean-up from the heater.
+
+
+class _Keys(NamedTuple):
+    """The keys of `[bias]` that set one sign of bias."""
+
+    top: str
+    limit: str
+    step: str
+
+
+_FORWARD_KEYS = _Keys("stop", "current_limit", "step")
 
 
 def bias_problems(bias: Bias, bench: Bench) -> Iterator[str]:
     """A sentence on each reason why the bench must not run this sweep."""
-    limits, able = bench.settings.limits, bench.meter.capabilities
+    meter = bench.meter
+    problems = [*_branch_problems(bias, bias.stop, meter.capabilities, bench, _FORWARD_KEYS)]
+    if top := abs(bias.reverse):
+        own = bias.in_reverse
+        keys = _Keys(
+            "reverse",
+            "current_limit" if bias.reverse_current_limit is None else "reverse_current_limit",
+            "step" if bias.reverse_step is None else "reverse_step",
+        )
+        problems += _branch_problems(own, top, meter.range_for(top), bench, keys)
+        if top > own.usual_voltage and meter.charging_time(top, own.current_limit) > _SLOWEST:
+            problems.append(
+                f"bias.{keys.limit}: at {own.current_limit:g} A the cables could take over "
+                f"{_SLOWEST:g} s to discharge from {top:g} V. Raise it."
+            )
+    yield from dict.fromkeys(problems)
+
+
+def _branch_problems(
+    bias: Bias, top: float, able: Capabilities, bench: Bench, keys: _Keys
+) -> Iterator[str]:
+    """The same for one sign of bias, up to `top` (V) on this range of the meter."""
+    limits = bench.settings.limits
     for key, value, unit, name in (
-        ("stop", bias.stop, "V", "voltage"),
-        ("reverse", abs(bias.reverse), "V", "voltage"),
-        ("current_limit", bias.current_limit, "A", "current"),
+        (keys.top, top, "V", "voltage"),
+        (keys.limit, bias.current_limit, "A", "current"),
     ):
         for owner, source in ((f"limits.{name}", limits), (f"the {bench.meter.title}", able)):
-            if value > (top := getattr(source, name)):
-                yield f"bias.{key}: {value:g} {unit} is beyond {owner} ({top:g} {unit})."
-    if (power := bias.largest_voltage * bias.current_limit) > limits.power:
+            if value > (most := getattr(source, name)):
+                yield f"bias.{key}: {value:g} {unit} is beyond {owner} ({most:g} {unit})."
+    if (power := top * bias.current_limit) > limits.power:
+        is_shared = keys.top == "reverse" and bias.reverse_current_limit is None
+        remedy = " Set a lower bias.reverse_current_limit." if is_shared else ""
         yield (
-            f"bias.current_limit: {bias.current_limit:g} A at {bias.largest_voltage:g} V is "
-            f"{power:g} W, beyond limits.power ({limits.power:g} W)."
+            f"bias.{keys.limit}: {bias.current_limit:g} A at {top:g} V is {power:g} W, beyond "
+            f"limits.power ({limits.power:g} W).{remedy}"
         )
-    key, step = ("stop", bias.stop) if bias.step == "adaptive" else ("step", bias.step)
+    key, step = ("stop", bias.stop) if bias.step == "adaptive" else (keys.step, bias.step)
     if step < able.step:
         yield f"bias.{key}: the {bench.meter.title} makes no step below {able.step:g} V."
+
+
+def reverse_risks(recipe: Recipe, bench: Bench) -> Iterator[Note]:
+    """A warning of a bias that can hurt a person, and of a limit that the meter cannot hold."""
+    meter, biases = bench.meter, [diode.bias for diode in recipe.diodes if diode.bias.reverse]
+    if (top := max((abs(bias.reverse) for bias in biases), default=0.0)) > _HAZARDOUS:
+        yield Note(
+            f"The run applies {top:g} V, which is dangerous to touch. Keep the fixture closed, "
+            "and use only cables and relays that are rated for it.",
+            "hazardous-voltage",
+            ["bias.reverse"],
+        )
+    for limit in sorted({bias.reverse_current_limit or inf for bias in biases} - {inf}):
+        if (passed := meter.short_circuit_current(limit, top) or 0.0) > _ABOUT_THE_LIMIT * limit:
+            firm = meter.firm_limit(limit)
+            when = f"Beyond its {1e6 * firm:g} µA setting, the" if firm < limit else "The"
+            yield Note(
+                f"{when} {meter.title} cannot hold bias.reverse_current_limit "
+                f"({1e6 * limit:g} µA): an abrupt breakdown passes up to {1e6 * passed:g} µA until "
+                "the next reading.",
+                "short-circuit-current",
+                ["bias.reverse_current_limit"],
+            )
 
 
 def short_circuit_current(recipe: Recipe, bench: Bench) -> float | None:

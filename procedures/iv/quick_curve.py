@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sbd_lab.diode import Curve, thermal_voltage
-from sbd_lab.files.settings.recipe import Bias
+from sbd_lab.files.settings.bias import Bias
 
 from ..errors import SpoiltCurveError
 from .bias_steps import Point, Stepper

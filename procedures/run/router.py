@@ -159,7 +159,7 @@ class Router:
         )
         too_much = min(CLEAR_OF_NOISE * bias.floor, bias.current_limit / 10)
         stepper = Stepper(bias, bias.stop, meter.capabilities.step, self._keep_watch())
-        meter.prepare(bias.largest_voltage, bias.current_limit)
+        meter.prepare(bias.usual_voltage, bias.current_limit)
         taken: list[Point] = []
         level: float | None = 0.0
         while level is not None:

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from math import inf
 
-from sbd_lab.files.settings.recipe import Bias, Mounted
+from sbd_lab.files.settings.bias import Bias
+from sbd_lab.files.settings.recipe import Mounted
 from sbd_lab.instruments import Reading
 
 from ..bench import Bench
@@ -45,7 +46,7 @@ class DiodeThermometer:
         if diode != self.diode:
             self.diode, self._bias, self._level, self._searches = diode, diode.bias, None, 0
         elif self._level is not None:  # Another diode's limits may be set.
-            self._bench.meter.prepare(self._bias.largest_voltage, self._bias.current_limit)
+            self._bench.meter.prepare(self._bias.usual_voltage, self._bias.current_limit)
 
     def aim_at(self, set_point: float) -> None:
         """Begin an approach. A small step cannot calibrate the diode, so the bias is then kept."""
@@ -87,7 +88,7 @@ class DiodeThermometer:
 
     def _find_level(self, temperature: float) -> float | None:
         bias, meter = self._bias, self._bench.meter
-        meter.prepare(bias.largest_voltage, bias.current_limit)
+        meter.prepare(bias.usual_voltage, bias.current_limit)
         ceiling = min(_HIGHEST_PROBE_CURRENT, bias.current_limit / 10)
         search = {"step": "adaptive", "points_per_decade": 2, "current_limit": ceiling}
         stepper = Stepper(

@@ -156,6 +156,10 @@ class Keithley2450(ScpiSourceUnit):
     def _tripped(self) -> str:
         return self.show(self.channel.is_clamped(self.settings))
 
+    @command("OUTPut:INTerlock:TRIPped?")
+    def _interlock_is_closed(self) -> str:
+        return self.show(not self.circuit.interlock_open)
+
     @command("SYSTem:LFRequency?")
     def _line_frequency(self) -> str:
         """It finds this out as it starts, and cannot be told."""

@@ -87,6 +87,10 @@ class KeysightB2900(ScpiSourceUnit):
             return super().show(value)
         return re.sub(r"E([-+])(\d\d)$", r"E\g<1>0\2", f"{value:+.8E}")
 
+    @command("SYSTem:INTerlock:TRIPped?")
+    def _interlock_is_open(self) -> str:
+        return self.show(self.circuit.interlock_open)
+
     def _take(self, channels: str, *, switches_on: bool) -> dict[str, float]:
         if channels.replace(" ", "") != "(@1)":
             raise ScpiError(-222)

@@ -15,6 +15,8 @@ FAULTY_CONTACTS = {"open-contact": resistor(1e14), "shorted-contact": resistor(0
 HEATING_TIME = 0.2  # s, of the junction above its mount
 SWEEP_CURRENT = 10e-6  # A
 SWEEP_STEPS = 3
+CABLE_CAPACITANCE = 2e-9  # F
+BLEEDING_TIME = 0.5  # s, in which a source that is off drains the cables e-fold
 STIFF_SOURCE = 1e6  # V behind a resistor, which stands in for a source at its current limit
 
 
@@ -52,7 +54,10 @@ class Circuit:
         self.input = Input()
         self.watchers: list[Callable[[], None]] = []
         self.peak_current = 0.0
+        self.peak_reverse_current = 0.0
         self.peak_voltage = 0.0
+        self.largest_step = 0.0
+        self._cable_volts = 0.0
         self._clock = clock
         self._mishap = mishap
         self._cryostat = cryostat
@@ -86,10 +91,22 @@ class Circuit:
             return
         now = self.catch_up()
         seen = self.seen_current(now)
+        self._cable_volts = self.cable_voltage(now)
+        step = (source.level if source.on else 0.0) - (self.source.level if self.source_on else 0.0)
+        if not self.interlock_open:
+            self.largest_step = max(self.largest_step, abs(step))
         self.source, self.input, self._changed = source, input, now
         self._unsettled = 0.0
         self._unsettled = seen - self.seen_current(now)
         self._notice_sweep(now)
+
+    def cable_voltage(self, time: float) -> float:
+        """The volts on the cables, which follow the source at its limit. No reading shows it."""
+        elapsed, start = max(time - self._changed, 0.0), self._cable_volts
+        if not self.source.on:
+            return start * math.exp(-elapsed / BLEEDING_TIME)
+        reach = elapsed * min(self.source.limit, 1.0) / CABLE_CAPACITANCE
+        return min(max(self.source.level, start - reach), start + reach)
 
     def catch_up(self) -> float:
         """Bring the watchers and the peaks up to the present, and return its time."""
@@ -146,6 +163,7 @@ class Circuit:
     def _solve(self, level: float, time: float) -> Point:
         point = self._operate(level, time, self.junction_temperature(time))
         self.peak_current = max(self.peak_current, abs(point.current))
+        self.peak_reverse_current = max(self.peak_reverse_current, -point.current)
         self.peak_voltage = max(self.peak_voltage, abs(point.voltage))
         return point
 

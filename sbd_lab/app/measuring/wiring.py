@@ -91,7 +91,9 @@ def wire_up(
 
     pulse = PulseTiming(**(settings.pulse or PulseTable()).model_dump())
     keys = {"four_wire", "mains_frequency", "channel", "rear_terminals"}
-    meter_options = MeterOptions(pulse=pulse, **settings.meter.model_dump(include=keys))
+    meter_options = MeterOptions(
+        pulse=pulse, highest_bias=settings.limits.voltage, **settings.meter.model_dump(include=keys)
+    )
     wiring = table.model_dump(exclude={*Connection.model_fields, "uncertainty"})
     thermostat_options = ThermostatOptions(**wiring, operator=operator)
     return (

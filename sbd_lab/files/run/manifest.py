@@ -61,6 +61,7 @@ class CurveEntry(BaseModel):
         ended_by: Why the sweep stopped, or what spoilt it.
         fixture_resistance: Ω; its voltage drop is already taken from the file's Voltage column.
         source_offset: V to add to that column from 0 V up, and below 0 V, for the true voltage.
+        breakdown: The reverse volts at which an I-V sweep stopped for the onset of breakdown.
         stray: Of a C-V curve: the hertz and the open fixture's farads, which its fits take out.
         accuracy: The standard uncertainties that are left.
         warnings: Reasons to distrust the curve, which its fits repeat.
@@ -88,6 +89,7 @@ class CurveEntry(BaseModel):
     kind: str = IV
     channel: str | None = None
     to_redo: bool = False
+    breakdown: FiniteFloat | None = None
     stray: list[tuple[PositiveFloat, FiniteFloat]] = []
 
     @property

@@ -177,7 +177,7 @@ class Limits(SettingsTable):
     voltage: Volts = 5.0
     current: Amperes = 10e-3
     power: Annotated[float, unit("W"), Field(gt=0)] = about(
-        0.05, "Power", "A recipe's largest voltage times its current limit."
+        0.05, "Power", "A recipe's voltage times its current limit, each way."
     )
     min_temperature: Kelvin = about(77.0, "Lowest temperature")
     max_temperature: Kelvin = about(

@@ -11,28 +11,25 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import tomlkit
-from pydantic import BeforeValidator, Field, field_serializer, field_validator, model_validator
+from pydantic import Field, field_serializer, field_validator, model_validator
 
 from sbd_lab.diode.contact import Contact, disc_area
 from sbd_lab.diode.materials import find_material
 from sbd_lab.errors import InputError
 from sbd_lab.files.atomic import write_atomically
-from sbd_lab.files.quantities import parse_quantity
+from sbd_lab.files.settings.bias import Bias
 from sbd_lab.files.settings.capacitance import Capacitance
 from sbd_lab.files.settings.keys import about
 from sbd_lab.files.settings.table import (
-    Amperes,
     Kelvin,
     KelvinPerMinute,
     KelvinStep,
     Seconds,
     SettingsTable,
-    Volts,
     unit,
 )
 
 _MAX_SET_POINTS = 1000
-_MAX_BIAS_STEPS = 100_000
 _MAX_SAMPLES = 200
 _LONGEST_FOLDER = 40
 # A sample's own key, and the shared one that would otherwise win over it.
@@ -233,65 +230,6 @@ class Visit(NamedTuple):
 
     set_point: float | None
     number: int = 1
-
-
-def _step_or_adaptive(value: str | float) -> str | float:
-    if value == "adaptive":
-        return value
-    try:
-        step = parse_quantity(value, "V")
-    except ValueError as error:
-        raise ValueError(f'{error} Give a voltage or "adaptive".') from None
-    if step <= 0:
-        raise ValueError(f"must be greater than 0, not {value!r}.")
-    return step
-
-
-class Bias(SettingsTable):
-    """One curve: from 0 V into reverse bias if asked, then from 0 V forward."""
-
-    stop: Volts = about(2.0, "Up to", "A curve ends here, or just under the current limit.")
-    current_limit: Amperes = about(2e-3, "Current limit")
-    step: Annotated[float | Literal["adaptive"], BeforeValidator(_step_or_adaptive)] = about(
-        "adaptive", "Step", '"adaptive", or a voltage such as "10 mV".'
-    )
-    points_per_decade: Annotated[int, Field(ge=2, le=200)] = about(
-        12, "Points per decade", "Of current, for adaptive steps."
-    )
-    floor: Amperes = about(1e-10, "Noise floor", "Adaptive steps hurry through smaller currents.")
-    reverse: Annotated[float, unit("V")] = about(
-        0.0, "Reverse to", 'Such as "-1 V", to measure reverse bias first.'
-    )
-    there_and_back: bool = about(
-        False, "Sweep there and back", "Come back through the same levels, to show hysteresis."
-    )
-    polarity: Literal["positive", "negative"] = about(
-        "positive", "Conducts at", '"negative" if the diode conducts at negative bias.'
-    )
-    settle: Seconds = about(0.1, "Settling time", "Between a step and its reading.")
-
-    @model_validator(mode="after")
-    def _sweep_makes_sense(self) -> Self:
-        if self.floor * 100 > self.current_limit:
-            raise InputError(
-                "floor must be at least 100 times smaller than current_limit.",
-                keys=("floor", "current_limit"),
-            )
-        if self.step != "adaptive" and not 1 <= self.stop / self.step <= _MAX_BIAS_STEPS:
-            raise InputError(
-                f"step must fit 1 to {_MAX_BIAS_STEPS:,} times into stop.", keys=("step", "stop")
-            )
-        return self
-
-    @property
-    def largest_voltage(self) -> float:
-        """The largest bias of either sign, V."""
-        return max(self.stop, abs(self.reverse))
-
-    @property
-    def sign(self) -> Literal[1, -1]:
-        """The sign of forward bias at the source."""
-        return 1 if self.polarity == "positive" else -1
 
 
 class Fitting(SettingsTable):

@@ -52,6 +52,7 @@ def run(
     thermostat: options.Thermostat = None,
     switch: options.Switch = None,
     lcr: options.Lcr = None,
+    voltage_limit: options.VoltageLimit = None,
     diode: options.Diode = None,
     speed: Annotated[
         float | None,
@@ -74,7 +75,9 @@ def run(
     from sbd_lab.files.run.layout import is_run
 
     display = RunDisplay()
-    choice = options.SimulationChoice(meter, thermostat, diode, fault, speed, rough, switch, lcr)
+    choice = options.SimulationChoice(
+        meter, thermostat, diode, fault, speed, rough, switch, lcr, voltage_limit
+    )
     bench = options.choose_bench(
         bench_path,
         simulate,
@@ -131,6 +134,8 @@ def _print_plan(recipe: "Recipe", bench: "Bench") -> None:
     short = short_circuit_current(recipe, bench)
     steps = "adaptive steps" if bias.step == "adaptive" else f"steps of {bias.step * 1e3:g} mV"
     extras = [f"first to -{abs(bias.reverse):g} V"] if bias.reverse else []
+    if bias.reverse and bias.reverse_current_limit:
+        extras[0] += f" or {bias.reverse_current_limit * 1e6:g} µA"
     if bias.there_and_back:
         extras.append("there and back")
     sweep = ", ".join([f"0 to {bias.stop:g} V or {bias.current_limit * 1e3:g} mA", steps, *extras])

@@ -127,7 +127,7 @@ class RunDisplay:
                 self._show_capacitance_fit(capacitance_fit, entry.sample)
             case Message(text, is_warning=True):
                 messages.print(f"Warning: {text}", style="yellow", soft_wrap=True)
-            case Message(text) if code_of(text) == "short-circuit-current":
+            case Message(text) if code_of(text) in ("short-circuit-current", "breakdown"):
                 messages.print(text, soft_wrap=True)
 
     def _show_progress(self, progress: Progress) -> None:

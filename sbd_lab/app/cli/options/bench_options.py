@@ -42,6 +42,12 @@ Switch = Annotated[
 Lcr = Annotated[
     str | None, _text("--lcr", "MODEL", f"Simulated LCR meter, for C-V: {', '.join(LCR.names())}.")
 ]
+VoltageLimit = Annotated[
+    str | None,
+    _text(
+        "--voltage-limit", "200V", "The simulated bench's limits.voltage, for high reverse bias."
+    ),
+]
 Diode = Annotated[
     str | None,
     _text(
@@ -84,12 +90,14 @@ class SimulationChoice:
     rough: bool = False
     switch: str | None = None
     lcr: str | None = None
+    voltage_limit: str | None = None
 
     def build(self, seed: int = 0, resistor: float | None = None) -> "SimulatedBench":
         """The simulated instruments."""
         from sbd_lab.simulators import SimulatedBench
 
         given: dict[str, Any] = self.given() | {"fault": _fault(self.fault)}
+        given.pop("voltage_limit", None)  # That belongs to the bench file.
         return SimulatedBench(**given, seed=seed, resistor=resistor)
 
     def given(self) -> dict[str, Any]:
@@ -116,12 +124,14 @@ def choose_bench(
     if simulate == (path is not None):
         raise InputError("Give either --bench BENCH.toml or --simulate. `sbd-lab init` writes one.")
     if path is not None and choice.given():
-        raise InputError(f"--{next(iter(choice.given()))} goes with --simulate, not with --bench.")
+        flag = next(iter(choice.given())).replace("_", "-")
+        raise InputError(f"--{flag} goes with --simulate, not with --bench.")
 
     from sbd_lab.app.measuring import load_bench, simulated_bench
 
     if path is None:
-        return simulated_bench(choice.build(seed, resistor))
+        limits = {"voltage": choice.voltage_limit} if choice.voltage_limit else {}
+        return simulated_bench(choice.build(seed, resistor), limits=limits)
     return load_bench(path, operator=operator, prober=prober, attendant=attendant)
 
 

@@ -20,9 +20,10 @@ from sbd_lab.app.gui.wording import TABLES, Place
 from sbd_lab.app.measuring import Recipe
 from sbd_lab.app.measuring.durations import format_duration
 from sbd_lab.errors import InputError
+from sbd_lab.files.settings.bias import Bias
 from sbd_lab.files.settings.capacitance import Capacitance
 from sbd_lab.files.settings.keys import keys_of
-from sbd_lab.files.settings.recipe import Bias, ListedSample
+from sbd_lab.files.settings.recipe import ListedSample
 from sbd_lab.procedures import ROOM_TEMPERATURE, Bench, plan_run
 
 _WORTH_RECKONING = 2.0  # K; a minute of the usual ramp.
