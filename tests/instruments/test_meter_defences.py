@@ -40,7 +40,7 @@ class TestEveryMeter:
     def test_limits_beyond_its_reach_are_refused(self, make_rig, model):
         rig = make_rig(model)
         with pytest.raises(InstrumentError, match="reaches"):
-            rig.meter.prepare(100.0, 1e-3)
+            rig.meter.prepare(201.0, 1e-3)
 
     def test_it_is_set_up_again_after_its_link_is_reopened(self, make_rig, model):
         rig = make_rig(model, resistor=1e3).under_bias()

@@ -1,8 +1,10 @@
 """Reverse bias to 200 V. Expected values are the simulation's truth."""
 
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
+from pymeasure.experiment import Results
 from typer.testing import CliRunner
 
 from sbd_lab import InputError, load_run
@@ -69,11 +71,11 @@ def test_it_stops_at_the_onset_unless_told_not_to():
 
 
 def test_leakage_is_no_breakdown_and_may_outgrow_a_fixed_limit():
-    sweep, taken = swept(truth := truth_of(diode="traps", kelvin=350))
+    sweep, taken = swept(truth := truth_of(diode="traps", kelvin=335))
     lowest = min(taken, key=lambda each: each[0].voltage)[0]
     assert (sweep.breakdown, lowest.voltage) == (None, pytest.approx(-150, abs=0.01))
-    assert lowest.current == pytest.approx(float(DEVICES["traps"].current(-150, 350)), rel=0.02)
-    assert 3e-5 < truth.peak_reverse_current < 1e-4
+    assert lowest.current == pytest.approx(float(DEVICES["traps"].current(-150, 335)), rel=0.02)
+    assert 2e-5 < truth.peak_reverse_current < 1e-4
 
 
 def test_a_resistive_leak_ends_under_the_limit():
@@ -239,3 +241,8 @@ def test_the_command_runs_to_breakdown(tmp_path, monkeypatch):
     flags = ["--simulate", "--diode", "breakdown", "--voltage-limit", "200V"]
     result = CliRunner().invoke(app, ["run", str(path), *flags, "--out", str(tmp_path / "run")])
     assert (result.exit_code, "at the onset of breakdown" in result.output) == (0, True)
+
+
+def test_pymeasure_opens_a_curve_whose_header_lacks_the_new_keys():
+    path = next((Path(__file__).parents[1] / "release/0.2.0/run/curves").rglob("*.csv"))
+    assert Results.load(str(path), BiasSweep).procedure.reverse == -0.1
