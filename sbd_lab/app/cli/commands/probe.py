@@ -44,7 +44,8 @@ def probe(
     from sbd_lab.app.cli.display.run_display import exit_unless_finished
     from sbd_lab.app.measuring.by_hand import prepare_manual_control
     from sbd_lab.files.quantities import parse_quantity
-    from sbd_lab.files.settings.recipe import Bias, Recipe
+    from sbd_lab.files.settings.bias import Bias
+    from sbd_lab.files.settings.recipe import Recipe
     from sbd_lab.procedures import Probing
 
     if bias is not None and up_to is not None:
