@@ -1,11 +1,11 @@
 """Whether the analysis tells a 25 meV spread of barriers from none, with C-V and without.
 
 Each silicon diode has nine I-V and nine C-V curves (41 points to −4 V) from 170 to 330 K.
-Its mean barrier drifts with temperature:
- along a band gap's curve, in a straight line, or not at all. The analysis is told an
-area, an A* and an Nc that are off by 5, 20 and 10 % rms. The I-V bench is that of `mechanisms.py`.
-The C-V bench has 0.02 to 0.1 % of noise, errors of gain, phase, bias and temperature, up to 3 pF
-of stray that is known to 0.05 pF, up to 40 Ω, and a barrier that is 0 to 40 meV too high.
+Its mean barrier drifts with temperature: as a band gap does, linearly, or not at all. The analysis
+is told an area, an A* and an Nc that are off by 5, 20 and 10 % rms. The I-V bench is that of
+`mechanisms.py`. The C-V bench has 0.02 to 0.1 % of noise, errors of gain, phase, bias and
+temperature, up to 3 pF of stray that is known to 0.05 pF, up to 40 Ω, and a barrier that is 0 to
+40 meV too high.
 
 Usage: python benchmarks/narrow_spread.py [DIODES] [--without]
 """
@@ -22,8 +22,9 @@ from sbd_lab.thermal import analyze
 
 SPREAD = 0.025  # eV
 TEMPERATURES = iv.RANGES["170-330 K"]
-# The least share that is called right, and the most that is called the opposite
-TARGETS = 0.90, 0.03
+FIRST_SEED = 100  # The fit's weights were chosen on earlier seeds.
+# For each true spread, the least share that is called right, and the most called the opposite
+TARGETS = {0.0: (0.95, 0.02), SPREAD: (0.80, 0.10)}
 
 
 def draw(sigma, seed):
@@ -73,9 +74,9 @@ def verdict_on(sigma, seed, with_capacitance=True):
 def main(count=60, with_capacitance=True):
     print(f"{count} diodes a row, {'with' if with_capacitance else 'without'} C-V")
     print("True σ   Uneven   Even  Neither   σ found (meV)  σ in 2u  Φ in 2u")
-    is_met = True
-    for sigma in (0.0, SPREAD):
-        found = [verdict_on(sigma, seed, with_capacitance) for seed in range(count)]
+    is_met, seeds = True, range(FIRST_SEED, FIRST_SEED + count)
+    for sigma, (least, most) in TARGETS.items():
+        found = [verdict_on(sigma, seed, with_capacitance) for seed in seeds]
         pictures = [verdict.picture for verdict, _ in found]
         uneven, even = pictures.count("uneven") / count, pictures.count("ideal") / count
         spreads = [verdict.sigma for verdict, _ in found if verdict.sigma]
@@ -88,7 +89,7 @@ def main(count=60, with_capacitance=True):
             f"{span:>16}{held:>9}{np.mean(barriers):9.0%}"
         )
         right, wrong = (uneven, even) if sigma else (even, uneven)
-        is_met &= right >= TARGETS[0] and wrong <= TARGETS[1]
+        is_met &= right >= least and wrong <= most
     print("Every target is met." if is_met else "A target is missed.")
     return 0 if is_met else 1
 

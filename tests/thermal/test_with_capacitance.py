@@ -55,6 +55,12 @@ def test_the_doping_serves_the_flat_band_barrier_and_the_model():
     assert record["barriers"]["pairs"][0]["from_current"] == pytest.approx(0.75, abs=0.002)
 
 
+def test_a_flat_band_barrier_beyond_the_band_gap_is_not_given():
+    analysis = analysis_of("even", (), doping=1e16, material="n-Ge")
+    assert analysis.flat_band is None
+    assert "band gap" in analysis.notes["flat_band"]
+
+
 def test_a_doping_that_is_given_wins_with_a_warning():
     analysis = analysis_of("even", capacitance(DEVICES["even"], 0.77, [280.0]), doping=1e17)
     assert (analysis.doping, list(map(code_of, analysis.warnings))) == (1e17, ["doping-differs"])

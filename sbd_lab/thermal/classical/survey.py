@@ -9,7 +9,7 @@ from sbd_lab.diode.materials import Material
 from sbd_lab.notes import Note
 from sbd_lab.thermal.classical import relations, support
 from sbd_lab.thermal.classical.breaks import Break
-from sbd_lab.thermal.classical.results import Relation
+from sbd_lab.thermal.classical.results import FlatBand, Relation
 from sbd_lab.thermal.classical.support import UnsupportedError
 from sbd_lab.thermal.series import Series
 from sbd_lab.thermal.systematics import Systematics, with_budget
@@ -36,7 +36,10 @@ def survey(
         if doping is None or material is None:
             raise UnsupportedError("It needs the doping and the material.")
         relation = partial(relations.flat_band, doping=doping, material=material)
-        return fit(relation, support.with_barrier)
+        found = fit(relation, support.with_barrier)
+        if isinstance(found, FlatBand) and not 0.0 < found.barrier_height < material.gap_at_0k:
+            raise UnsupportedError("It would lie outside the band gap, so n has another cause.")
+        return found
 
     attempts: dict[str, Callable[[], Relation]] = {
         "richardson": partial(fit, relations.richardson, support.enough),

@@ -10,7 +10,7 @@ import numpy as np
 
 from sbd_lab.diode.model import Array
 from sbd_lab.diode.physics import Model
-from sbd_lab.diode.physics.branches import PREFACTOR, SPREAD
+from sbd_lab.diode.physics.branches import PREFACTOR, SIGMA, SPREAD
 from sbd_lab.diode.physics.claims import OPEN_SHAPE, Claim
 from sbd_lab.diode.physics.model import boldest_claim
 from sbd_lab.diode.physics.term import Start, Term
@@ -29,6 +29,8 @@ Terms: TypeAlias = tuple[Term, ...]
 _PRICE_OF_A_PARAMETER = 0.04
 # Charged for values that cannot be physical. It decides a tie, but is too small to buy a term.
 _PRICE_OF_AN_OBJECTION = 0.03
+# A spread costs less once C-V has measured the barrier's drift, which it then cannot stand in for.
+_SPREAD_REBATE = 0.03
 LEAST_GAIN = 0.01  # of `badness`; a term that gains less is idle
 # The narrowest spread that shows once C-V has measured the barrier's own drift, eV.
 NARROWEST_MEASURED_SPREAD = 0.018
@@ -39,7 +41,10 @@ def price_of(terms: Terms, setting: Setting) -> float:
     """What the terms add to a score."""
     # With few points noise alone gains something, and Schwarz's criterion is the stricter.
     schwarz = 0.5 * math.log(len(setting.points)) / len(setting.points)
-    return max(1.0, schwarz / _PRICE_OF_A_PARAMETER) * sum(term.price for term in terms)
+    price = sum(term.price for term in terms)
+    if SIGMA in terms[0].parameters and setting.knows_drift:
+        price -= _SPREAD_REBATE
+    return max(1.0, schwarz / _PRICE_OF_A_PARAMETER) * price
 
 
 @dataclass(frozen=True, eq=False)

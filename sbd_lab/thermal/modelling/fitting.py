@@ -28,7 +28,7 @@ _MOST_NEWTON_STEPS = 12
 _LARGEST_LOG_STEP = 4.0
 _ANY_VALUE = (-math.inf, math.inf)
 # What a χ² of 1 against the C-V barrier adds to the loss. A parameter must then lower χ² by about
-# 3, and a spread of barriers by 6.
+# 3, and a spread of barriers by 4.
 _WEIGHT_OF_CV = 0.04
 
 
