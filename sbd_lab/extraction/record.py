@@ -16,6 +16,7 @@ from sbd_lab.notes import Note
 
 _THERMIONIC_IDEALITY = (0.95, 1.5)
 _POOR_DEVIATION = 0.25  # The mean of |I_model / I − 1| that earns a warning
+_OVER_THE_TOP = 1.15  # Rs over the slope at the top: more than noise explains
 # A result misfits if its mean miss in ln I is over both of these.
 _TOLERATED_MISS = 0.05
 _TIMES_THE_NOISE = 3.0
@@ -69,10 +70,13 @@ def result_fields(
     sound = points if is_judged and branch.window is None else branch.whole
     used = np.zeros(points_read, dtype=bool)
     used[points.index] = True
+    top = top_resistance(sound.voltage, sound.current)
+    if top and (resistance or 0.0) > _OVER_THE_TOP * top:
+        remarks.warnings.append(_resistance_over_the_top(top))
     return {
         **values,
         "stderr": _stderr(estimate, values, kt),
-        "top_resistance": top_resistance(sound.voltage, sound.current),
+        "top_resistance": top,
         "straight_line": _straight_line(sound, problem),
         "points_used": len(points),
         "window": (float(points.voltage[0]), float(points.voltage[-1])),
@@ -86,6 +90,14 @@ def result_fields(
         "used": used,
         "plots": estimate.plots,
     }
+
+
+def _resistance_over_the_top(top: float) -> Note:
+    return Note(
+        f"Rs is more than the whole diode's dV/dI at the top of the sweep, {si(top, 'Ω')}, so it "
+        "holds only for the window. For the diode's Rs, fit the whole sweep with auto.",
+        "resistance_over_top",
+    )
 
 
 def _straight_line(points: Points, problem: Problem) -> StraightLine | None:

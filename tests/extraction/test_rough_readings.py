@@ -63,6 +63,14 @@ def test_a_repeated_current_is_no_change_of_range():
     assert "steps" not in said(fitted(voltage, current))
 
 
+def test_a_step_near_the_foot_leaves_the_top_as_it_was_read():
+    current = measure() * np.where(BIAS < 0.12, 1.3, 1.0)
+    fit = fitted(BIAS, current)
+    assert "steps" in said(fit)
+    assert fit.series_resistance == pytest.approx(10.0, rel=0.02)
+    np.testing.assert_allclose(fit.current(BIAS[12:]), current[12:], rtol=0.02, atol=0)
+
+
 def test_fixed_decimals_set_the_floor():
     voltage = np.array([0.425, 0.445, 0.47, 0.5, 0.52, 0.55, 0.57, 0.6, 0.63, 0.66, 0.7, 0.75])
     fit = fitted(voltage, measure(voltage).round(5), within=0.04)

@@ -66,6 +66,12 @@ def test_auto_needs_no_automatic_window():
     assert extract(CURVE, options=FitOptions(window="auto")) == extract(CURVE)
 
 
+def test_an_rs_that_holds_only_for_its_window_is_warned_of():
+    fit = extract(CURVE, CONTACT, options=FitOptions(current_window=(1e-8, 1e-3)))
+    assert fit.series_resistance > 2.0 * fit.top_resistance
+    assert "resistance_over_top" in [warning.code for warning in fit.warnings]
+
+
 def test_a_window_is_in_one_unit():
     with pytest.raises(InputError, match="not both"):
         FitOptions(window=(0.1, 0.3), current_window=(1e-8, 1e-5))

@@ -70,7 +70,7 @@ def auto(problem: Problem) -> Estimate:
         stderr={
             "log_saturation": math.hypot(errors.log_saturation, gain_error),
             "ideality": ideality * errors.rate / values.rate,
-            "series_resistance": math.hypot(errors.resistance, gain_error * values.resistance),
+            "series_resistance": errors.resistance,
             "shunt_conductance": errors.shunt,
         },
         used=used,

@@ -88,9 +88,9 @@ def _is_in_the_current(level: Array, size: Array) -> Mask:
 
 
 def without_steps(readings: Readings, steps: dict[float, float]) -> Readings:
-    """The readings, with those above each step scaled to match those below."""
-    gain = sum(size * (readings.voltage >= bias) for bias, size in steps.items())
-    return replace(readings, current=readings.current * np.exp(-gain))
+    """The readings, with those below each step scaled to match, so that the top stays as read."""
+    gain = sum(size * (readings.voltage < bias) for bias, size in steps.items())
+    return replace(readings, current=readings.current * np.exp(gain))
 
 
 def describe_steps(steps: dict[float, float], remarks: Remarks) -> float:
@@ -98,7 +98,7 @@ def describe_steps(steps: dict[float, float], remarks: Remarks) -> float:
     remarks.warnings.extend(
         Note(
             f"The current steps by {100 * math.expm1(size):+.2g} % at {bias:.3g} V, as at a change "
-            "of the meter's range. The readings above were scaled to match those below; check "
+            "of the meter's range. The readings below were scaled to match those above; check "
             "the ranges against a resistor.",
             "range_step",
         )
