@@ -71,6 +71,14 @@ def test_a_step_near_the_foot_leaves_the_top_as_it_was_read():
     np.testing.assert_allclose(fit.current(BIAS[12:]), current[12:], rtol=0.02, atol=0)
 
 
+def test_a_reading_in_an_unseen_floor_is_not_the_exponential():
+    amps = np.geomspace(5.7e-10, 1.7e-3, 80)
+    voltage = np.append([0.0254, 0.0611, 0.06111], 0.0202 * np.log1p(amps / 4.8e-12) + 20.0 * amps)
+    current = np.append([7e-13, 8.9e-11, 9.3e-11], amps)
+    fit = extract(Curve(voltage, current, 228.0))
+    assert fit.ideality == pytest.approx(0.0202 / (8.617333e-5 * 228.0), rel=0.01)
+
+
 def test_fixed_decimals_set_the_floor():
     voltage = np.array([0.425, 0.445, 0.47, 0.5, 0.52, 0.55, 0.57, 0.6, 0.63, 0.66, 0.7, 0.75])
     fit = fitted(voltage, measure(voltage).round(5), within=0.04)

@@ -87,6 +87,11 @@ def _steepest(voltage: Array, height: Array) -> tuple[int, int] | None:
     steepness[~np.isfinite(steepness)] = 0.0
     if rise < 1.0 or not steepness.max(initial=0.0) > 0.0:
         return None
+    # A few noisy points at the foot can be steeper than three straight decades that follow them.
+    following = np.append(last - settled, first.size).clip(max=first.size)
+    second, third = (np.append(steepness, 0.0)[k[:-1]] for k in (following, following[following]))
+    is_outdone = (third > 0.85 * second) & (second * voltage[last] > 1.0) & (last - first < 6)
+    steepness[is_outdone & (steepness > 1.2 * second)] = 0.0
     best = _lowest_of_the_main_rise(steepness)
     return int(first[best]), int(last[best])
 

@@ -147,7 +147,7 @@ def _with_single_shapes(full: Trial) -> Trial:
         others = DROPS if term.in_series else PATHS
         rest = model.unknowns_of(model.terms.keys() - others)
         if (weights := _best_pair(full, rest, model.places[name])).any():
-            terms.append(term.merged(weights))
+            terms.append(replace(term, settings=weights.dot(term.settings)[None] / weights.sum()))
     return full.with_terms(terms, sizes)
 
 

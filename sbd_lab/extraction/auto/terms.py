@@ -7,8 +7,7 @@ for it: parallel ones rise at most 0.7 times as steeply, and series ones are ohm
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import wrightomega
@@ -52,24 +51,13 @@ class Term:
     settings: Array
     in_series: bool = False
 
-    def __len__(self) -> int:
-        return len(self.settings)
 
-    def at(self, where: Array) -> tuple[Array, Array]:
-        """The shapes and their derivatives."""
-        return self.law(where, *self.settings.T[:, :, None])
-
-    def merged(self, weights: Array) -> Self:
-        """The one shape whose settings are the weighted mean of these shapes'."""
-        return replace(self, settings=weights.dot(self.settings)[None] / weights.sum())
+def _constant(where: Array) -> tuple[Array, Array]:
+    return np.ones((1, where.size)), np.zeros((1, where.size))
 
 
-def _constant(junction: Array) -> tuple[Array, Array]:
-    return np.ones((1, junction.size)), np.zeros((1, junction.size))
-
-
-def _proportional(values: Array) -> tuple[Array, Array]:
-    return values[None], np.ones((1, values.size))
+def _proportional(where: Array) -> tuple[Array, Array]:
+    return where[None], np.ones((1, where.size))
 
 
 OFFSET = Term("offset", _constant, np.empty((1, 0)))

@@ -44,8 +44,8 @@ class Model:
         self.places: dict[str, slice] = {}
         self.size = 2
         for name, term in self.terms.items():
-            self.places[name] = slice(self.size, self.size + len(term))
-            self.size += len(term)
+            self.places[name] = slice(self.size, self.size + len(term.settings))
+            self.size += len(term.settings)
         through = readings.current - readings.photocurrent
         self.drops, self.resistances = self.shapes(through, in_series=True)
         self.series = slice(self.size - len(self.drops), self.size)
@@ -61,7 +61,8 @@ class Model:
 
     def shapes(self, where: Array, *, in_series: bool) -> tuple[Array, Array]:
         """The series shapes at these currents or the parallel ones at these u, and derivatives."""
-        rows = [term.at(where) for term in self.terms.values() if term.in_series == in_series]
+        terms = (term for term in self.terms.values() if term.in_series == in_series)
+        rows = [term.law(where, *term.settings.T[:, :, None]) for term in terms]
         none = np.empty((0, where.size))
         values, slopes = zip((none, none), *rows, strict=True)
         return np.concatenate(values), np.concatenate(slopes)
