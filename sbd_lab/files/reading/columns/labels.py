@@ -5,7 +5,14 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from sbd_lab.files.reading.columns.units import SCALE, Unit, parse_unit, plain, temperature_scale
+from sbd_lab.files.reading.columns.units import (
+    SCALE,
+    Unit,
+    find_factor,
+    parse_unit,
+    plain,
+    temperature_scale,
+)
 
 TEMPERATURE_WORD = r"temp(?:[eé]rat[a-z]*)?|温度|溫度|온도|температура|sıcaklık"
 
@@ -116,6 +123,8 @@ def read_label(heading: str) -> Label:
     if logarithm := _of_logarithm(text):
         return logarithm
     name, unit_text = _split_off_unit(text)
+    if factor := find_factor(name):
+        name = name.replace(factor, " ")
     tokens = split_words(name.strip().removesuffix(" in"))
     for role, pattern in _ROLES.items():
         if re.fullmatch(pattern, " ".join(tokens)) and not unit_text and not stated:
@@ -143,9 +152,9 @@ def read_label(heading: str) -> Label:
     is_density = unit.is_density if unit else bool({"density", "j"} & set(tokens))
     return Label(
         kind=measured or kind,
-        unit=unit,
+        unit=None if factor else unit,
         scale=scale,
-        unknown_unit="" if measured else unit_text,
+        unknown_unit=factor or ("" if measured else unit_text),
         qualifier=frozenset(rest) - _FILLERS,
         is_density=is_density,
         second_choice=is_density or "|" in name or any(map(_SECOND_CHOICE.fullmatch, rest)),

@@ -6,7 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sbd_lab.errors import InputError
-from sbd_lab.files.reading.columns.lcr_labels import LcrLabel, is_lcr_unit, read_lcr_label
+from sbd_lab.files.reading.columns.lcr_labels import (
+    LcrLabel,
+    is_inverse_square,
+    is_lcr_unit,
+    read_lcr_label,
+)
 from sbd_lab.files.reading.columns.pairing import (
     Pairing,
     best_named,
@@ -87,6 +92,11 @@ def pair_capacitances(table: Table, overrides: Overrides) -> Pairing:
     biases = [column for column in free if not column.label.qualifier & _TEST_SIGNAL]
     voltages = voltages or best_named(biases, "voltage")
     readings = readings or _named_readings(free)
+    if squares := [c for c in readings or free if is_inverse_square(c.name)]:
+        raise InputError(
+            f"column {squares[0].name} is 1/C², and the fit needs the capacitance itself. "
+            "Export C from the meter's program, or add a column of C with its unit."
+        )
     guessed = []
     if not readings:
         if currents := best_named(free, "current"):

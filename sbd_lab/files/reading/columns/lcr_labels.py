@@ -1,7 +1,7 @@
 """What a column's name says of an LCR meter's reading: a capacitance, a loss or a frequency."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from sbd_lab.files.reading.columns.labels import (
@@ -10,7 +10,7 @@ from sbd_lab.files.reading.columns.labels import (
     split_words,
     without_temperature,
 )
-from sbd_lab.files.reading.columns.units import PREFIXES, parse_farads, plain
+from sbd_lab.files.reading.columns.units import PREFIXES, find_factor, parse_farads, plain
 from sbd_lab.files.reading.facts.stated_frequencies import FREQUENCY_WORD, WITH_HERTZ, hertz_per
 
 # For each quantity, a word that names it anywhere in a heading, and a symbol that opens one.
@@ -34,6 +34,9 @@ _PARALLEL = {"cp", "cpar", "rp", "rpar", "parallel"}
 _NOT_A_READING = re.compile(
     r"(?i)1 ?/ ?\(?[cg]|inv|(?<![a-z])c\w{0,3}\)?(?:\^|\*\*)? ?-2|(?<![a-z])c[ps]?\)?(?:\^|\*\*)2"
     r"|/ ?c(?:ox|0|max|i)\b|norm|(?<![a-z])(?:open|stray|capacity.*ah)"
+)
+_INVERSE_SQUARE = re.compile(
+    r"(?i)(?:1 ?/ ?\(?|inv_?)c[ps]?\)?(?:\^|\*\*)?2|(?<![a-z])c[ps]?\)?(?:\^|\*\*)?-2(?!\d)"
 )
 _PER_OMEGA = re.compile(r"(?i)(?<=[gpm]) ?/ ?(?:w|ω|omega)")
 _UNITS = {
@@ -74,6 +77,8 @@ def read_lcr_label(heading: str) -> LcrLabel:
         return LcrLabel()
     text, is_per_omega = _PER_OMEGA.subn("", text)
     name, unit, unknown = _split_off_unit(text)
+    if factor := find_factor(name) or find_factor(" ".join(_BRACKETS.findall(name))):
+        name, unit, unknown = name.replace(factor, " "), replace(unit, factor=None), factor
     words = split_words(name)
     # Under any other name, a µS may be a time, and a % or an Ω anything.
     is_telling = unit.kind in ("capacitance", "frequency")
@@ -87,6 +92,11 @@ def read_lcr_label(heading: str) -> LcrLabel:
         return LcrLabel()
     circuit = "series" if _SERIES & {*words} else "parallel" if _PARALLEL & {*words} else ""
     return LcrLabel(kind, unit.factor, unknown, unit.is_density, circuit)
+
+
+def is_inverse_square(heading: str) -> bool:
+    """Whether a heading names 1/C², as "1/C^2 (1/F^2)" and "Cp⁻²" do."""
+    return bool(_INVERSE_SQUARE.search(plain(heading[:120])))
 
 
 def is_lcr_unit(text: str) -> bool:

@@ -18,12 +18,17 @@ from sbd_lab.files.reading.columns.lcr_columns import (
 from sbd_lab.files.reading.columns.pairing import Pairing
 from sbd_lab.files.reading.columns.scaling import Scaled, in_cell_units, scale_column
 from sbd_lab.files.reading.columns.sweeps import Stretch, damage_notes, stretches, unflagged
+from sbd_lab.files.reading.columns.units import why_unknown
 from sbd_lab.files.reading.overrides import Overrides
 from sbd_lab.files.reading.tables.tables import Column, Rows, Table
 
 _SAME_FREQUENCY = 0.002  # A meter may report the frequency that it really made.
 _SURELY_VOLTS = 200.0  # In mV, a sweep this wide would show no depletion.
 _FEWEST_BIASES = 3
+# A bare conductance beyond both of these is in µS or mS: no meter finds a capacitance beside it.
+_LARGEST_BARE_CONDUCTANCE = 1e-2  # S
+_LARGEST_BARE_DISSIPATION = 30.0
+_USUAL_FREQUENCY = 1e6  # Hz
 _METER_FAULTS = (-1.0, 1.0, 2.0, 3.0, 4.0)  # The status codes of Keysight's and HP's LCR meters
 
 
@@ -73,6 +78,8 @@ def read_lcr_sweeps(
         present = reading.is_number & bias.is_number
         for hertz, rows in _by_frequency(frequencies, present):
             frequency = hertz or next(filter(None, headed), stated_frequency)
+            if loss is not None and not scaled.is_density:
+                _check_loss_unit(loss, scaled.values, frequency)
             admittance = _admittance(table, reading, scaled, loss, frequency)
             for stretch in stretches(
                 table, pair, rows, voltage.values, scaled.values, overrides, notes
@@ -119,12 +126,34 @@ def _scaled_reading(column: Column, overrides: Overrides) -> Scaled:
     if label.unknown_unit or typical > LARGEST_CAPACITANCE:
         doubt = f"none is stated, and {typical:.4g} F is unlikely"
         if label.unknown_unit:
-            doubt = f"'{label.unknown_unit}' is not a unit that can be converted"
+            doubt = why_unknown(label.unknown_unit)
         raise InputError(
             f"the unit of the capacitance in column {column.name} is unclear: {doubt}. "
             "Give it with --capacitance-unit, such as --capacitance-unit pF."
         )
     return Scaled(values, False, "capacitance; took farads")
+
+
+def _check_loss_unit(loss: Column, farads: Array, frequency: float | None) -> None:
+    """Refuse a G or G/ω with no unit, if its numbers are too large to be in S or F."""
+    label, known = lcr_label(loss), np.abs(farads[np.isfinite(farads)])
+    if label.factor is not None or not known.size:
+        return
+    typical = float(np.median(np.abs(loss.readings)))
+    susceptance = 2.0 * math.pi * (frequency or _USUAL_FREQUENCY) * float(np.median(known))
+    if label.kind == "conductance/ω":
+        largest, base, example = LARGEST_CAPACITANCE, "F", "pF"
+    elif label.kind == "conductance":
+        largest = max(_LARGEST_BARE_CONDUCTANCE, _LARGEST_BARE_DISSIPATION * susceptance)
+        base, example = "S", "µS"
+    else:
+        return
+    if typical > largest:
+        raise InputError(
+            f"the unit of the loss in column {loss.name} is unclear: none is stated, and "
+            f"{typical:.4g} {base} is unlikely. Put it in the heading, as in "
+            f"'{loss.name} ({example})'."
+        )
 
 
 def _in_base_unit(column: Column) -> Array:

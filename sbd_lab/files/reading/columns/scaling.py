@@ -8,7 +8,7 @@ import numpy as np
 from sbd_lab.diode.curve import OVERFLOW_CODE
 from sbd_lab.diode.model import Array, Indices
 from sbd_lab.errors import InputError
-from sbd_lab.files.reading.columns.units import Unit, parse_unit, plain
+from sbd_lab.files.reading.columns.units import Unit, parse_unit, plain, why_unknown
 from sbd_lab.files.reading.overrides import Overrides
 from sbd_lab.files.reading.tables.tables import Column, Table
 
@@ -131,7 +131,7 @@ def _check_base_unit(table: Table, column: Column, kind: str) -> None:
 def _doubt(table: Table, column: Column, kind: str) -> str | None:
     label = column.label
     if label.unknown_unit:
-        return f"'{label.unknown_unit}' is not a unit that can be converted"
+        return why_unknown(label.unknown_unit)
     if label.unit:
         return f"its heading gives a unit of {label.unit.kind}"
     if label.is_density:

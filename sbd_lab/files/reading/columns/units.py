@@ -40,6 +40,17 @@ _ODD_SIGN = re.compile(r'[\0"{}$\\\x80-\U0010ffff]')
 _CYRILLIC_UNIT = re.compile(r"\b(?:(?:мк|м|н|п)?[АВ]|см(?=\^?2)|[КС])\b")
 _LATIN = str.maketrans("мнпАВсКС", "mnpAVcKC")
 
+_POWER = r"(?:10 ?(?:\^|\*\*) ?\(?[-+]?\d+\)?|1(?:\.0*)?e[-+]?\d+|10-\d\d?|10[369]|101[25])"
+_ROUND = rf"(?:{_POWER}|10+|0?[.,]0*1)(?![\d.])"
+# A superscript is plain by now, so that 10³ is 103.
+_FACTOR = re.compile(
+    rf"(?i)(?<!\*)(?<!\d\d)\*(?!\*) ?\(?(?:{_ROUND}|\d[\d.]*(?:e[-+]?\d+)?)"
+    rf"|(?:(?<![a-z\d])(?<!\d )|(?<=^[cgijuv]))[x/] ?\(?{_ROUND}(?![a-z]|[ _,]*y| [a-z]?m\b)"
+    rf"|^{_ROUND} ?(?:[*x](?! ?\d)|(?=[cgijuv]\b))"
+    r"|(?<![\w.=])(?<!= )(?:10 ?(?:\^|\*\*) ?\(?[-+]?|10-|1e|1?e[-+])"
+    r"(?:0?[369]|12|15)\b(?! ?[a-z/]{2})"
+)
+
 # How each temperature scale is written, for use inside other patterns.
 SCALE = r"(?i:(?:°|o|deg(?:rees?)?\.?)[ _]?[CKF]|kelvins?|celsius|[CK](?!-?SiC))(?![A-Za-z])"
 
@@ -89,6 +100,22 @@ def parse_farads(text: str) -> Unit | None:
     match = _FARADS.fullmatch(plain(text).lower())
     # A lone f is the prefix femto, or a frequency.
     return _matched_unit("capacitance", match) if match and plain(text) != "f" else None
+
+
+def find_factor(name: str) -> str:
+    """The factor in a name that has had its unit removed, as in "I*1e3" or "1000 x I"; or "".
+
+    "I ×10⁻⁶ (A)" is written both for amperes times 10⁻⁶ and for microamperes.
+    """
+    match = _FACTOR.search(name.strip())
+    return match[0].strip() if match else ""
+
+
+def why_unknown(unit: str) -> str:
+    """Why the text that stands in a heading for a unit cannot be used."""
+    if unit in (find_factor(unit), find_factor(f"{unit} I")):
+        return f"the factor '{unit}' may have been applied to the numbers or to their unit"
+    return f"'{unit}' is not a unit that can be converted"
 
 
 def _matched_unit(kind: str, match: re.Match[str]) -> Unit:

@@ -26,13 +26,14 @@ _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+")
 _NOT_THE_SAMPLES = re.compile(
     r"\b(?:anneal|grow|deposit|bak|rta|oxid|process|colou?r|nom|delta|min|max|ref|stor|cpu|noise)"
 )
+_AMBIENT = 3
 # Where a header gives several temperatures, the lowest rank wins.
 _RANKS = {
     **dict.fromkeys(["sample", "device", "dut", "diode", "measured", "meas", "actual"], 0),
     **dict.fromkeys(["mean", "average", "avg", "start", "end", "of", "the", "in", "is", "was"], 1),
     **dict.fromkeys(["chuck", "stage", "value", "deg", "a", "b"], 1),
     **dict.fromkeys(["set", "point", "setpoint", "target"], 2),
-    **dict.fromkeys(["ambient", "room", "lab"], 3),
+    **dict.fromkeys(["ambient", "room", "lab"], _AMBIENT),
 }
 _IN_NAME = re.compile(
     rf"(?P<before>[A-Za-z]*|\d[_-])(?P<minus>(?<![A-Za-z\d])-)?(?<![\d])"
@@ -54,12 +55,14 @@ _PLACEHOLDER = re.compile(r"\{([KCF])\}")
 class Stated(NamedTuple):
     """A temperature as written. `scale` is None for a bare number.
 
-    A `doubtful` number may not be a temperature at all, like the 200 over a column.
+    A `doubtful` number may not be a temperature at all, like the 200 over a column. One that is
+    `ambient` is the room's, and counts only where nothing gives the sample's.
     """
 
     value: float
     scale: str | None
     doubtful: bool = False
+    ambient: bool = False
 
     def __str__(self) -> str:
         return f"{self.value:g}" + {None: "", "K": " K"}.get(self.scale, f" °{self.scale}")
@@ -85,7 +88,11 @@ def in_header(lines: Sequence[str]) -> list[Stated]:
     best = min((rank for rank, _ in ranked), default=0)
     # IC-CAP, like SPICE, writes TEMP in Celsius.
     usual = "C" if any(line.startswith("ICCAP_") for line in lines) else None
-    return [item._replace(scale=item.scale or usual) for rank, item in ranked if rank == best]
+    return [
+        item._replace(scale=item.scale or usual, ambient=rank == _AMBIENT)
+        for rank, item in ranked
+        if rank == best
+    ]
 
 
 def _settings(line: str) -> Iterator[tuple[int, Stated]]:

@@ -52,6 +52,8 @@ def find_temperatures(
 ) -> list[Temperature]:
     """The nearest statement wins: a column, a heading, the header, and then the names.
 
+    The room's temperature comes last of all.
+
     Args:
         headers: What the header of each sweep's table states.
         unit: The user's scale for bare numbers.
@@ -61,7 +63,7 @@ def find_temperatures(
     options = [_claims(sweep, header, named) for sweep, header in zip(sweeps, headers, strict=True)]
     scale = temperature_scale(unit) if unit else None
     options = _without_stray_numbers(options, has_scale=scale is not None)
-    chosen = [claims[0] if claims else folder if folder.stated else None for claims in options]
+    chosen = [_best([*claims, folder] if folder.stated else claims) for claims in options]
     bare = [item.value for claim in chosen if claim for item in claim.stated if not item.scale]
     inferred = _infer_scale(bare, named) if bare and not scale else None
     return [
@@ -70,6 +72,15 @@ def find_temperatures(
         else Temperature(None, "")
         for claim in chosen
     ]
+
+
+def _best(claims: list[_Claim]) -> _Claim | None:
+    rooms = [claim.stated[0] for claim in claims if claim.stated[0].ambient]
+    best = min(claims, key=lambda claim: claim.stated[0].ambient, default=None)
+    if best is None or not rooms or best.stated[0].ambient:
+        return best
+    text = f"Took the temperature in the {best.source}, and not the room's {rooms[0]}."
+    return best._replace(notes=(*best.notes, Note(text, "temperature-of-room")))
 
 
 def pattern_temperature(sweep: Stretch, path: Path, pattern: str) -> Temperature:
