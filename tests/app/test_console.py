@@ -1,4 +1,5 @@
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -48,3 +49,16 @@ def test_a_full_disk_is_an_error_and_no_traceback():
 def test_two_threads_of_a_fresh_script_can_start_procedures():
     done = subprocess.run([sys.executable, "-c", TWO_BENCHES], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("my Ω", "utf-8"), ("my Ω", "cp1252")])
+def test_a_suggested_command_names_files_that_exist(tmp_path, name, encoding):
+    done = subprocess.run(
+        [sys.executable, "-m", "sbd_lab", "init", str(tmp_path / name)],
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": encoding},
+    )
+    text = done.stdout.decode(encoding)
+    _, _, recipe, _, bench, _ = shlex.split(text.splitlines()[-1])
+    here = tmp_path / name if "in their folder" in text else tmp_path
+    assert ((here / recipe).is_file(), (here / bench).is_file()) == (True, True)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sbd_lab.app.cli.display.console import results
+from sbd_lab.app.cli.display.console import as_argument, results
 from sbd_lab.errors import InputError, cannot_write
 
 _A_BENCH = {
@@ -36,9 +36,13 @@ def init(
         except OSError as error:
             raise cannot_write(path, error) from None
         results.print(f"Wrote {path}", soft_wrap=True)
+    recipe, bench = map(as_argument, paths)
+    where = ""
+    if recipe is None or bench is None:
+        recipe, bench, where = paths[0].name, paths[1].name, ", in their folder"
     results.print(
-        f"Edit them, then:\n  sbd-lab check --bench {paths[1]}\n"
-        f"  sbd-lab run {paths[0]} --bench {paths[1]} --dry-run",
+        f"Edit them, then{where}:\n  sbd-lab check --bench {bench}\n"
+        f"  sbd-lab run {recipe} --bench {bench} --dry-run",
         soft_wrap=True,
     )
 

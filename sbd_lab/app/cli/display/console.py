@@ -3,8 +3,11 @@
 import codecs
 import io
 import json
+import re
+import shlex
 import sys
 import unicodedata
+from pathlib import Path
 
 from rich.console import Console
 
@@ -45,6 +48,16 @@ def spell_out_missing_letters() -> None:
 def as_printed(text: str) -> str:
     """The text as standard output will spell it, for a table to measure."""
     return text.encode(results.encoding, _SPELL_OUT).decode(results.encoding)
+
+
+def as_argument(path: Path) -> str | None:
+    """A path as a shell takes it, or None if standard output would respell it as another."""
+    text = str(path)
+    if as_printed(text) != text:
+        return None
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    return text if re.fullmatch(r"[\w.:\\/-]+", text) else f'"{text}"'
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
