@@ -20,7 +20,10 @@ TARGETS = {
     "uniform": (1.0, 5.0, 0.90),
     "stray not given": (np.inf, np.inf, 0.90),
     "a step in the doping": (5.0, 25.0, 0.90),
+    "G offset, to 150 Ω": (np.inf, np.inf, 0.90),
+    "the same, no frequency": (np.inf, np.inf, 0.90),
 }
+HIDDEN_RESISTANCE = list(TARGETS)[-2:]
 
 
 def trial(kind, rng):
@@ -37,11 +40,16 @@ def trial(kind, rng):
         rng,
         frequency=rng.choice([1e5, 1e6]),
         stray=stray,
-        ohms=rng.uniform(0.0, 40.0),
+        ohms=rng.uniform(0.0, 150.0 if kind in HIDDEN_RESISTANCE else 40.0),
         leak=rng.uniform(0.0, 2e-6),
         noise=rng.uniform(2e-4, 1e-3),
         errors=1.0,
     )
+    if kind in HIDDEN_RESISTANCE:
+        offset = rng.uniform(0.0, 0.1) * curve.angular_frequency * curve.capacitance.min()
+        curve = replace(curve, conductance=curve.conductance - offset)
+    if kind == "the same, no frequency":
+        curve = replace(curve, frequency=None, dissipation=None)
     told = None if kind == "stray not given" else stray + rng.normal(0.0, 5e-14)
     start = time.process_time()
     fit = extract_doping(curve, area=truth.area, material=truth.material, stray=told)

@@ -6,6 +6,7 @@ The stray lies across the meter's terminals, and the resistance in series with t
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +18,11 @@ from sbd_lab.extraction.regression import MAD_TO_SIGMA, Regression, regress
 LOSSY = 0.2  # Above this D, Cp and Cs differ by 4 %, and the circuit chosen decides the result.
 _HOPELESS = 5.0  # The D at the terminals beyond which no correction recovers the junction
 _PHASE_ERROR = 1e-3  # A good meter's error in D
+_LAWFUL = 2e-3  # Of D: how closely a resistance and the meter's errors must explain the loss
+_LEAST_CHANGE = 1.2  # A factor in C, below which a constant loss and a resistance look alike
 _FARTHEST_FORWARD = 3.0  # V. No junction's capacitance is measured further forward.
 _FEWEST_POINTS = 5
+USUAL_FREQUENCIES = (1e6, 5e5, 2e5, 1e5)  # Hz. Lower down, only many kΩ in series would matter.
 
 
 class Estimate(NamedTuple):
@@ -68,6 +72,63 @@ def junction_capacitance(
         return farads, (loss > LOSSY) | (at_terminals > _HOPELESS)
 
 
+def without_negative_loss(curve: CapacitanceCurve, stray: float, reverse: Mask) -> CapacitanceCurve:
+    """The curve less the meter's errors of zero and of phase, where they lower the loss.
+
+        G = G0 + D0·B + R·((G − G0)² + B²),    B = ω·(Cp − C_stray)
+
+    No sample has a negative G0 or D0, and either would hide the resistance R. The same curve comes
+    back if it shows neither.
+
+    Args:
+        stray: F.
+        reverse: The points at reverse bias, where the junction itself hardly conducts.
+    """
+    omega, points = curve.angular_frequency, _with_loss(curve, stray, reverse)
+    if omega is None or curve.conductance is None or points.sum() < _FEWEST_POINTS:
+        return curve
+    real, imaginary = curve.conductance[points], omega * (curve.capacitance[points] - stray)
+    if not imaginary.max() > _LEAST_CHANGE * imaginary.min():
+        return curve
+    offset = phase = 0.0
+    for _ in range(3):
+        design = np.column_stack(
+            [np.ones(real.size), (real - offset) ** 2 + imaginary**2, imaginary]
+        )
+        found, phase = _clipped(design, real, imaginary**-2.0), 0.0
+        if abs(found.coefficients[2]) > 3.0 * found.stderr[2]:
+            phase = min(float(found.coefficients[2]), 0.0)
+        else:
+            found = _clipped(design[:, :2], real, imaginary**-2.0)
+        offset = min(float(found.coefficients[0]), 0.0)
+    typical = float(np.median(imaginary))
+    noise = max(float(np.median(np.abs(found.residuals))), _PHASE_ERROR * typical)
+    # A leak that changes with bias can give a negative G0 or D0 too, but the other then makes up
+    # for it, or the law fits badly. Only a loss that is itself negative needs no such proof.
+    misfit = float(np.quantile(np.abs(found.residuals) / imaginary, 0.9))
+    lowered_by = -(found.coefficients[0] + phase * typical)
+    is_lawful = misfit < _LAWFUL and lowered_by < LOSSY * typical
+    if not lowered_by > 3.0 * noise or not (is_lawful or has_negative_loss(curve, reverse)):
+        return curve
+    admittance = curve.conductance - offset + 1j * omega * curve.capacitance
+    admittance *= np.exp(1j * math.atan(phase))
+    return replace(curve, capacitance=admittance.imag / omega, conductance=admittance.real)
+
+
+def has_negative_loss(curve: CapacitanceCurve, reverse: Mask) -> bool:
+    """Whether G is below 0 at a tenth of the `reverse` points, which only a meter's error does."""
+    points = _with_loss(curve, 0.0, reverse)
+    if curve.conductance is None or not points.any():
+        return False
+    return bool(np.quantile(curve.conductance[points], 0.1) < 0.0)
+
+
+def _with_loss(curve: CapacitanceCurve, stray: float, reverse: Mask) -> Mask:
+    if curve.conductance is None:
+        return np.zeros(len(curve), dtype=bool)
+    return reverse & curve.usable & (curve.capacitance > stray) & np.isfinite(curve.conductance)
+
+
 def resistance_from_loss(curve: CapacitanceCurve, stray: float, reverse: Mask) -> Estimate | None:
     """The series resistance in Ω, from how the real part of the impedance varies with bias.
 
@@ -80,11 +141,8 @@ def resistance_from_loss(curve: CapacitanceCurve, stray: float, reverse: Mask) -
         stray: F.
         reverse: The points at reverse bias, where the junction itself hardly conducts.
     """
-    omega = curve.angular_frequency
-    if omega is None or curve.conductance is None:
-        return None
-    points = reverse & curve.usable & (curve.capacitance > stray) & np.isfinite(curve.conductance)
-    if points.sum() < _FEWEST_POINTS:
+    omega, points = curve.angular_frequency, _with_loss(curve, stray, reverse)
+    if omega is None or curve.conductance is None or points.sum() < _FEWEST_POINTS:
         return None
     order = np.argsort(np.abs(curve.voltage[points]), kind="stable")
     impedance = 1.0 / (curve.conductance + 1j * omega * (curve.capacitance - stray))[points][order]
@@ -94,8 +152,11 @@ def resistance_from_loss(curve: CapacitanceCurve, stray: float, reverse: Mask) -
     if not found:
         return None
     best = min(found, key=lambda each: each.uncertainty)
-    # Every loss adds to Re Z, so R is no more than what most points show.
-    ceiling = max(0.0, float(np.quantile(impedance.real, 0.5)))
+    # Every loss adds to Re Z, so R is no more than what most points show. Where Re Z goes
+    # negative the meter's zero is off, and sets no such bound.
+    lowest, ceiling = np.quantile(impedance.real, [0.1, 0.5]).tolist()
+    if lowest < -_PHASE_ERROR * float(np.abs(impedance).max()):
+        ceiling = math.inf
     if not 3.0 * best.uncertainty <= best.value <= 2.0 * ceiling:
         return Estimate(0.0, min(ceiling, math.hypot(max(best.value, 0.0), best.uncertainty)))
     return Estimate(min(best.value, ceiling), min(best.uncertainty, ceiling))

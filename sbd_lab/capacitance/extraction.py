@@ -81,7 +81,7 @@ def extract_doping(
         curves: One curve, for one fit; or several, for a list of fits. Those of one diode at
             different frequencies are then compared.
         contact, area: The area S in cm², in either form. Without it, the file's is used.
-        material: A name such as "n-Si", which gives ε and Nc. A `Contact` does not keep it.
+        material: A name such as "n-Si", which gives ε and Nc. By default, the contact's.
         permittivity: The relative permittivity, in place of the material's.
         stray: The fixture's capacitance in F; the curves measured with the probe lifted; or "fit",
             for whatever makes 1/C² straight.
@@ -93,7 +93,7 @@ def extract_doping(
         raise InputError(f"Expected a Contact, not {contact!r}. Give an area by its keyword.")
     options = Options(
         area=contact.area if area is None and contact is not None else area,
-        material=material,
+        material=contact.material if material is None and contact is not None else material,
         permittivity=permittivity,
         stray=stray,
         series_resistance=series_resistance,
@@ -149,7 +149,8 @@ def _on_the_area(curve: CapacitanceCurve, given: float | None) -> Iterator[Note]
 def _with_line(
     fit: CapacitanceFit, solution: Solution, budget: Budget, options: Options
 ) -> CapacitanceFit:
-    voltage, stray, resistance = solution.points[0], solution.stray, solution.resistance
+    voltage, stray = solution.points[0], solution.stray
+    resistance = None if solution.is_frequency_assumed else solution.resistance
     notes = [*fit.notes, *notes_on(solution, options)]
     if fit.polarity < 0:
         text = "Reverse bias is positive in the data. The results count it as negative."

@@ -10,7 +10,7 @@ from sbd_lab.capacitance.depletion import depleted_width
 from sbd_lab.capacitance.line import fit_mott_schottky
 from sbd_lab.capacitance.options import Options
 from sbd_lab.capacitance.solution import Solution
-from sbd_lab.capacitance.uncertainty import Budget
+from sbd_lab.capacitance.uncertainty import Budget, shift_by_resistance, unknown_resistance
 from sbd_lab.capacitance.window import ZERO_BIAS
 from sbd_lab.notes import Note
 
@@ -120,7 +120,15 @@ def _on_the_loss(solution: Solution, budget: Budget) -> Iterator[Note]:
             f"where D = G/ωC is over {LOSSY:g}.",
             "cv-lossy",
         )
-    if abs(budget.resistance[0]) > NOTABLE_SHIFT:
+    if abs(budget.resistance[0]) > NOTABLE_SHIFT and solution.curve.frequency is None:
+        yield Note(
+            "A series resistance cannot be taken out without the frequency. At the usual ones it "
+            f"would have raised the intercept by some {1e3 * abs(budget.resistance[0]):.0f} mV, "
+            "which the ± includes. Give --frequency.",
+            "cv-resistance-unknown",
+            ["--frequency"],
+        )
+    elif abs(budget.resistance[0]) > NOTABLE_SHIFT:
         yield Note(
             "The series resistance is not known well enough: it may move the intercept by "
             f"{1e3 * abs(budget.resistance[0]):.0f} mV. Give --series-resistance, or measure at a "
@@ -146,14 +154,13 @@ def notes_on(solution: Solution, options: Options) -> Iterator[Note]:
         text = "The capacitance is the series one, so no resistance needs to be taken out."
         yield Note(text, "cv-series-mode")
     elif options.series_resistance is None:
-        if solution.resistance is None and curve.frequency is None:
-            text = "The frequency is unknown, so no series resistance was taken out. Give it with "
-            yield Note(text + "--frequency.", "cv-no-frequency", ["--frequency"])
-        elif solution.resistance is None:
-            text = "The curve has no loss (G, D or R) from which to find a series resistance."
-            yield Note(text, "cv-no-loss", ["--series-resistance"])
-        elif solution.resistance.value:
-            yield Note("The series resistance was found from the loss.", "cv-resistance-found")
+        yield from _on_the_resistance(solution)
+    if solution.is_zeroed:
+        yield Note(
+            "The loss reads lower than any sample's can, so the meter's zero or phase is off. "
+            "That error was fitted and taken out. Repeat the meter's open and short corrections.",
+            "cv-loss-offset",
+        )
     left_out = {
         "that are missing or flagged": ~curve.usable,
         f"where D = G/ωC is over {LOSSY:g}": solution.lossy,
@@ -164,3 +171,24 @@ def notes_on(solution: Solution, options: Options) -> Iterator[Note]:
             yield Note(
                 f"Left out the readings {cause}: {points.sum()} of {len(curve)}.", "cv-left-out"
             )
+
+
+def _on_the_resistance(solution: Solution) -> Iterator[Note]:
+    curve, resistance = solution.curve, solution.resistance
+    if resistance is None and curve.frequency is None and curve.conductance is not None:
+        text = "The frequency is unknown, so no series resistance was taken out. Give it with "
+        yield Note(text + "--frequency.", "cv-no-frequency", ["--frequency"])
+    elif resistance is None:
+        where, ohms = "" if curve.frequency else " at 1 MHz", unknown_resistance(solution)
+        yield Note(
+            "The curve has no loss (G, D or R) from which to find a series resistance. The ± "
+            f"allows for {ohms:.2g} Ω{where}. Five times that would have raised the intercept by "
+            f"{1e3 * shift_by_resistance(solution, 5.0 * ohms):.1f} mV.",
+            "cv-no-loss",
+            ["--series-resistance"],
+        )
+    elif resistance.value and solution.is_frequency_assumed:
+        text = "A series resistance was found from D and taken out. Its value needs --frequency."
+        yield Note(text, "cv-resistance-found", ["--frequency"])
+    elif resistance.value:
+        yield Note("The series resistance was found from the loss.", "cv-resistance-found")

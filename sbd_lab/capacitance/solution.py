@@ -1,15 +1,19 @@
 """One curve's corrections, window and line."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sbd_lab.capacitance.biases import by_bias, find_spikes
 from sbd_lab.capacitance.corrections import (
     LOSSY,
+    USUAL_FREQUENCIES,
     Estimate,
+    has_negative_loss,
     junction_capacitance,
     resistance_from_loss,
+    without_negative_loss,
 )
 from sbd_lab.capacitance.curve import CapacitanceCurve
 from sbd_lab.capacitance.fit import Junction
@@ -34,6 +38,10 @@ class Solution:
     Attributes:
         stray, resistance: F and Ω, or None where nothing is known of it.
         lossy, spikes: The readings that were left out for those causes.
+        is_zeroed: The meter's loss read too low, and `curve` has that error taken out.
+        line_if_zeroed: The line without such an error, where the loss only suggests one.
+        is_frequency_assumed: The curve has D but no frequency, and was given one. That leaves ωR
+            and so the correction right, but not R itself.
     """
 
     curve: CapacitanceCurve
@@ -43,6 +51,9 @@ class Solution:
     lossy: Mask
     spikes: Mask
     line: Line
+    is_zeroed: bool = False
+    line_if_zeroed: Line | None = None
+    is_frequency_assumed: bool = False
 
     @property
     def points(self) -> tuple[Array, Array]:
@@ -54,6 +65,24 @@ class Solution:
 def solve(curve: CapacitanceCurve, polarity: int, options: Options) -> Solution:
     """Correct the curve, choose its window and fit the line. Raises `NoLineError`."""
     stray = options.known_stray(curve.frequency)
+    has_only_d = curve.frequency is None and curve.dissipation is not None
+    if is_assumed := has_only_d and options.series_resistance is None:
+        curve = replace(curve, frequency=USUAL_FREQUENCIES[0], conductance=None)
+    reverse = polarity * curve.voltage <= ZERO_BIAS
+    zeroed = without_negative_loss(curve, stray.value if stray else 0.0, reverse)
+    # While G stays positive, a sample's loss that falls steeply with bias would look the same.
+    is_zeroed = zeroed is not curve and has_negative_loss(curve, reverse)
+    solution = _solve_for_stray(zeroed if is_zeroed else curve, polarity, options, stray)
+    if zeroed is not curve and not is_zeroed and options.series_resistance is None:
+        with suppress(NoLineError):
+            other = _solve(zeroed, polarity, options, solution.stray)
+            solution = replace(solution, line_if_zeroed=other.line)
+    return replace(solution, is_zeroed=is_zeroed, is_frequency_assumed=is_assumed)
+
+
+def _solve_for_stray(
+    curve: CapacitanceCurve, polarity: int, options: Options, stray: Estimate | None
+) -> Solution:
     solution = _solve(curve, polarity, options, stray)
     if options.stray != "fit":
         return solution

@@ -5,12 +5,19 @@ meter with a test signal of some 30 mV, and are not measured.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sbd_lab.capacitance.biases import by_bias
-from sbd_lab.capacitance.corrections import junction_capacitance
+from sbd_lab.capacitance.corrections import (
+    USUAL_FREQUENCIES,
+    junction_capacitance,
+    resistance_from_loss,
+    without_negative_loss,
+)
+from sbd_lab.capacitance.curve import CapacitanceCurve
 from sbd_lab.capacitance.line import (
     bend_as_stray,
     fit_mott_schottky,
@@ -29,7 +36,10 @@ CAPACITANCE_GAIN = 2e-3
 UNKNOWN_STRAY = 2e-12  # F
 UNKNOWN_RESISTANCE = 20.0  # Ω
 _LARGEST_STRAY = 2.0 * UNKNOWN_STRAY
+_LARGEST_AT_1_MHZ = 3e-10  # F
 _SIGNIFICANT = 2.5
+_RULED_OUT = 9.0  # A rise in χ²
+_QUIETEST = 1e-4  # Of C: no meter is more linear
 _CHANGES = (math.log(1.1), math.log(1.6))  # Of ln N: where a change begins, and where it is plain
 _WIDEST_STEP = 2.5  # Debye lengths between those two
 _FAR_FROM_THE_SURFACE = 6.25  # The band bending over that at 0 V, at 2.5 times the depth
@@ -100,17 +110,60 @@ def error_budget(solution: Solution) -> Budget:
     )
 
 
+def unknown_resistance(solution: Solution) -> float:
+    """The resistance in Ω to allow for where no loss tells of it."""
+    if solution.curve.frequency is not None:
+        return UNKNOWN_RESISTANCE
+    # A larger capacitance is measured at a lower frequency, which keeps ωRC much the same.
+    return UNKNOWN_RESISTANCE * min(1.0, _LARGEST_AT_1_MHZ / float(solution.points[1].max()))
+
+
+def shift_by_resistance(solution: Solution, ohms: float) -> float:
+    """How far in V a resistance that is left in raises the intercept, at 1 MHz if none is stated.
+
+    It adds 2ω²R² to every 1/C², and so does not bend the line.
+    """
+    omega = 2.0 * math.pi * (solution.curve.frequency or USUAL_FREQUENCIES[0])
+    return 2.0 * (omega * ohms) ** 2 / solution.line.slope
+
+
 def _of_resistance(solution: Solution) -> Array:
-    """Left in, a resistance R adds 2ω²R² to every 1/C², which moves only the intercept."""
     curve, line = solution.curve, solution.line
-    ohms, doubt = solution.resistance or (0.0, UNKNOWN_RESISTANCE)
+    if curve.frequency is None and curve.conductance is not None:
+        return _at_unknown_frequency(solution) if solution.resistance is None else np.zeros(2)
+    ohms, doubt = solution.resistance or (0.0, unknown_resistance(solution))
     if curve.conductance is None or solution.resistance is None:
-        squares = (ohms + doubt) ** 2 - ohms**2
-        return np.array([2.0 * (curve.angular_frequency or 0.0) ** 2 * squares / line.slope, 0.0])
+        shift = shift_by_resistance(solution, ohms + doubt) - shift_by_resistance(solution, ohms)
+        return np.array([shift, 0.0])
     stray = solution.stray.value if solution.stray else 0.0
     capacitance, _ = junction_capacitance(curve, stray, ohms + doubt)
     moved = fit_mott_schottky(solution.points[0], capacitance[solution.junction.used])
-    return np.nan_to_num(line.shift_to(moved), nan=1.0)
+    shifts = (line.shift_to(each) for each in (moved, solution.line_if_zeroed or line))
+    return max((np.nan_to_num(shift, nan=1.0) for shift in shifts), key=lambda shift: abs(shift[0]))
+
+
+def _at_unknown_frequency(solution: Solution) -> Array:
+    """The rms shift over the usual frequencies, each with the resistance that the loss then shows.
+
+    G gives only ω²R, so the shift goes as 1/ω². A large one would bend the line near 0 V, which
+    rules out the frequencies that are too low.
+    """
+    line, (voltage, capacitance) = solution.line, solution.points
+    stray = solution.stray.value if solution.stray else 0.0
+    reverse = solution.junction.voltage <= ZERO_BIAS
+    lines = []
+    for hertz in USUAL_FREQUENCIES:
+        curve = without_negative_loss(replace(solution.curve, frequency=hertz), stray, reverse)
+        found = resistance_from_loss(curve, stray, reverse)
+        ohms = math.hypot(*found) if found else UNKNOWN_RESISTANCE
+        points = CapacitanceCurve(voltage, capacitance, frequency=hertz)
+        lines.append(fit_mott_schottky(voltage, junction_capacitance(points, 0.0, ohms)[0]))
+    possible = [each for each in lines if each.intercept > 0.0]
+    least = max(_QUIETEST, min(each.deviation for each in [line, *possible]))
+    widest = least * math.sqrt(1.0 + _RULED_OUT / max(voltage.size - 2, 1))
+    allowed = [each for each in possible if each.deviation <= widest] or possible[:1] or lines[:1]
+    shifts = np.nan_to_num([line.shift_to(each) for each in allowed], nan=1.0)
+    return np.asarray(np.sqrt(np.mean(shifts**2, axis=0)))
 
 
 def _of_grading(solution: Solution) -> Array:

@@ -45,7 +45,12 @@ class Contact:
         for name, value in (("area", area), ("Richardson constant", richardson)):
             if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
                 raise InputError(f"The {name} must be a positive number, not {value!r}.")
-        vars(self).update(area=area, richardson=richardson)
+        vars(self).update(area=area, richardson=richardson, _material=material)
+
+    @property
+    def material(self) -> str | None:
+        """The name that gave A*, if one did. It is neither compared nor stored."""
+        return vars(self).get("_material")
 
     @property
     def prefactor(self) -> float | None:

@@ -128,6 +128,12 @@ def analyze(
         capacitance: The same diode's C-V fits, from `extract_doping`. They give the doping and the
             material unless those are given, and the model follows their barrier if it is sound.
     """
+    fits = list(fits) if isinstance(fits, Iterable) else [fits]
+    if others := [each for each in fits if not isinstance(each, Fit)]:
+        raise InputError(
+            f"analyze takes I-V fits, not a {type(others[0]).__name__}. Fit curves first with "
+            "extract_many, or give their files to analyze_files. C-V fits go in `capacitance`."
+        )
     given = vars(systematics) if isinstance(systematics, Systematics) else systematics or {}
     ordered = tuple(
         _for_contact(fit, contact, given) for fit in sorted(fits, key=lambda fit: fit.temperature)

@@ -26,6 +26,8 @@ _BIAS = "Bias (V)"
 _PICO = 1e12
 _MOST_DRAWN = 16
 _LONGEST_LABEL = 20
+_FAR_ABOVE_THE_LINE = 3.0
+_OFF_SCALE = "off-scale"
 _MARKERS: dict[str, Any] = {
     "marker": "o",
     "markersize": 2.6,
@@ -68,7 +70,24 @@ def draw_mott_schottky(axes: Axes, fit: CapacitanceFit, **style: Any) -> None:
     ):
         y = 1e-18 * fit.slope * (fit.intercept - np.array(ends))
         axes.plot(ends, y, dashes, lw=0.7, color=style.get("color"), label=f"_{name}, {what}")
-    axes.set_ylim(0.0, 1.05 * axes.dataLim.y1)
+    _scale_to_windows(axes)
+
+
+def _scale_to_windows(axes: Axes) -> None:
+    """Show the reverse branches. Where C collapses, as in forward bias, 1/C² dwarfs them."""
+    points = [np.asarray(line.get_xydata()) for line in axes.lines]
+    unused = [str(line.get_label()).endswith(", unused") for line in axes.lines]
+    tops = [0.0]
+    for place, (volts, y) in enumerate(each.T for each in points):
+        if unused[place]:
+            # Each curve's unused points are followed by its line.
+            (v0, y0), (v1, y1) = points[place + 1]
+            on_line = y0 + (volts - v0) * (y1 - y0) / (v1 - v0)
+            y = y[y < _FAR_ABOVE_THE_LINE * on_line]
+        tops.append(y.max(initial=0.0))
+    top = 1.05 * max(tops)
+    axes.set_ylim(0.0, top)
+    _count_off_scale(axes, sum(int((each[:, 1] > top).sum()) for each in points))
 
 
 def draw_profile(axes: Axes, fit: CapacitanceFit, **style: Any) -> None:
@@ -154,8 +173,15 @@ def _leave_out_conduction(axes: Axes) -> None:
     y, typical = np.concatenate(lines), max(np.quantile(np.abs(y), 0.75) for y in lines)
     if (beyond := np.abs(y) > 10.0 * typical).any() and (span := np.ptp(y[~beyond])) > 0.0:
         axes.set_ylim(y[~beyond].min() - 0.05 * span, y[~beyond].max() + 0.05 * span)
+        _count_off_scale(axes, int(beyond.sum()))
+
+
+def _count_off_scale(axes: Axes, count: int) -> None:
+    for earlier in [text for text in axes.texts if text.get_gid() == _OFF_SCALE]:
+        earlier.remove()
+    if count:
         place: dict[str, Any] = {"xycoords": "axes fraction", "ha": "center", "va": "top"}
-        axes.annotate(f"{beyond.sum()} off scale", (0.5, 0.97), size=7, **place)
+        axes.annotate(f"{count} off scale", (0.5, 0.97), size=7, gid=_OFF_SCALE, **place)
 
 
 def _members(
