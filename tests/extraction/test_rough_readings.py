@@ -79,6 +79,17 @@ def test_a_reading_in_an_unseen_floor_is_not_the_exponential():
     assert fit.ideality == pytest.approx(0.0202 / (8.617333e-5 * 228.0), rel=0.01)
 
 
+def test_a_foot_too_short_to_measure_does_not_widen_the_errors():
+    amps = np.append(np.geomspace(2.7e-13, 9e-11, 5), np.geomspace(3.8e-10, 1e-2, 90))
+    foot = [0.0019, 0.0049, 0.0309, 0.0569, 0.0829]
+    voltage = np.append(foot, 0.018 * np.log(amps / 6.4e-16) + 20.0 * amps)
+    gain = 1.0 + 0.002 * np.sin(np.log(amps))
+    fit = extract(
+        Curve(voltage, np.append([3e-14, 5e-14, 1e-14, 2e-14, 3e-14], amps * gain), 170.0)
+    )
+    assert abs(fit.ideality - 0.018 / (8.617333e-5 * 170.0)) < 3.0 * fit.stderr["ideality"] < 0.01
+
+
 def test_fixed_decimals_set_the_floor():
     voltage = np.array([0.425, 0.445, 0.47, 0.5, 0.52, 0.55, 0.57, 0.6, 0.63, 0.66, 0.7, 0.75])
     fit = fitted(voltage, measure(voltage).round(5), within=0.04)

@@ -158,7 +158,7 @@ def test_zero_correction_covers_one_range(connect):
 
 
 @pytest.mark.parametrize("name", ["reference", "leaky", "garoudja"])
-@pytest.mark.parametrize("volts", [-0.5, 0.05, 0.2])
+@pytest.mark.parametrize("volts", [-0.15, 0.05, 0.2])
 def test_a_diode_reads_within_the_specification(connect, name, volts):
     bench = SimulatedBench(thermostat="manual", diode=name, start_temperature=250.0, seed=3)
     meter = connect(bench, "keithley-487")

@@ -45,14 +45,18 @@ class Readings:
         order = swept.argsort(kind="stable")
         foot_voltage, foot_current = problem.foot
         lowest = float(problem.current.min()) if foot_voltage.size else 0.01 * problem.current.min()
+        # A foot too short for preparation to measure still shows where a low reading falls back.
+        current = problem.current[order]
+        falls = -np.diff(current)[current[:-1] < 10.0 * current.min()]
+        floor = problem.floor or 0.5 * float(falls.max(initial=0.0))
         return cls(
             np.concatenate((foot_voltage, problem.voltage[order])),
-            np.concatenate((foot_current, problem.current[order])),
+            np.concatenate((foot_current, current)),
             np.ones(foot_voltage.size + order.size),
             np.concatenate((np.full(foot_voltage.size, -1), order)),
             # The level bends little over the noise, or over the doubt in a subtracted offset.
-            scale=max(lowest, 10.0 * problem.floor, 0.01 * abs(problem.zero_error)),
-            floor=problem.floor,
+            scale=max(lowest, 10.0 * floor, 0.01 * abs(problem.zero_error)),
+            floor=floor,
             photocurrent=-problem.zero_error if problem.is_lit else 0.0,
         )
 
