@@ -86,7 +86,7 @@ def test_from_an_open_contact_to_a_changed_run_with_the_heater_never_off(
     assert operator.statuses == ["Finished"]
     manifest = load_run(window.manager.runs[0].folder).manifest
     assert manifest.resumed == []
-    assert [(top - e.set_point, e.is_in_use) for e in manifest.curves if e.complete] == [
+    assert sorted((top - e.set_point, e.is_in_use) for e in manifest.curves if e.complete) == [
         (0, False),
         (0, True),
         (18, True),
