@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from sbd_lab.simulators import SimulatedBench as SimulatedBench
     from sbd_lab.thermal import Analysis, analyze
 
-__version__ = "0.2.0"
+__version__ = "0.3.0.dev0"
 
 # The names that need PyMeasure or Matplotlib are left out, so that `import *` stays light.
 __all__ = [

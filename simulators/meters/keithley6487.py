@@ -115,7 +115,7 @@ class Keithley6487(SourceMeter):
         volts = self.circuit.source.bias if settings["output"] else 0.0
         return {
             "READ": scientific(abs(value) if math.isinf(value) else value)
-            + "A" * ("UNIT" in self.elements),
+            + ("A" if "UNIT" in self.elements else ""),
             "TIME": scientific(now),
             "STAT": scientific(status),
             "VSO": f"{IN_COMPLIANCE if self.circuit.point(now).limited else volts:+.4f}",

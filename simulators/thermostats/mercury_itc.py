@@ -56,7 +56,8 @@ class MercuryITC(Oxford):
             if verb == "SET":
                 path, _, value = path.rpartition(":")
                 self._set(path, value)
-                unit = "K" * (self._is_strict and path.endswith("TSET") and value[-1] != "K")
+                lacks_unit = self._is_strict and path.endswith("TSET") and value[-1] != "K"
+                unit = "K" if lacks_unit else ""
                 return f"STAT:{message}{unit}:VALID"
         except NotObeyedError as why:
             return f"STAT:{path if verb == 'READ' else message}:{why}"
