@@ -45,7 +45,9 @@ class Contact:
         for name, value in (("area", area), ("Richardson constant", richardson)):
             if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
                 raise InputError(f"The {name} must be a positive number, not {value!r}.")
-        vars(self).update(area=area, richardson=richardson, _material=material)
+        vars(self).update(area=area, richardson=richardson)
+        if material is not None:  # Otherwise vars() gives just the two fields, as it always has.
+            vars(self)["_material"] = material
 
     @property
     def material(self) -> str | None:
