@@ -49,7 +49,7 @@ SAFETY_WORDS = re.compile(
     r"|ThermalError|OffPlateau|open_all"
 )
 NOT_SAFETY = {
-    "tells the user": r"[\w.]*\b(say|tell|emit|_?warn|log|log\.\w+|\w+_log\.\w+|\w+Handler)\(",
+    "tells the user": r"[\w.]*\b(say|tell|emit|_?warn|_say|log|log\.\w+|\w+_log\.\w+|\w+Handler)\(",
     "passes warnings on to the user": r".*\b_instrument_warnings_to\(",
     "spares the processor while it polls": r"time\.sleep\(",
     "loads a library": r"load_units\(",

@@ -7,6 +7,7 @@ import pytest
 from sbd_lab import InputError
 from sbd_lab.app import guard
 from sbd_lab.app.measuring import Recipe, simulated_bench
+from sbd_lab.instruments import InstrumentError
 from sbd_lab.procedures import ContactRead, Holding, ManualControl, Probing, SensorRead
 from sbd_lab.procedures.safety import handover
 from sbd_lab.simulators import METERS, Fault, SimulatedBench
@@ -328,3 +329,66 @@ def test_a_heater_between_two_procedures_is_watched(lab, cause, monkeypatch):
     run.inherit(held.handover)
     assert cause in run.run().reason
     assert lab.is_safe
+
+
+def test_a_hold_needs_a_controller():
+    procedure = ManualControl(simulated_bench(SimulatedBench(thermostat="manual")))
+    with pytest.raises(InputError, match="no temperature controller"):
+        procedure.hold(Holding(295.0))
+
+
+def test_a_heater_is_not_passed_to_another_bench():
+    simulation = SimulatedBench()
+    first, _ = by_hand(simulation, has_held(0), holding=Holding(295.0), keeps_heater=True)
+    with pytest.raises(InputError, match="another bench"):
+        ManualControl(simulated_bench(SimulatedBench("keithley-2400"))).inherit(first.handover)
+    second = ManualControl(first.bench)
+    second.inherit(first.handover)
+    second.request_stop()
+    second.run()
+    assert not simulation.heater_on
+
+
+def test_a_heater_that_will_not_go_off_fails_the_hold_and_somebody_is_told():
+    told = []
+
+    def listen(event):
+        if isinstance(event, SensorRead):
+            procedure.bench.thermostat.make_safe = lambda: ["Could not switch the heater off."]
+            procedure.hold(None)
+        elif getattr(event, "text", "") == "The heater is off.":
+            told.append(event)
+
+    procedure = ManualControl(simulated_bench(), listener=listen, afterwards=told.append)
+    procedure.hold(Holding(295.0))
+    procedure.run()
+    assert [getattr(each, "status", each) for each in told] == ["failed"]
+
+
+def test_a_probe_that_fails_during_a_hold_leaves_no_bias_on():
+    simulation, seen = SimulatedBench(), []
+
+    def refuse(*_):
+        raise InstrumentError("The meter is confused.")
+
+    def script(procedure):
+        procedure.hold(Holding(295.0))
+        procedure.probe(Probing(DIODE, steady_bias=0.1))
+        yield from range(20)
+        seen.append(simulation.source_on)
+        procedure.bench.meter.measure = refuse
+        yield from range(3)
+        seen.append(simulation.source_on)
+        procedure.hold(None)
+
+    steered(simulated_bench(simulation), script)
+    assert seen == [True, False]
+
+
+def test_a_stop_before_the_start_switches_no_heater_on():
+    simulation, heard = SimulatedBench(), []
+    procedure = ManualControl(simulated_bench(simulation), listener=heard.append)
+    procedure.hold(Holding(295.0))
+    procedure.request_stop()
+    assert procedure.run().status == "aborted"
+    assert not any("Holding" in getattr(event, "text", "") for event in heard)

@@ -169,7 +169,8 @@ def test_the_subcircuit_of_six_temperatures_predicts_those_between(simulate, mea
     pairs = zip(between, simulate(f"{text}V1 a 0 0\nX1 a 0 SBD_PT_X", *sweeps), strict=True)
     simulated = np.concatenate([np.interp(curve.voltage, *result) for curve, result in pairs])
     read = np.concatenate([curve.current for curve in between])
-    errors, read = np.abs(simulated / read - 1.0)[read > 5e-9], read[read > 5e-9]
+    simulated, read = simulated[read > 5e-9], read[read > 5e-9]
+    errors = np.abs(simulated / read - 1.0)
     assert np.all(np.quantile(errors, [0.5, 0.95]) < (0.02, 0.08))
     assert np.all(np.quantile(errors[read < 1e-3], [0.5, 0.95]) < (0.03, 0.15))
 
