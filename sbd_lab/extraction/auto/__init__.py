@@ -31,8 +31,9 @@ __all__ = ["auto"]
 
 # Flaws come to light a few at a time, the grossest first.
 _MOST_ROUNDS = 4
-# Any further term shows in one of these first. If they gain less χ² than this, none is chosen.
-_FIRST_SIGNS, _HINT = ("offset", "shunt", TABLE), 12.0
+# Any further term shows in one of these first. None is chosen unless they gain as much as the χ²
+# of the first figure without the table, or of the second with it.
+_FIRST_SIGNS, _HINTS = ("offset", "shunt", TABLE), np.array([9.0, 18.0])
 # Among so few points, a smooth misfit can pass for noise.
 _FEW = 30
 # Condensing moves ln I by up to about this much, which only a computed curve can show.
@@ -88,10 +89,10 @@ def _screened_fit(problem: Problem, screen: Screen) -> tuple[Anchor, Choice]:
         fit = plain = Trial.first(Model(readings, required), anchor).solved()
         if is_plain := plain.correlation == 1.0 and int(readings.is_signal.sum()) > _FEW:
             fit = plain.reweighted().solved()
-            _, cost = fit.with_terms(
-                required + [t for t in optional if t.name in _FIRST_SIGNS]
-            ).linear.solve()
-            is_plain = fit.freedom * (1.0 - cost / fit.cost) < _HINT
+            wider = fit.with_terms(required + [t for t in optional if t.name in _FIRST_SIGNS])
+            ohmic = wider.model.unknowns_of(wider.sizes.keys() - {TABLE})
+            costs = np.array([wider.linear.solve(allowed)[1] for allowed in (ohmic, None)])
+            is_plain = bool(np.all(fit.freedom * (1.0 - costs / fit.cost) < _HINTS))
         if not is_plain:
             fit = Trial.first(Model(readings, required + optional), anchor).solved()
         if not (rounds_left and screen.clean(fit)):
