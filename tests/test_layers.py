@@ -85,4 +85,4 @@ def test_heavy_libraries_stay_unloaded(statement, forbidden, tmp_path):
     loaded = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, check=True, cwd=tmp_path
     )
-    assert forbidden & set(loaded.stdout.decode().split()) == set()
+    assert forbidden & set(loaded.stdout.decode("ascii", "replace").split()) == set()

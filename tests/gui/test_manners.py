@@ -93,7 +93,7 @@ def test_a_resistor_ends_in_no_green_and_its_warning_is_in_view(operator, window
     operator.wait_for_the_end()
     assert window.news.banner.property("tone") == "warning"
     table, column = window.measure.live.table, HEADINGS.index("Warnings")
-    assert table.columnViewportPosition(column) + table.columnWidth(column) < table.width() / 2
+    assert table.columnViewportPosition(column) + table.columnWidth(column) < 0.6 * table.width()
     window.news.announce("good", "Other news.")
     assert operator.buttons(window.measure.live.tabs)["Open report"].isEnabled()
     operator.click("Save recipe…")

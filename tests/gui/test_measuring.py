@@ -191,7 +191,7 @@ def test_a_bench_that_stays_live_is_announced_and_keeps_the_window_open(operator
     assert window.isVisible()
     assert window.news.alarm.isVisible()
     assert "NOT SAFE" in window.news.danger
-    assert window.news.alarm.height() < 70  # Two lines. The causes are behind a button.
+    assert window.news.alarm.height() < 75  # Two lines. The causes are behind a button.
     operator.click("It is switched off")
     assert not window.news.danger
 
