@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple, Self
 
-from sbd_lab.diode.fit import plain_data
+from sbd_lab.diode.fit import CODE_KEYS, plain_data, recorded_fields
 from sbd_lab.diode.model import Array, Mask
 from sbd_lab.display import Displayed
-from sbd_lab.notes import Note, code_of
+from sbd_lab.notes import code_of
 
 PARAMETERS = (
     "doping",
@@ -17,7 +17,6 @@ PARAMETERS = (
     "stray_capacitance",
     "series_resistance",
 )
-_CODES = {"warnings": "warning_codes", "notes": "note_codes"}
 
 
 @dataclass(frozen=True)
@@ -109,20 +108,14 @@ class CapacitanceFit(Displayed):
     def to_record(self) -> dict[str, Any]:
         """The fit as plain data for JSON."""
         record: dict[str, Any] = plain_data(self)
-        for name, key in _CODES.items():
+        for name, key in CODE_KEYS.items():
             record[key] = [code_of(sentence) for sentence in getattr(self, name)]
         return record
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Self:
         """The inverse of `to_record`. Keys that a fit does not have are ignored."""
-        names = {item.name for item in fields(cls) if item.compare}
-        values = {name: value for name, value in record.items() if name in names}
-        if values.get("window") is not None:
-            values["window"] = tuple(values["window"])
+        values = recorded_fields(cls, record)
         profile = values.get("profile") or {}
         values["profile"] = Profile(*(tuple(profile.get(f.name, ())) for f in fields(Profile)))
-        for name, key in _CODES.items():
-            if len(codes := record.get(key, ())) == len(values.get(name, ())):
-                values[name] = list(map(Note, values.get(name, ()), codes))
         return cls(**values)

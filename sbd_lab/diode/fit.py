@@ -23,7 +23,7 @@ PARAMETERS = (
     "shunt_conductance",
 )
 # In a record, each list of sentences has the list of their codes beside it.
-_CODES = {"warnings": "warning_codes", "notes": "note_codes"}
+CODE_KEYS = {"warnings": "warning_codes", "notes": "note_codes"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +148,7 @@ class Fit(Displayed):
                 del record[name]
         if self.ok and self.top_resistance is None and self.straight_line is None:
             del record["top_resistance"], record["straight_line"]  # As 0.2.0 stored it.
-        for name, key in _CODES.items():
+        for name, key in CODE_KEYS.items():
             if any(codes := [code_of(sentence) for sentence in getattr(self, name)]):
                 record[key] = codes
         if self.used is not None:
@@ -159,17 +159,11 @@ class Fit(Displayed):
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Self:
         """The inverse of `to_record`. Keys that a fit does not have are ignored."""
-        names = {item.name for item in fields(cls) if item.compare}
-        values = {name: value for name, value in record.items() if name in names}
-        if values.get("window") is not None:
-            values["window"] = tuple(values["window"])
+        values = recorded_fields(cls, record)
         if line := values.get("straight_line"):
             values["straight_line"] = StraightLine(**{**line, "window": tuple(line["window"])})
         if values.get("accuracy") is not None:
             values["accuracy"] = Accuracy(**values["accuracy"])
-        for name, key in _CODES.items():
-            if len(codes := record.get(key, ())) == len(values.get(name, ())):
-                values[name] = list(map(Note, values.get(name, ()), codes))
         if (ranges := record.get("used_ranges")) is not None:
             values["used"] = np.zeros(values["points_read"], dtype=bool)
             for start, stop in ranges:
@@ -188,6 +182,18 @@ class Fit(Displayed):
         yield from (value for term in self.terms.values() for value in term.values())
         if line := self.straight_line:
             yield from (line.ideality, line.barrier_height, *line.window)
+
+
+def recorded_fields(kind: type[Any], record: Mapping[str, Any]) -> dict[str, Any]:
+    """A record's values for the fields of this kind of fit, with its window and codes restored."""
+    names = {item.name for item in fields(kind) if item.compare}
+    values = {name: value for name, value in record.items() if name in names}
+    if values.get("window") is not None:
+        values["window"] = tuple(values["window"])
+    for name, key in CODE_KEYS.items():
+        if len(codes := record.get(key, ())) == len(values.get(name, ())):
+            values[name] = list(map(Note, values.get(name, ()), codes))
+    return values
 
 
 def plain_data(value: Any) -> Any:
